@@ -1,0 +1,183 @@
+"""The posterior over a joint's age and service condition, by quadrature on an adaptive grid."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtri
+
+from models.arrays import NORMAL_NODES, NORMAL_WEIGHTS, FloatArray
+from models.evidence import Evidence, GrowthBelief, Series, weigh_ages
+from models.growth import MAX_EXPOSURE, damage_from_size, equivalent_exposure
+
+# Prior chance that one indicator tells of another history (a wrong scale, the wrong baseline, rework).
+MISLEADING_PRIOR = 0.02
+# In a conflict, the indicator that says "oldest" counts this many times, so that the median is on the safe side.
+OLDEST_WEIGHT = 2.0
+# Prior density of ages that no survivor should have, so that heavy damage is believed, not explained away.
+OUTLIVING_PRIOR = 0.05
+# Readings whose best fit is less likely than this have their errors inflated until it is typical.
+MISFIT_P_VALUE = 1e-3
+
+YOUNGEST = 1e-3
+COARSE_STEP = 0.3  # in ln age
+MAX_CELL_MASS = 0.02
+MAX_SPLIT = 12
+REFINEMENTS = 4
+
+
+@dataclass(frozen=True)
+class AgePrior:
+    """Any age that the joint could have survived is equally likely. Arrays run over conditions.
+
+    Survival is Weibull with this `scale` (lognormal error `scale_sd`) and `shape`. Past `flat_until`
+    each tenfold range of age is equally likely instead, which suits storage.
+    """
+
+    scale: FloatArray
+    scale_sd: FloatArray
+    shape: float
+    flat_until: float = np.inf
+
+    def density(self, age: FloatArray) -> FloatArray:
+        """Unnormalised density over (condition, age)."""
+        used = age / self.scale[:, None]
+        ln_used = np.log(np.maximum(used, 1e-300)) - self.scale_sd[:, None] * NORMAL_NODES[:, None, None]
+        hazard = np.exp(np.minimum(self.shape * ln_used, 5.0))
+        survival = np.tensordot(NORMAL_WEIGHTS, np.exp(-hazard), 1)
+        return np.asarray((survival + OUTLIVING_PRIOR / (1.0 + used**2)) / (1.0 + age / self.flat_until))
+
+
+@dataclass(frozen=True)
+class AgePosterior:
+    """Probability `mass` over (condition, cell), where cell `i` spans `ages[i]` to `ages[i + 1]`.
+
+    Ages are those at the last inspection. `conflict` is the probability that the indicators tell of
+    different histories. `inflation` is the factor by which each one's errors were widened to fit.
+    """
+
+    ages: FloatArray
+    mass: FloatArray
+    conflict: float
+    inflation: Mapping[str, float]
+
+    def quantile(self, probability: FloatArray) -> FloatArray:
+        """Quantiles of age."""
+        cumulative = np.concatenate([[0.0], np.cumsum(self.mass.sum(0))])
+        return np.asarray(np.interp(probability, cumulative, self.ages))
+
+    def states(self, count: int) -> tuple[np.ndarray, FloatArray]:
+        """`count` equally likely pairs of condition index and age, evenly spread through the posterior."""
+        cumulative = np.concatenate([[0.0], np.cumsum(self.mass)])
+        position = np.interp((np.arange(count) + 0.5) / count, cumulative, np.arange(len(cumulative)))
+        condition, cell = np.divmod(position, self.mass.shape[1])
+        return condition.astype(int), np.interp(cell, np.arange(len(self.ages)), self.ages)
+
+
+class AgeInference:
+    """The indicators' joint evidence on the age at the last inspection, `span` after the first."""
+
+    def __init__(self, indicators: Mapping[str, tuple[Series, GrowthBelief]], prior: AgePrior, span: float) -> None:
+        self._indicators, self._prior, self._span = indicators, prior, span
+        self._ln_age = np.arange(np.log(YOUNGEST), np.log(self._oldest()) + COARSE_STEP, COARSE_STEP)
+        self._evidence = self._weigh(np.exp(self._ln_age))
+        self._summarise()
+        for _ in range(REFINEMENTS):
+            if not self._refine():
+                break
+            self._summarise()
+
+    def posterior(self) -> AgePosterior:
+        """Age from the damage alone.
+
+        As the indicators come into conflict, the joint posterior (a narrow compromise that neither
+        supports) gives way to a mixture of what each says alone.
+        """
+        *alone, joint = self._masses
+        conflict = 0.0
+        if len(alone) > 1:
+            ln_odds = sum(self._ln_totals[:-1]) - self._ln_totals[-1]
+            ln_odds += np.log(MISLEADING_PRIOR / (1.0 - MISLEADING_PRIOR))
+            conflict = float(np.exp(-np.logaddexp(0.0, -ln_odds)))
+        weight = np.ones(len(alone))
+        weight[np.argmax([mass.sum(0) @ self._ln_age[1:] for mass in alone])] = OLDEST_WEIGHT
+        mass = (1.0 - conflict) * joint + conflict * np.average(alone, axis=0, weights=weight)
+        return AgePosterior(np.exp(self._ln_age) + self._span, mass, conflict, self._inflation)
+
+    def given_age(self, age: float) -> tuple[AgePosterior, float]:
+        """The posterior over conditions at a known age, and how far the damage is from that age.
+
+        The distance is the root of the likelihood-ratio statistic: standard deviations, in effect.
+        """
+        ln_like = self._ln_likelihoods(self._weigh(np.array([age - self._span])))[-1]
+        best = np.logaddexp.reduce(self._ln_likelihoods(self._evidence)[-1], axis=0).max()
+        total = np.logaddexp.reduce(ln_like[:, 0])
+        known = AgePosterior(np.array([age, age]), np.exp(ln_like - total), 0.0, self._inflation)
+        return known, float(np.sqrt(2.0 * max(best - total, 0.0)))
+
+    def _oldest(self) -> float:
+        oldest = 300.0 * max(self._prior.scale.max(), self._span)
+        for series, belief in self._indicators.values():
+            damage = damage_from_size(series.size.max(), series.baseline, series.power)
+            # Ten times the damage seen leaves room for a unit that grows slowly.
+            oldest = max(oldest, equivalent_exposure(10.0 * damage, belief.coefficient, belief.exponent).max())
+        return float(np.clip(oldest, 1.0, MAX_EXPOSURE))
+
+    def _weigh(self, first_age: FloatArray) -> dict[str, Evidence]:
+        return {name: weigh_ages(*pair, first_age) for name, pair in self._indicators.items()}
+
+    def _ln_likelihoods(self, evidence: Mapping[str, Evidence]) -> list[FloatArray]:
+        """Each indicator's log-likelihood, then the joint one with their common factor integrated out."""
+        alone = [-0.5 * (e.chi2 / self._inflation[name] ** 2 + e.ln_det) for name, e in evidence.items()]
+        # Each likelihood is Gaussian in the factor: the ratio of its posterior to the standard normal prior.
+        mean = np.stack([e.shared_mean / self._inflation[name] for name, e in evidence.items()])
+        var = np.stack([e.shared_var for e in evidence.values()])
+        precision = 1.0 + (1.0 / var - 1.0).sum(0)
+        coupling = (mean / var).sum(0) ** 2 / precision - (mean**2 / var + np.log(var)).sum(0)
+        return [*alone, np.sum(alone, axis=0) + 0.5 * (coupling - np.log(precision))]
+
+    def _summarise(self) -> None:
+        self._inflation = {
+            name: _inflation(float(evidence.chi2.min()), len(self._indicators[name][0].size))
+            for name, evidence in self._evidence.items()
+        }
+        first_age = np.exp(self._ln_age)
+        prior = self._prior.density(first_age + self._span) * first_age
+        prior /= self._cells(prior).sum(1, keepdims=True) * len(prior)
+        self._masses: list[FloatArray] = []
+        self._ln_totals: list[float] = []
+        for ln_like in self._ln_likelihoods(self._evidence):
+            ln_density = ln_like + np.log(prior)
+            cells = self._cells(np.exp(ln_density - ln_density.max()))
+            self._masses.append(cells / cells.sum())
+            self._ln_totals.append(float(np.log(cells.sum()) + ln_density.max()))
+
+    def _cells(self, density: FloatArray) -> FloatArray:
+        return np.asarray(0.5 * (density[:, 1:] + density[:, :-1]) * np.diff(self._ln_age))
+
+    def _refine(self) -> bool:
+        """Split the cells that hold much of any posterior, and their neighbours. False if there are none."""
+        heaviest = np.max([mass.sum(0) for mass in self._masses], axis=0)
+        if heaviest.max() < MAX_CELL_MASS * 1.5:
+            return False
+        padded = np.pad(heaviest, 1)
+        heaviest = np.maximum(heaviest, 0.5 * np.maximum(padded[:-2], padded[2:]))
+        # The root gives the tails, where the interval's ends lie, more than their share of points.
+        parts = np.minimum(np.ceil(2.0 * np.sqrt(heaviest / MAX_CELL_MASS)), MAX_SPLIT).astype(int)
+        edges = self._ln_age
+        added = np.concatenate(
+            [np.linspace(edges[i], edges[i + 1], parts[i] + 1)[1:-1] for i in np.flatnonzero(parts > 1)]
+        )
+        merged = np.concatenate([edges, added])
+        order = np.argsort(merged)
+        self._ln_age = merged[order]
+        for name, new in self._weigh(np.exp(added)).items():
+            pairs = zip(vars(self._evidence[name]).values(), vars(new).values(), strict=True)
+            self._evidence[name] = Evidence(*(np.hstack(pair)[:, order] for pair in pairs))
+        return True
+
+
+def _inflation(chi2: float, readings: int) -> float:
+    """Birge's ratio where the best age still fits badly, and otherwise 1."""
+    freedom = max(readings - 1, 1)
+    return float(np.sqrt(chi2 / freedom)) if chi2 > chdtri(freedom, MISFIT_P_VALUE) else 1.0

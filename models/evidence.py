@@ -1,0 +1,162 @@
+"""How well each age explains one indicator's measured sizes.
+
+The model for the size measured after exposure `x` is
+
+    ln size = ln baseline + ln(1 + D) / power + noise
+    ln D    = ln_damage + level_sd z1 + exponent exp(exponent_sd z2) ln(x / reference)
+
+with `z1` and `z2` standard normal. The likelihood is on sizes, so a reading under its baseline is
+ordinary. The baseline is integrated out exactly, `z1` and `z2` by Laplace's method.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import FloatArray
+from models.growth import damage_from_size
+
+MIN_RELATIVE_SE = 1e-4  # no micrograph is better, and a zero would make the likelihood singular
+MIN_EXPOSURE = 1e-9  # stands in for zero under the logarithm
+MAX_STEPS = 25
+MAX_STEP_SD = 3.0
+CONVERGED_CHI2 = 1e-3
+NEGLIGIBLE_CHI2 = 80.0  # an age this far behind the best has no weight, and need not converge
+
+
+@dataclass(frozen=True)
+class Series:
+    """An indicator's as-built size and its later sizes, by ascending exposure since the first inspection."""
+
+    baseline: float
+    baseline_se: float
+    elapsed: FloatArray
+    size: FloatArray
+    se: FloatArray
+    power: float
+
+
+@dataclass(frozen=True)
+class GrowthBelief:
+    """A growth law with its uncertainty. Arrays have one entry for each candidate condition.
+
+    `ln_damage` holds at the exposure `reference`, where the errors of level and exponent are independent.
+    `shared` is the fraction of the level's variance that is common to all indicators.
+    """
+
+    reference: float
+    ln_damage: FloatArray
+    exponent: FloatArray
+    level_sd: FloatArray
+    exponent_sd: float
+    shared: FloatArray
+
+    @property
+    def coefficient(self) -> FloatArray:
+        """The `a` of `damage = a x^b`."""
+        return np.asarray(np.exp(self.ln_damage) / self.reference**self.exponent)
+
+    def ln_damage_sd(self, condition: int, exposure: FloatArray) -> FloatArray:
+        """Scatter of a unit's ln damage about the law, to first order."""
+        lever = self.exponent[condition] * np.log(np.maximum(exposure, MIN_EXPOSURE) / self.reference)
+        return np.asarray(np.hypot(self.level_sd[condition], self.exponent_sd * lever))
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Arrays over (condition, age). The log-likelihood is `-(chi2 + ln_det) / 2`, up to a constant.
+
+    `shared_mean` and `shared_var` are what this indicator alone says of the common standard normal factor.
+    """
+
+    chi2: FloatArray
+    ln_det: FloatArray
+    shared_mean: FloatArray
+    shared_var: FloatArray
+
+
+class _Misfit:
+    """The least-squares problem in (z1, z2), for every condition and age at once."""
+
+    def __init__(self, series: Series, belief: GrowthBelief, first_age: FloatArray) -> None:
+        self.series, self.belief = series, belief
+        exposure = np.maximum(series.elapsed[:, None, None] + first_age, MIN_EXPOSURE)
+        self.lever = belief.exponent[:, None] * np.log(exposure / belief.reference)
+        self.level_sd = belief.level_sd[:, None]
+        self.growth = np.log(series.size / series.baseline)[:, None, None]
+        self.se = np.maximum(series.se / series.size, MIN_RELATIVE_SE)
+        self.baseline_se = max(series.baseline_se / series.baseline, MIN_RELATIVE_SE)
+        # All growths share the baseline's error. Removing this much of their weighted mean decorrelates them.
+        weight = self.se**-2
+        removed = 1.0 - 1.0 / np.sqrt(1.0 + self.baseline_se**2 * weight.sum())
+        self.common = (removed * weight / weight.sum())[:, None, None]
+
+    def start(self) -> FloatArray:
+        """The solution for the last reading alone, linearised about its own damage."""
+        series = self.series
+        noise = series.power * np.hypot(self.se[-1], self.baseline_se)
+        damage = float(damage_from_size(series.size[-1], series.baseline, series.power))
+        seen = max(damage, noise)
+        gap = np.log(seen) - self.belief.ln_damage[:, None] - self.lever[-1]
+        if damage < noise:  # then the reading is only an upper bound
+            gap = np.minimum(gap, 0.0)
+        slope = self.belief.exponent_sd * self.lever[-1]
+        pull = gap / (self.level_sd**2 + slope**2 + (noise * (1.0 + seen) / seen) ** 2)
+        return np.stack([self.level_sd * pull, slope * pull])
+
+    def expand(self, z: FloatArray) -> FloatArray:
+        """Chi-square at `z`, then half its downhill gradient (2) and Gauss-Newton Hessian (11, 12, 22)."""
+        lever = self.lever * np.exp(np.clip(self.belief.exponent_sd * z[1], -3.0, 3.0))
+        ln_damage = self.belief.ln_damage[:, None] + self.level_sd * z[0] + lever
+        damage = np.exp(np.clip(ln_damage, -200.0, 200.0))
+        slope = damage / (1.0 + damage) / self.series.power
+        r = self._whiten(self.growth - np.log1p(damage) / self.series.power)
+        j1 = self._whiten(slope * self.level_sd)
+        j2 = self._whiten(slope * lever * self.belief.exponent_sd)
+        return np.stack(
+            [
+                (r * r).sum(0) + z[0] ** 2 + z[1] ** 2,
+                (j1 * r).sum(0) - z[0],
+                (j2 * r).sum(0) - z[1],
+                (j1 * j1).sum(0) + 1.0,
+                (j1 * j2).sum(0),
+                (j2 * j2).sum(0) + 1.0,
+            ]
+        )
+
+    def _whiten(self, values: FloatArray) -> FloatArray:
+        return np.asarray((values - (self.common * values).sum(0)) / self.se[:, None, None])
+
+
+def weigh_ages(series: Series, belief: GrowthBelief, first_age: FloatArray) -> Evidence:
+    """The evidence for each `first_age`, the exposure at the first inspection, under each condition."""
+    misfit = _Misfit(series, belief, first_age)
+    z = misfit.start()
+    state = misfit.expand(z)
+    stride = np.ones_like(z[0])
+    for _ in range(MAX_STEPS):
+        chi2, g1, g2, h11, h12, h22 = state
+        step = np.stack([h22 * g1 - h12 * g2, h11 * g2 - h12 * g1]) / _determinant(state)
+        promised = step[0] * g1 + step[1] * g2
+        matters = chi2 - promised < chi2.min() + NEGLIGIBLE_CHI2
+        if not np.any(matters & (promised * stride > CONVERGED_CHI2)):
+            break
+        trial = z + stride * step / np.maximum(1.0, np.abs(step).max(0) / MAX_STEP_SD)
+        tried = misfit.expand(trial)
+        better = tried[0] < chi2
+        z, state = np.where(better, trial, z), np.where(better, tried, state)
+        stride = np.where(better, np.minimum(1.0, 2.0 * stride), stride / 4.0)
+    det = _determinant(state)
+    shared = belief.shared[:, None]
+    return Evidence(
+        chi2=state[0],
+        ln_det=np.log(det),
+        shared_mean=np.sqrt(shared) * z[0],
+        shared_var=1.0 - shared + shared * state[5] / det,
+    )
+
+
+def _determinant(state: FloatArray) -> FloatArray:
+    """That of the Hessian. The prior bounds it from below, where rounding would not."""
+    h11, h12, h22 = state[3:]
+    return np.asarray(np.maximum(h11 * h22 - h12 * h12, h11 + h22 - 1.0))

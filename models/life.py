@@ -1,0 +1,93 @@
+"""Fatigue life: its laws, and what is left of a Weibull life that has survived so far."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from models.arrays import NORMAL_NODES, NORMAL_WEIGHTS, FloatArray, Floats
+
+
+def mirza_life(growth_exponent: Floats, coefficient: float, exponent: float) -> FloatArray:
+    """Characteristic life in cycles from the exponent of an indicator's growth law.
+
+    References
+    ----------
+    K. M. Mirza, PhD dissertation, Auburn University, 2016, Eq. 4.18 and 4.19.
+    """
+    return np.asarray(coefficient * np.power(growth_exponent, exponent))
+
+
+def osterman_factor(
+    swing_ratio: Floats, duration_ratio: Floats, swing_exponent: float, frequency_exponent: float
+) -> FloatArray:
+    """Life in use over life in test, at the same mean temperature.
+
+    The ratios are the use cycle's swing and duration over the test cycle's.
+
+    References
+    ----------
+    M. Osterman's form of the Norris-Landzberg equation without its temperature term, as given in
+    J. H. Lau, "Reliability Testing and Design for Reliability of Packaging Interconnects".
+    """
+    return np.asarray(np.power(swing_ratio, -swing_exponent) * np.power(duration_ratio, -frequency_exponent))
+
+
+@dataclass(frozen=True)
+class RemainingLife:
+    """Cycles left to a survivor: a weighted mixture of Weibull lives, one for each possible state.
+
+    In a state, the joint has `used` a fraction of its characteristic life and goes on under a cycle
+    whose characteristic life is `scale`. Fractions add across conditions (Miner's rule).
+    """
+
+    used: FloatArray
+    scale: FloatArray
+    weight: FloatArray
+    shape: float
+
+    @classmethod
+    def with_uncertain_scale(
+        cls,
+        used: FloatArray,
+        scale: FloatArray,
+        weight: FloatArray,
+        shape: float,
+        past_sd: FloatArray,
+        future_sd: FloatArray,
+    ) -> "RemainingLife":
+        """Spread each state over a lognormal error in the characteristic life.
+
+        One error acts on past and future alike, with standard deviations `past_sd` and `future_sd` in
+        ln life. Survival is not allowed to revise it: that would make a joint far past its life look
+        like one with a very long life, and remaining life would rise with damage.
+        """
+        nodes = NORMAL_NODES[:, None]
+        weights = NORMAL_WEIGHTS[:, None] * weight / weight.sum()
+        return cls(
+            used=(used * np.exp(-past_sd * nodes)).ravel(),
+            scale=(scale * np.exp(future_sd * nodes)).ravel(),
+            weight=weights.ravel(),
+            shape=shape,
+        )
+
+    def survival(self, cycles: float) -> float:
+        """Probability of lasting `cycles` more."""
+        used = self._used()
+        # (u + d)^k - u^k, written so that it keeps its digits when u is huge.
+        with np.errstate(over="ignore"):
+            hazard = used**self.shape * np.expm1(self.shape * np.log1p(cycles / self.scale / used))
+        return float(self.weight @ np.exp(-hazard))
+
+    def quantile(self, probability: float) -> float:
+        """Further cycles within which the joint fails with this probability."""
+        used = self._used()
+        each = self.scale * used * np.expm1(np.log1p(-np.log1p(-probability) / used**self.shape) / self.shape)
+        # A mixture's quantile lies between those of its parts.
+        low, high = np.log(each.min()) - 1e-6, np.log(each.max()) + 1e-6
+        root = brentq(lambda x: self.survival(np.exp(x)) - (1.0 - probability), low, high, xtol=1e-7)
+        return float(np.exp(root))
+
+    def _used(self) -> FloatArray:
+        """The used fraction, kept where its power is a finite, non-zero float."""
+        return np.asarray(np.clip(self.used, 10.0 ** (-100.0 / self.shape), 10.0 ** (100.0 / self.shape)))
