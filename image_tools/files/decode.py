@@ -1,0 +1,166 @@
+"""From a file of any common layout to one upright grey image."""
+
+import logging
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import tifffile
+from PIL import Image, UnidentifiedImageError
+
+from image_tools.basics import Doubt, ImageError, Pixels, needs_review
+from image_tools.files.header import SQUARE_TOLERANCE, Header
+from image_tools.files.tags import tiff_header
+
+IMAGE_SUFFIXES = (".tif", ".tiff", ".png", ".jpg", ".jpeg", ".bmp")
+MAX_PIXELS = 64_000_000
+MAX_SAMPLES = 4
+MIN_SIDE_PX = 32
+MAX_MISSING_SHARE = 0.01
+LUMA = (0.299, 0.587, 0.114)  # ITU-R BT.601
+ORIENTATION_TAG = 274
+TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+# tifffile logs what it thinks of odd tags. With no handler at all, Python would print that.
+logging.getLogger("tifffile").addHandler(logging.NullHandler())
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """Upright pixels. `transposed` says that the file's own rows are their columns."""
+
+    pixels: Pixels
+    header: Header | None
+    transposed: bool
+    doubts: tuple[Doubt, ...]
+
+
+def decode(path: Path, page: int | None = None, *, as_stored: bool = False) -> Decoded:
+    """Read a TIFF, PNG, JPEG or BMP by its content. `page` counts from 1; by default it is the largest.
+
+    `as_stored` ignores palettes. Masks need that: Fiji often shows their 255 as black, through an inverting one.
+    """
+    try:
+        file = path.open("rb")
+    except FileNotFoundError:
+        raise ImageError("file_not_found", "no such file") from None
+    except (OSError, ValueError) as error:
+        raise ImageError("unreadable_image", getattr(error, "strerror", None) or str(error)) from None
+    with file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Pillow's, on sizes and EXIF, which are checked here
+        try:
+            is_tiff = file.read(4) in TIFF_MAGIC
+            file.seek(0)
+            return (_tiff if is_tiff else _other)(file, page, as_stored)
+        except ImageError:
+            raise
+        except Image.DecompressionBombError:
+            raise ImageError("too_large", f"the image is over the limit of {MAX_PIXELS:,} pixels") from None
+        except UnidentifiedImageError:
+            raise ImageError("unreadable_image", "not a TIFF, PNG, JPEG or BMP image, or cut short") from None
+        except Exception as error:  # each codec has errors of its own, with no common base
+            raise _damaged(str(error)) from error
+
+
+def _damaged(detail: str) -> ImageError:
+    return ImageError("unreadable_image", f"the file is truncated or damaged ({detail}); copy it again")
+
+
+def _check_size(height: int, width: int, samples: int = 1) -> None:
+    if height * width > MAX_PIXELS or height * width * samples > MAX_PIXELS * MAX_SAMPLES:
+        raise ImageError(
+            "too_large", f"{width} × {height} pixels is over the limit of {MAX_PIXELS:,}; crop or bin the image"
+        )
+    if min(height, width) < MIN_SIDE_PX:
+        raise ImageError("too_small", f"{width} × {height} pixels is too small to measure")
+
+
+def _choose(areas: list[int], page: int | None) -> tuple[int, list[Doubt]]:
+    """The page's index. Smaller pages are previews, and are not worth a warning."""
+    if page is not None:
+        if not 1 <= page <= len(areas):
+            raise ImageError("invalid_option", f"there is no page {page}; the file has {len(areas)}")
+        return page - 1, []
+    index, full = areas.index(max(areas)), areas.count(max(areas))
+    message = f"the file holds {full} images and page {index + 1} was used; choose another with `page`"
+    return index, [Doubt("multi_page", message)] if full > 1 else []
+
+
+def _tiff(file: BinaryIO, page: int | None, as_stored: bool) -> Decoded:
+    with tifffile.TiffFile(file) as tiff:
+        pages = [tiff.pages[index].aspage() for index in range(len(tiff.pages))]
+        if not pages:
+            raise _damaged("it holds no image")
+        index, doubts = _choose([each.imagelength * each.imagewidth for each in pages], page)
+        chosen = pages[index]
+        _check_size(chosen.imagelength, chosen.imagewidth, chosen.samplesperpixel * chosen.imagedepth)
+        ends = np.add(chosen.dataoffsets, chosen.databytecounts)
+        if ends.max() > tiff.filehandle.size:
+            raise _damaged("its pixels end early")
+        data = chosen.asarray()
+        if "S" in chosen.axes:
+            data = np.moveaxis(data, chosen.axes.index("S"), -1)
+        if as_stored:
+            return _upright(_grey(data), int(chosen.tags.valueof(ORIENTATION_TAG, 1)), None, [])
+        if chosen.photometric == tifffile.PHOTOMETRIC.PALETTE and chosen.colormap is not None:
+            grey = _grey(chosen.colormap.T[None])[0][data.astype(np.intp)]
+        elif chosen.photometric == tifffile.PHOTOMETRIC.SEPARATED:
+            grey = -_grey(data[..., :3]) - data[..., 3]
+        else:
+            grey = _grey(data)
+        if chosen.photometric in (tifffile.PHOTOMETRIC.MINISWHITE, tifffile.PHOTOMETRIC.SEPARATED):
+            top = 2.0**chosen.bitspersample - 1 if data.dtype.kind in "ub" else np.nanmax(grey)
+            grey = top - np.abs(grey)
+        doubts += _stretched(chosen)
+        return _upright(grey, int(chosen.tags.valueof(ORIENTATION_TAG, 1)), tiff_header(tiff), doubts)
+
+
+def _stretched(page: tifffile.TiffPage) -> list[Doubt]:
+    """The resolution tags give no scale, but their ratio shows the oblong pixels of TV-rate scans."""
+    x, y = page.resolution
+    if min(x, y) <= 0 or abs(x / y - 1) <= SQUARE_TOLERANCE:
+        return []
+    return [needs_review(f"the pixels are not square ({x / y:.2f} times as tall as wide); resample the image")]
+
+
+def _other(file: BinaryIO, page: int | None, as_stored: bool) -> Decoded:
+    with Image.open(file, formats=("PNG", "JPEG", "BMP")) as image:
+        _check_size(image.height, image.width)
+        _choose([1], page)
+        plain = image.mode in ("L", "LA", "RGB", "RGBA", "I", "F") or image.mode.startswith("I;16")
+        data = np.asarray(image if plain or (as_stored and image.mode == "P") else image.convert("RGB"))
+        return _upright(_grey(data), image.getexif().get(ORIENTATION_TAG, 1), None, [])
+
+
+def _grey(data: np.ndarray) -> Pixels:
+    """One channel. Alpha is dropped, and three equal channels keep their exact values."""
+    if data.ndim == 3 and (data.shape[2] < 3 or np.array_equal(data[..., 0], data[..., 1])):
+        data = data[..., 0] if data.shape[2] < 3 or np.array_equal(data[..., 0], data[..., 2]) else data
+    if data.ndim == 3:
+        return np.asarray(sum(np.float32(w) * data[..., i].astype(np.float32) for i, w in enumerate(LUMA)))
+    if data.ndim != 2 or data.dtype.kind == "c":
+        raise ImageError("unreadable_image", "the file holds a volume or spectrum, not a picture")
+    return data.astype(np.float32)
+
+
+def _upright(pixels: Pixels, orientation: int, header: Header | None, doubts: list[Doubt]) -> Decoded:
+    """Apply the EXIF orientation (1 to 8), and fill the holes that float images can have."""
+    transposed = orientation in (5, 6, 7, 8)
+    if transposed:
+        pixels = pixels.T
+    if orientation in (2, 3, 6, 7):
+        pixels = pixels[:, ::-1]
+    if orientation in (3, 4, 7, 8):
+        pixels = pixels[::-1]
+    missing = ~np.isfinite(pixels)
+    if missing.all():
+        raise ImageError("blank_image", "no pixel has a value")
+    if missing.any():
+        pixels = np.where(missing, np.median(pixels[~missing]), pixels)
+        if missing.mean() > MAX_MISSING_SHARE:
+            doubts.append(needs_review(f"{missing.mean():.0%} of the pixels have no value"))
+    if not 1e-3 < np.abs(pixels).max() < 1e6 and pixels.any():
+        pixels = pixels / np.abs(pixels).max()  # squares of such floats would leave the range of float32
+    return Decoded(np.ascontiguousarray(pixels, dtype=np.float32), header, transposed, tuple(doubts))

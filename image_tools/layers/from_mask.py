@@ -1,0 +1,49 @@
+"""The thickness of a layer that is given as a mask."""
+
+import numpy as np
+from scipy import ndimage
+
+from image_tools.basics import ImageError, Mask, binned, needs_review
+from image_tools.layers.strip import Strip, filled
+from image_tools.layers.thickness import SEGMENTS, Layer, summarise
+
+WORKING_PX = 2500
+MAX_GAP_SHARE = 0.1
+MAX_CUT_SHARE = 0.3
+
+
+def layer_from_mask(mask: Mask, um_per_px: float) -> Layer:
+    """Measure a band as it is drawn. Its straighter edge is taken for the base."""
+    if not mask.any() or mask.all():
+        raise ImageError("no_layer", "the mask marks no layer: it is all one value")
+    pixels = mask.astype(np.float32)
+    strip = Strip.cut(pixels, band_angle(mask), -(-max(mask.shape) // WORKING_PX))
+    outside = np.isnan(np.pad(strip.pixels, ((1, 1), (0, 0)), constant_values=np.nan))
+    share = np.nan_to_num(strip.pixels).astype(float)
+    rows = share.sum(0)
+    present = rows >= 0.5
+    row = np.arange(len(share))[:, None] + 0.5
+    centre = filled(np.where(present, (share * row).sum(0) / np.maximum(rows, 0.5), np.nan))
+    # Where the frame cuts the band its depth is unknown; where the band is absent, its depth is zero.
+    cut = ((share > 0.5) & (outside[:-2] | outside[2:])).any(0)
+    in_frame = ~outside[centre.astype(int) + 1, np.arange(len(centre))]
+    used = in_frame & ~cut
+    if (used & present).sum() < 2 * SEGMENTS:
+        raise ImageError("no_layer", "the marked band is too short, or runs along the edge of the frame")
+    x = np.flatnonzero(used & present)
+    edges = [centre - rows / 2, centre + rows / 2]
+    base = min(edges, key=lambda edge: np.std(edge[x] - np.polyval(np.polyfit(x, edge[x], 1), x)))
+    gaps = float(np.mean(~present[used]))
+    doubts = []
+    if gaps > MAX_GAP_SHARE:
+        doubts.append(needs_review(f"the layer is missing along {gaps:.0%} of the interface, which counts as zero"))
+    if cut.sum() > MAX_CUT_SHARE * in_frame.sum():
+        doubts.append(needs_review("much of the layer runs into the edge of the frame"))
+    return summarise(strip, um_per_px, base, rows, used, mask, doubts)
+
+
+def band_angle(mask: Mask) -> float:
+    """The direction of a band's edges. Unlike its long axis, that does not depend on how the frame cuts it."""
+    factor = max(1, min(mask.shape) // 128)
+    dy, dx = np.gradient(ndimage.gaussian_filter(binned(mask.astype(np.float32), factor), 2.0).astype(float))
+    return float(0.5 * np.arctan2(-2 * np.sum(dx * dy), np.sum(dy * dy - dx * dx)))

@@ -1,0 +1,139 @@
+"""The built-in rules for an IMC layer in a backscatter image: find it, measure it, and doubt it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from image_tools.basics import Doubt, FloatArray, ImageError, Pixels, clipped_share, needs_review, robust_sd
+from image_tools.layers.staircase import THICKEST_UM, falling_steps, layer_steps
+from image_tools.layers.strip import Strip, cheapest_path, filled, interface_angle, rows_about
+from image_tools.layers.thickness import SEGMENTS, Layer, summarise
+from image_tools.layers.tracing import Trace, trace_base, trace_layer
+
+WORKING_PX = 1400  # larger images are binned to this, for as long as the layer stays...
+WORKING_ROWS = 14  # ...this many rows thick
+MIN_ROWS = 6.0
+CRACK_UM = 1.5
+WANDER = 0.07  # how far an interface may stray from a straight line, as a share of its length
+
+MIN_CONTINUITY = 0.85
+MAX_CRACKED = 0.4
+MAX_ROUGHNESS = 0.5
+LAYER_LEVEL = (0.4, 0.87)  # Cu6Sn5 between the pad (0) and the solder (1); copper on resin is lower
+PAD_UM, PAD_ROUGHNESS = 6.0, 0.05  # on black, a band this thick and this even may be a pad
+MIN_SIDE = 0.75  # solder and pad in view, in layer thicknesses
+MAX_CLIPPED_SHARE = 0.5
+
+
+def measure_layer(pixels: Pixels, um_per_px: float) -> Layer:
+    """Measure the IMC between solder and pad, at any tilt and either side up.
+
+    The solder must be brighter than the layer, and the layer brighter than the pad.
+    """
+    angle = interface_angle(pixels)
+    row_px = -(-max(pixels.shape) // WORKING_PX)
+    while True:
+        strip = Strip.cut(pixels, angle, row_px)
+        layer = None
+        for trace in _traces(strip, um_per_px * row_px):
+            found = _measure(pixels, strip, trace, um_per_px)
+            if layer is None or not found.doubts:
+                layer = found
+            if not layer.doubts:
+                break
+        if layer is not None and (row_px == 1 or layer.value >= WORKING_ROWS * row_px * um_per_px):
+            return layer
+        if row_px == 1:
+            raise ImageError(
+                "no_layer",
+                "no layer was found between a brighter solder and a darker pad. Both must be in the frame, "
+                f"and the layer {MIN_ROWS:g} pixels thick or more. For other contrast, give a mask or a trained model",
+            )
+        row_px //= 2
+
+
+def _traces(strip: Strip, um_per_row: float) -> Iterator[Trace]:
+    """The layer as found by following the strongest edge, which suits a wavy one, then along a straight line."""
+    pixels = ndimage.gaussian_filter(strip.pixels, (0.6, 0.7))
+    steps = falling_steps(pixels, um_per_row)
+    if not steps:
+        return
+    first = next(step for step in steps if step.size >= 0.4 * max(other.size for other in steps))
+    straight = np.full(pixels.shape[1], round(first.row), dtype=float)
+    wander = max(12, round(WANDER * pixels.shape[1] * strip.column_px / strip.row_px))
+    for guide in (_strongest_edge(pixels, straight, wander, um_per_row), straight):
+        trace = _trace_from(pixels, guide, um_per_row)
+        if trace is not None:
+            yield trace
+
+
+def _strongest_edge(pixels: Pixels, near: FloatArray, wander: int, um_per_row: float) -> FloatArray:
+    # A crack's side is steeper than any interface, and would draw the path to itself if left open.
+    window = rows_about(pixels, near, -wander - 1, wander)
+    crack_rows = int(np.clip(CRACK_UM / um_per_row, 9, wander)) | 1
+    closed = ndimage.grey_closing(np.nan_to_num(window, nan=-np.inf), (crack_rows, 1))
+    fall = np.diff(np.where(np.isnan(window), window, closed), axis=0)
+    fall /= np.maximum(-np.median(filled(np.fmin.reduce(fall, axis=0))), 1e-20)
+    return np.asarray(ndimage.gaussian_filter1d(near - wander + cheapest_path(fall, 0.35), 4.0))
+
+
+def _trace_from(pixels: Pixels, guide: FloatArray, um_per_row: float) -> Trace | None:
+    """Read the steps about the guide, move it to the base, and read again: there the shelves are sharpest."""
+    for attempt in range(3):
+        start = -round(guide.max())
+        steps = falling_steps(rows_about(pixels, guide, start, len(pixels) - guide.min()), um_per_row)
+        if len(steps) < 2:
+            return None
+        steps = layer_steps(steps, um_per_row)
+        shift = steps[-1].row + start
+        guide = trace_base(pixels, guide + shift, steps)
+        if attempt and abs(shift) < 1.5:
+            break
+    return trace_layer(pixels, guide, steps)
+
+
+def _measure(image: Pixels, strip: Strip, trace: Trace, um_per_px: float) -> Layer:
+    rows = np.maximum(trace.base - trace.top, 0.0)
+    sound = trace.framed & ~trace.cracked
+    used = sound if sound.sum() >= max(0.2 * trace.framed.sum(), SEGMENTS) else trace.framed
+    layer = summarise(strip, um_per_px, trace.base, rows, used, strip.band(trace.top, trace.base, used), [])
+    layer = replace(layer, doubts=tuple(_doubts(layer, trace, strip, image, float(rows[used].mean()))))
+    if trace.middle is None:
+        return replace(layer, se=float(np.hypot(layer.se, trace.hidden_rows / 2 * um_per_px * strip.row_px)))
+    share = float((trace.base - trace.middle)[used].sum() / max(rows[used].sum(), 1e-9))
+    return replace(layer, cu3sn_um=share * layer.value, cu3sn_mask=strip.band(trace.middle, trace.base, used))
+
+
+def _doubts(layer: Layer, trace: Trace, strip: Strip, image: Pixels, rows: float) -> list[Doubt]:
+    row = np.arange(len(strip.pixels))[:, None]
+    seen = ~np.isnan(strip.pixels)
+    sides = [np.median((seen & side).sum(0)[trace.framed]) for side in (row < trace.top, row > trace.base)]
+    cracked = float(np.mean(trace.cracked[trace.framed]))
+    solder = rows_about(strip.pixels, trace.top, -10, -4)[:, trace.framed]
+    pad = rows_about(strip.pixels, trace.base, 4, 10)[:, trace.framed]
+    clipped = [clipped_share(solder, image.max()), clipped_share(pad, image.min())]
+    checks = {
+        f"the layer is broken or unclear along {1 - trace.continuity:.0%} of the interface": (
+            trace.continuity < MIN_CONTINUITY
+        ),
+        f"cracks or voids touch {cracked:.0%} of the layer": cracked > MAX_CRACKED,
+        f"the layer is only {rows:.1f} pixels thick; raise the magnification": rows < MIN_ROWS,
+        f"{layer.value:.1f} µm is very thick for IMC; check the pixel size, and that this is not the pad": (
+            layer.value > THICKEST_UM
+        ),
+        "the layer's grey is unusual for IMC; check that the band lies between solder and pad": not (
+            LAYER_LEVEL[0] < trace.level < LAYER_LEVEL[1]
+        ),
+        "the band is even and lies on black, as a pad does on resin; check that it is the IMC": (
+            trace.on_black and layer.value > PAD_UM and layer.roughness_um < PAD_ROUGHNESS * layer.value
+        ),
+        "the thickness varies too much for one continuous layer": layer.roughness_um > MAX_ROUGHNESS * layer.value,
+        "too little solder is in the frame to be sure where the layer ends": sides[0] < MIN_SIDE * rows,
+        "too little pad is in the frame to be sure where the layer ends": sides[1] < MIN_SIDE * rows,
+        "the solder or the pad is saturated, which moves the edges; lower the contrast": (
+            max(clipped) > MAX_CLIPPED_SHARE and robust_sd(image[layer.mask]) > 0
+        ),
+    }
+    return [needs_review(reason) for reason, applies in checks.items() if applies]

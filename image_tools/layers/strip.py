@@ -1,0 +1,139 @@
+"""An image turned so that its interface is level, and the tracing of edges across it.
+
+In a strip, rows run from the solder into the pad, columns run along the interface, and NaN is outside
+the frame. An edge at position `r` lies between rows `r - 1` and `r`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image, ImageDraw
+from scipy import ndimage
+
+from image_tools.basics import FloatArray, Mask, Pixels, binned
+
+MAX_COLUMNS = 500  # neighbouring columns are averaged down to this: it lowers noise and keeps the area
+DIRECTION_PX = 160
+
+
+@dataclass(frozen=True)
+class Strip:
+    """`pixels` with the geometry that maps them back. One row is `row_px` image pixels."""
+
+    pixels: Pixels
+    angle: float
+    row_px: int
+    column_px: int
+    corner: FloatArray
+    image_shape: tuple[int, ...]
+
+    @classmethod
+    def cut(cls, image: Pixels, angle: float, row_px: int = 1) -> "Strip":
+        """Resample `image` along the direction `angle` (radians, clockwise from the x axis)."""
+        small = binned(image, row_px)
+        along, down = np.array([np.cos(angle), np.sin(angle)]), np.array([-np.sin(angle), np.cos(angle)])
+        size = np.array(small.shape[::-1])
+        length, depth = (max(1, round(np.abs(axis) @ size)) for axis in (along, down))
+        corner = (size - length * along - depth * down) / 2
+        turned = Image.fromarray(np.ascontiguousarray(small)).transform(
+            (length, depth),
+            Image.Transform.AFFINE,
+            (along[0], down[0], corner[0], along[1], down[1], corner[1]),
+            Image.Resampling.BILINEAR,
+            fillcolor=float("nan"),
+        )
+        group = -(-length // MAX_COLUMNS)
+        whole = np.asarray(turned)[:, : length // group * group]
+        pixels = np.asarray(sum(whole[:, i::group] for i in range(group)) / group, dtype=np.float32)
+        return cls(pixels, angle, row_px, group * row_px, corner * row_px, image.shape)
+
+    def band(self, top: FloatArray, base: FloatArray, columns: Mask) -> Mask:
+        """The image's pixels between two edges, in the chosen columns."""
+        canvas = Image.new("1", (self.image_shape[1], self.image_shape[0]))
+        cos, sin = np.cos(self.angle), np.sin(self.angle)
+        for (run,) in ndimage.find_objects(ndimage.label(columns)[0]):
+            index = np.r_[run.start, run, run.stop - 1]
+            along = np.r_[run.start, np.arange(run.start, run.stop) + 0.5, run.stop] * self.column_px
+            # Pillow paints a polygon's own outline too, which is half a pixel on each side.
+            down = np.r_[top[index] * self.row_px + 0.5, base[index][::-1] * self.row_px - 0.5]
+            along = np.r_[along, along[::-1]]
+            points = self.corner + np.column_stack([along * cos - down * sin, along * sin + down * cos])
+            ImageDraw.Draw(canvas).polygon(points.ravel().tolist(), fill=1)
+        return np.array(canvas)
+
+
+def interface_angle(image: Pixels) -> float:
+    """The direction of the image's main edges, with the brighter side up once turned (structure tensor)."""
+    factor = max(1, min(max(image.shape) // DIRECTION_PX, min(image.shape) // 16))
+    coarse = ndimage.gaussian_filter(ndimage.median_filter(binned(image, factor), 5), 1.5).astype(float)
+    dy, dx = np.gradient(coarse)
+    normal = 0.5 * np.arctan2(2 * np.sum(dx * dy), np.sum(dx * dx - dy * dy))
+    if np.sum(dx * np.cos(normal) + dy * np.sin(normal)) > 0:
+        normal += np.pi
+    return float(normal - np.pi / 2)
+
+
+def median(values: np.ndarray, axis: int) -> FloatArray:
+    """The median of what is not NaN: `numpy.nanmedian`, but fast and silent on empty lines."""
+    ranked = np.sort(values, axis=axis)
+    count = np.sum(~np.isnan(values), axis=axis, keepdims=True)
+    pair = [np.take_along_axis(ranked, np.maximum(index, 0), axis) for index in ((count - 1) // 2, count // 2)]
+    return np.asarray((pair[0] + pair[1]).squeeze(axis) / 2, dtype=float)
+
+
+def rows_about(pixels: Pixels, edge: FloatArray, start: float, stop: float) -> Pixels:
+    """The rows from `start` to `stop` below an edge, so that the edge becomes straight."""
+    rows = np.rint(edge).astype(int) + np.arange(round(start), max(round(stop), round(start) + 1))[:, None]
+    taken = np.take_along_axis(pixels, np.clip(rows, 0, len(pixels) - 1), axis=0)
+    return np.where((rows >= 0) & (rows < len(pixels)), taken, np.float32("nan"))
+
+
+def filled(values: FloatArray) -> FloatArray:
+    """NaN replaced from its neighbours; zeros if there is nothing else."""
+    known = np.flatnonzero(~np.isnan(values))
+    return np.interp(np.arange(len(values)), known, values[known]) if known.size else np.zeros(len(values))
+
+
+def trend(values: FloatArray) -> FloatArray:
+    """A parabola through the values that ignores outliers: the shading along the interface."""
+    known = ~np.isnan(values)
+    if known.sum() < 8:
+        return filled(values)
+    x = np.linspace(-1, 1, len(values))
+    design = np.vander(np.clip(x, x[known][0], x[known][-1]), 3)
+    weight = np.ones(known.sum())
+    for _ in range(4):
+        fit = design @ np.linalg.lstsq(design[known] * weight[:, None], values[known] * weight)[0]
+        miss = np.abs(values - fit)[known]
+        weight = 1.0 / np.maximum(miss / (2.0 * np.median(miss) + 1e-12), 1.0)
+    return np.asarray(fit)
+
+
+def cheapest_path(cost: np.ndarray, stiffness: float) -> FloatArray:
+    """The row in each column that makes the total of `cost` and of `stiffness` per row moved least."""
+    total = np.ascontiguousarray(np.nan_to_num(cost).T, dtype=float)
+    ramp = stiffness * np.arange(total.shape[1])
+    for column in range(1, len(total)):
+        before = total[column - 1]
+        from_above = np.minimum.accumulate(before - ramp) + ramp
+        from_below = np.minimum.accumulate((before + ramp)[::-1])[::-1] - ramp
+        total[column] += np.minimum(from_above, from_below)
+    path = np.empty(len(total), dtype=int)
+    path[-1] = total[-1].argmin()
+    for column in range(len(total) - 2, -1, -1):
+        path[column] = (total[column] + np.abs(ramp - ramp[path[column + 1]])).argmin()
+    return path.astype(float)
+
+
+def at_half_height(pixels: Pixels, edge: FloatArray, above: FloatArray, below: FloatArray) -> FloatArray:
+    """Move an edge, to a fraction of a row, to where the grey is midway between the two sides' levels."""
+    for _ in range(2):
+        share = (rows_about(pixels, edge, -2, 2) - below) / nonzero(above - below)
+        shift = np.clip(share, -0.25, 1.25).sum(0) - 2.0
+        edge = np.rint(edge) + np.nan_to_num(shift)
+    return edge
+
+
+def nonzero(contrast: FloatArray) -> FloatArray:
+    """A contrast that is safe to divide by, where one side is locally no brighter than the other."""
+    return np.asarray(np.maximum(contrast, max(0.25 * float(np.median(contrast)), 1e-20)))

@@ -1,0 +1,166 @@
+"""Outlines of bright particles, each at half its own height above the tin around it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+from scipy.special import chndtr
+
+from image_tools.basics import FloatArray, Labels, Mask, Pixels, binned, robust_sd
+from image_tools.particles.necks import split_at_necks
+from image_tools.particles.regions import grow, label, quantiles, shapes
+from image_tools.particles.survey import WORKING_DIAMETER_PX, background, no_particles, survey
+
+WANTED_CONTRAST_TO_NOISE = 12.0  # smoothing stops here; more would only join neighbours
+MIN_CONTRAST_TO_NOISE = 4.5  # the highest specks in a field of pure noise stay under this
+MIN_SMOOTHING_PX = 0.5
+# These are shares of the typical contrast.
+SEED_LEVEL = 0.4
+FAINT = 0.7  # a fainter thing counts only if it is small enough for blur to dim it, and stands alone
+FAINTEST_LARGE = 0.55
+BRIGHTEST = 2.5  # brighter is lettering or charging dust
+HOLE_DEPTH = 1.6  # Cu6Sn5 is shallower, voids and cracks are deeper
+
+LARGEST = 5.0  # typical diameters: anything larger is a tin grain or a primary plate
+MAX_ASPECT = 6.0
+MAX_RIM_ASPECT = 2.2  # beside a hole, anything longer is a piece of its bright rim
+MIN_COMPACTNESS = 0.6
+UNRESOLVED_RADIUS = 2.0  # in blurs: a smaller particle never reaches its full height
+
+
+@dataclass(frozen=True)
+class Outlines:
+    """Particles on an image binned by `factor`. `area` is by label, in binned pixels, and 0 if rejected."""
+
+    labels: Labels
+    area: FloatArray
+    factor: int
+    contrast_to_noise: float
+    blur_px: float
+    rejected_share: float
+
+
+def outline_particles(pixels: Pixels) -> Outlines:
+    """Find the bright particles in a field.
+
+    Blur moves a convex outline at half height inwards, and takes `pi blur^2` from the area of any shape.
+    The blur is measured on the particles' own edges, and that area is given back.
+    """
+    typical = survey(pixels)
+    factor = max(1, int(typical.diameter / WORKING_DIAMETER_PX))
+    pixels, diameter, contrast = binned(pixels, factor), typical.diameter / factor, typical.contrast
+    smooth, smoothing = _smooth(pixels, contrast, diameter)
+    residual, holes = _flatten(smooth, contrast, diameter)
+    noise = max(robust_sd(residual[::3, ::3]), 1e-3 * contrast)
+    if contrast < MIN_CONTRAST_TO_NOISE * noise:
+        raise no_particles()
+
+    seeds, count = _seeds(residual > max(SEED_LEVEL * contrast, 3.5 * noise), diameter)
+    del residual
+    reach = 2 + int(smoothing > 1.0)
+    zone = grow(seeds, reach)
+    ring = np.where((zone == 0) & ~holes, grow(zone, 3, reach), 0)
+    surround = quantiles(ring, count, smooth, (0.5, 0.8, 0.95))
+    peak = quantiles(seeds, count, smooth, (0.8,))[0] - surround[0]
+    del ring, seeds
+
+    labels = _above(zone, smooth, surround[0] + peak / 2)
+    height, blur = _true_height(labels, smooth, peak, smoothing)
+    level = surround[0] + height / 2
+    labels = _above(zone, smooth, level)
+    flux = np.bincount(zone[zone > 0], smooth[zone > 0], count + 1)
+    flux -= surround[0] * np.bincount(zone[zone > 0], minlength=count + 1)
+    slope = np.fmax(height, SEED_LEVEL * contrast) / (blur * np.sqrt(2.0 * np.pi))
+    labels, parent = split_at_necks(labels, count, smooth, level, noise / slope)
+    shape = shapes(labels, len(parent) - 1)
+    (tin, bright_tin, brightest_tin), height, flux = surround[:, parent], height[parent], flux[parent]
+
+    # All particles are one phase, so the light of one too small to outline tells its area.
+    whole = np.bincount(parent)[parent] == 1
+    unresolved = whole & (shape.diameter < 2.0 * UNRESOLVED_RADIUS * blur)
+    large = (shape.area >= np.quantile(shape.area[shape.area > 0], 0.6)) & (height > 0)
+    full_height = np.maximum(np.median(height[large]), height)
+    area = np.where(unresolved, flux / full_height, shape.area + np.pi * blur**2)
+
+    beside_hole = np.bincount(grow(zone, 1)[holes], minlength=count + 1)[parent] > 0
+    strong = (height > np.where(unresolved, SEED_LEVEL, FAINTEST_LARGE) * contrast) & (shape.area >= 3)
+    keep = (
+        strong
+        & (area > 0)
+        & (shape.diameter < LARGEST * diameter)
+        & (height < BRIGHTEST * contrast)
+        # Neither the corner of a bright grain nor a stretch of a scratch has tin all around it.
+        & (np.where(height < FAINT * contrast, brightest_tin, bright_tin) < tin + height / 2)
+        & (shape.aspect < np.where(beside_hole, MAX_RIM_ASPECT, MAX_ASPECT))
+        & (shape.compactness > MIN_COMPACTNESS)
+    )
+    if not keep.any():
+        raise no_particles()
+    return Outlines(
+        labels=np.where(keep[labels], labels, 0),
+        area=np.where(keep, area, 0.0),
+        factor=factor,
+        contrast_to_noise=contrast / noise,
+        blur_px=blur,
+        rejected_share=float(shape.area[strong & ~keep].sum() / shape.area[strong].sum()),
+    )
+
+
+def _smooth(pixels: Pixels, contrast: float, diameter: float) -> tuple[Pixels, float]:
+    """Smooth just enough to lift the particles out of the noise."""
+    # Differences between 3-pixel blocks also see noise that JPEG or a slow detector has correlated.
+    blocks = binned(pixels[:1536, :1536], 3)
+    noise = 3.0 * robust_sd(np.diff(blocks, axis=1)) / np.sqrt(2.0)
+    needed = noise * WANTED_CONTRAST_TO_NOISE / contrast / (2.0 * np.sqrt(np.pi))
+    smoothing = float(max(min(needed, diameter / 6.0), MIN_SMOOTHING_PX))
+    return ndimage.gaussian_filter(pixels, smoothing), smoothing
+
+
+def _flatten(smooth: Pixels, contrast: float, diameter: float) -> tuple[Pixels, Mask]:
+    """Height above the local tin, and where the voids and cracks are."""
+    wide = background(smooth, 25.0 * diameter)
+    holes = smooth < wide - HOLE_DEPTH * contrast
+    tin = np.where(holes, wide, smooth)
+    local = background(tin, 9.0 * diameter)
+    # With other phases painted out, a window only a few particles wide can follow the tin's grains.
+    tin = np.where(np.abs(tin - local) > 0.5 * contrast, local, tin)
+    return smooth - background(tin, 5.0 * diameter), holes
+
+
+def _seeds(raised: Mask, diameter: float) -> tuple[Labels, int]:
+    """One label for each particle or clump, cut free of scratches, with any dim centre filled."""
+    if diameter >= 7.0:
+        raised = ndimage.binary_opening(raised)
+    outside, count = label(~raised)
+    small = np.bincount(outside.ravel(), minlength=count + 1) < diameter**2 / 4
+    return label(raised | small[outside])
+
+
+def _above(zone: Labels, smooth: Pixels, level: FloatArray) -> Labels:
+    return np.where(smooth >= level.astype(np.float32)[zone], zone, 0)
+
+
+def _true_height(labels: Labels, smooth: Pixels, peak: FloatArray, smoothing: float) -> tuple[FloatArray, float]:
+    """Each particle's height before blur dimmed it, and the blur that gives the larger ones' edges their slope."""
+    area = np.bincount(labels[labels > 0], minlength=len(peak))
+    usable = (peak > 0) & (area > 0)
+    if not usable.any():
+        raise no_particles()
+    usable &= area >= np.median(area[usable])
+    left, right = labels[1:-1, :-1], labels[1:-1, 1:]
+    y, x = np.nonzero((left == 0) != (right == 0))
+    owner = np.maximum(left[y, x], right[y, x])
+    y, x, owner = y[usable[owner]] + 1, x[usable[owner]], owner[usable[owner]]
+    if not owner.size:
+        raise no_particles()
+    across = smooth[y, x + 1] - smooth[y, x]
+    along = (smooth[y + 1, x] + smooth[y + 1, x + 1] - smooth[y - 1, x] - smooth[y - 1, x + 1]) / 4
+    height = peak
+    for _ in range(3):  # each depends a little on the other
+        slope = float(np.median(np.hypot(across, along) / height[owner]))
+        # Differencing over a pixel adds its own variance of about 1/8.
+        blur = float(np.sqrt(max(1.0 / (2.0 * np.pi * slope**2) - 1 / 8, smoothing**2)))
+        # `peak` is a blurred disc's value at about half its radius, which is a non-central chi-square integral.
+        size = np.clip(area / np.pi / blur**2 + 1.0, UNRESOLVED_RADIUS**2 + 1.0, 100.0)
+        height = peak / chndtr(size, 2, size / 4)
+    return height, blur

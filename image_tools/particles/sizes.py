@@ -1,0 +1,159 @@
+"""From particle outlines to a mean size, its error and its doubts."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from image_tools.basics import (
+    Doubt,
+    FloatArray,
+    ImageError,
+    Labels,
+    Mask,
+    Pixels,
+    clipped_share,
+    needs_review,
+    robust_sd,
+)
+from image_tools.particles.outline import outline_particles
+from image_tools.particles.regions import label
+
+SMALLEST_PX = 3.0  # under this diameter a particle cannot be told from noise
+# The error in diameter that no count removes, as found on simulated sections: a floor, and a part that
+# goes with blur^2 / diameter, since blur hides the smallest particles and joins the closest.
+EDGE_ERROR_PX, BLUR_ERROR = 0.08, 0.8
+MIN_COUNT = 5
+FEW_COUNT, TOO_FEW_COUNT = 100, 25  # a typical spread of sizes then leaves errors of 3 % and 6 %
+SMALL_PX, TOO_SMALL_PX = 6.0, 4.5  # here the detection limit starts to cut into the distribution
+LOW_CONTRAST_TO_NOISE = 6.0
+MAX_BLUR_SHARE = 0.22  # of the diameter; beyond it, the blur rather than the particle sets the outline
+MAX_REJECTED_SHARE = 0.45
+MAX_AREA_FRACTION = 0.35
+MAX_CLIPPED_SHARE = 0.4
+
+
+@dataclass(frozen=True)
+class Particles:
+    """The mean equivalent-circle diameter in µm, with its standard error.
+
+    `weights` correct `diameters_um` for the particles that the frame cut. `mask` has the image's size.
+    """
+
+    value: float
+    se: float
+    diameters_um: FloatArray
+    weights: FloatArray
+    area_fraction: float
+    mask: Mask
+    doubts: tuple[Doubt, ...]
+
+    def percentile(self, percent: float) -> float:
+        """A percentile of the diameter, by number."""
+        return float(np.percentile(self.diameters_um, percent, weights=self.weights, method="inverted_cdf"))
+
+
+def measure_particles(
+    pixels: Pixels, um_per_px: float, *, bright: bool = True, min_size_um: float | None = None
+) -> Particles:
+    """Size the particles of one phase, brighter or darker than their matrix.
+
+    They should be mostly separate, less than six times as long as wide, and 6 pixels across or more.
+    """
+    pixels = pixels if bright else -pixels
+    found = outline_particles(pixels)
+    mask = found.labels > 0
+    if found.factor > 1:
+        mask = mask.repeat(found.factor, 0).repeat(found.factor, 1)
+        mask = np.pad(mask, [(0, want - got) for want, got in zip(pixels.shape, mask.shape, strict=True)])
+    typical = float(np.median(2.0 * np.sqrt(found.area[found.area > 0] / np.pi)))
+    # Where matrix and particles are both flat, the image is a drawing or a mask, and nothing was clipped.
+    noisy = max(robust_sd(pixels[::4, ::4]), robust_sd(pixels[mask])) > 0
+    checks = {
+        "the particles barely stand out from the noise; scan more slowly or raise the contrast": (
+            found.contrast_to_noise < LOW_CONTRAST_TO_NOISE
+        ),
+        "the particles are hardly larger than the blur; refocus or raise the magnification": (
+            found.blur_px > MAX_BLUR_SHARE * typical
+        ),
+        f"{found.rejected_share:.0%} of what stands out is not shaped like separate particles": (
+            found.rejected_share > MAX_REJECTED_SHARE
+        ),
+        "the particles are saturated, which makes them look larger; lower the contrast or brightness": (
+            noisy and clipped_share(pixels[mask], pixels.max()) > MAX_CLIPPED_SHARE
+        ),
+        "the matrix is saturated, which makes particles look smaller; adjust the brightness": (
+            noisy and clipped_share(pixels, pixels.min()) > MAX_CLIPPED_SHARE
+        ),
+    }
+    doubts = [needs_review(reason) for reason, applies in checks.items() if applies]
+    scale = um_per_px * found.factor
+    result = _summarise(found.labels, found.area, scale, min_size_um, mask, doubts)
+    return replace(result, se=float(np.hypot(result.se, BLUR_ERROR * found.blur_px**2 / typical * scale)))
+
+
+def particles_from_mask(mask: Mask, um_per_px: float, *, min_size_um: float | None = None) -> Particles:
+    """Size the regions of a mask as they are drawn. Pixels that touch at a corner are one particle."""
+    labels, count = label(mask, diagonal=True)
+    area = np.bincount(labels[mask], minlength=count + 1).astype(float)
+    return _summarise(labels, area, um_per_px, min_size_um, mask, [])
+
+
+def _summarise(
+    labels: Labels, area: FloatArray, um_per_px: float, min_size_um: float | None, mask: Mask, doubts: list[Doubt]
+) -> Particles:
+    """Average the whole particles, each weighted by the inverse of its chance of lying whole in the frame.
+
+    References
+    ----------
+    The Miles-Lantuéjoul correction; R. E. Miles, in Stochastic Geometry, Wiley, 1974.
+    """
+    diameter = 2.0 * np.sqrt(area / np.pi)
+    counted = diameter >= (SMALLEST_PX if min_size_um is None else max(min_size_um / um_per_px, 1e-9))
+    rows, columns = labels.shape
+    weight = np.zeros_like(area)
+    for index, window in enumerate(ndimage.find_objects(labels), start=1):
+        if window is None or not counted[index]:
+            continue
+        y, x = window
+        if y.start > 0 and x.start > 0 and y.stop < rows and x.stop < columns:
+            weight[index] = rows * columns / ((rows - y.stop + y.start - 1) * (columns - x.stop + x.start - 1))
+    whole = weight > 0
+    count = int(whole.sum())
+    if count < MIN_COUNT:
+        raise ImageError(
+            "no_particles",
+            f"only {count} whole particles were found; check the field, the pixel size and the minimum size",
+        )
+    diameter, weight = diameter[whole], weight[whole] / weight.sum()
+    mean = float(weight @ diameter)
+    sampling = np.sqrt(np.sum((weight * (diameter - mean)) ** 2) * count / (count - 1))
+    fraction = float(area[counted].sum() / labels.size)
+    if not counted[area > 0].all():
+        shown = counted[labels]
+        step = mask.shape[0] // rows
+        mask = mask.copy()
+        mask[: rows * step, : columns * step] &= shown.repeat(step, 0).repeat(step, 1)
+    return Particles(
+        value=mean * um_per_px,
+        se=float(np.hypot(sampling, EDGE_ERROR_PX)) * um_per_px,
+        diameters_um=diameter * um_per_px,
+        weights=weight,
+        area_fraction=fraction,
+        mask=mask,
+        doubts=(*doubts, *_sampling_doubts(count, mean, fraction)),
+    )
+
+
+def _sampling_doubts(count: int, mean_px: float, fraction: float) -> list[Doubt]:
+    doubts = []
+    if count < FEW_COUNT:
+        doubts.append(Doubt("few_particles", f"only {count} particles were counted; image more fields"))
+    if mean_px < SMALL_PX:
+        message = f"the particles average only {mean_px:.1f} pixels across; raise the magnification"
+        doubts.append(Doubt("small_particles", message))
+    if count < TOO_FEW_COUNT or mean_px < TOO_SMALL_PX:
+        doubts.append(needs_review("the particles are too few or too small for a reliable mean"))
+    if fraction > MAX_AREA_FRACTION:
+        doubts.append(needs_review(f"the particles cover {fraction:.0%} of the field; is this the right phase?"))
+    return doubts

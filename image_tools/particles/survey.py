@@ -1,0 +1,78 @@
+"""A first look at a field: how large and how bright its particles are, and the tin's own level."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+from skimage.filters import threshold_otsu
+
+from image_tools.basics import FloatArray, ImageError, Pixels, binned, robust_sd
+from image_tools.particles.regions import label, quantiles, shapes
+
+SURVEY_PX = 1024
+SURVEY_BLUR_PX = 1.3
+WORKING_DIAMETER_PX = 14.0  # larger particles are binned towards this: more pixels add only noise and time
+MEDIAN_CELLS = 9
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A typical particle's `diameter` in pixels and its `contrast` in grey levels."""
+
+    diameter: float
+    contrast: float
+
+
+def background(pixels: Pixels, window: float) -> Pixels:
+    """The running median over `window` pixels. Unlike a mean, it keeps the edges of tin grains."""
+    factor = int(np.clip(round(window / MEDIAN_CELLS), 1, min(pixels.shape)))
+    coarse = ndimage.median_filter(binned(pixels, factor), MEDIAN_CELLS, mode="reflect")
+    size = (coarse.shape[1] * factor, coarse.shape[0] * factor)
+    fine = np.asarray(Image.fromarray(coarse).resize(size, Image.Resampling.BILINEAR))
+    return np.pad(fine, [(0, want - got) for want, got in zip(pixels.shape, fine.shape, strict=True)], "edge")
+
+
+def survey(pixels: Pixels) -> Survey:
+    """Look at the whole field, then closer at its middle for as long as the particles seem small."""
+    factor = max(1, min(round(np.sqrt(pixels.size) / SURVEY_PX), min(pixels.shape) // 32))
+    while True:
+        top, left = (max(0, (size - SURVEY_PX * factor) // 2) for size in pixels.shape)
+        found = _look(binned(pixels[top:, left:][: SURVEY_PX * factor, : SURVEY_PX * factor], factor))
+        if found is not None and (factor == 1 or found.diameter >= 0.6 * WORKING_DIAMETER_PX):
+            return Survey(found.diameter * factor, found.contrast)
+        if factor == 1:
+            raise no_particles()
+        factor //= 2
+
+
+def no_particles() -> ImageError:
+    return ImageError(
+        "no_particles",
+        "no particles stand clear of the noise; check the field, and whether its particles are bright or dark",
+    )
+
+
+def _look(pixels: Pixels) -> Survey | None:
+    smooth = ndimage.gaussian_filter(pixels, SURVEY_BLUR_PX)
+    residual = smooth - background(smooth, max(smooth.shape) / 7)
+    noise = robust_sd(residual[::3, ::3])
+    raised = residual[residual > noise]
+    if raised.size < 20 or np.ptp(raised) == 0:
+        return None
+    # The cap keeps a few very bright things (text, the rims of voids) from setting the threshold.
+    raised = np.minimum(raised, np.quantile(raised, 0.95))
+    threshold = max(threshold_otsu(raised) if np.ptp(raised) else 0.5 * raised[0], 2.5 * noise)
+    labels, count = label(residual > threshold)
+    shape = shapes(labels, count)
+    height = quantiles(labels, count, residual, (0.9,))[0]
+    round_ones = (shape.area >= 4) & (shape.aspect < 4) & (shape.compactness > 0.8)
+    if not round_ones.any():
+        return None
+    # Specks of noise and scratch barely clear the threshold, so they carry little of this weight.
+    weight = ((height - threshold) * np.minimum(shape.diameter, 3 * WORKING_DIAMETER_PX))[round_ones] + 1e-30
+    return Survey(_median(shape.diameter[round_ones], weight), _median(height[round_ones], weight))
+
+
+def _median(values: FloatArray, weight: FloatArray) -> float:
+    return float(np.quantile(values, 0.5, weights=weight, method="inverted_cdf"))
