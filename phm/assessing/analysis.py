@@ -1,0 +1,141 @@
+"""The whole assessment of one case."""
+
+import datetime
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.age import AgePosterior
+from models.arrays import FloatArray, weighted_quantile
+from phm.assessing.advice import Findings, advise, summary
+from phm.assessing.forecast import Forecast, forecast
+from phm.assessing.history import Past, infer
+from phm.assessing.nominal import indicator_result
+from phm.assessing.notes import Notes
+from phm.assessing.readings import Evidence, gather
+from phm.assessing.setting import Setting, set_up
+from phm.calibration import CalibrationFile, find_calibration
+from phm.case import Case
+from phm.result import Assessment, CalibrationUsed, Due, Interval, Provenance, Rul
+from phm.schema import UNIT
+from phm.text import percent
+from phm.version import VERSION
+
+B10 = 0.1
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """An assessment, with the working that its report draws."""
+
+    case: Case
+    assessment: Assessment
+    setting: Setting
+    past: Past
+    forecast: Forecast | None
+    overlays: list[bytes]
+
+
+def analyse(case: Case, calibration: CalibrationFile | None = None, *, overlays: bool = False) -> Analysis:
+    """Assess a case, under the calibration that it names unless one is given."""
+    notes = Notes(list(case.file_warnings))
+    setting = set_up(case, calibration or find_calibration(case.calibration, case.folder), notes)
+    evidence = gather(case, setting.calibration.laws(case.service.kind), notes, overlays)
+    series = {name: history.series(name) for name, history in evidence.histories.items()}
+    past = infer(case, series, setting, notes)
+    if len(case.inspections) == 1 and case.inspections[0].elapsed:
+        notes.warn("elapsed_ignored", "`elapsed` counts from the first inspection. A known age goes under [service].")
+
+    levels = np.array([0.5, (1 - case.confidence) / 2, (1 + case.confidence) / 2])
+    unit = UNIT[case.service.kind]
+    outlook = life_used = rul = used_by_damage = None
+    if setting.future is not None:
+        outlook = forecast(past.posterior, setting, setting.future)
+        life_used = _interval("fraction", weighted_quantile(outlook.used, outlook.weight, levels))
+        median, low, high, b10 = (outlook.remaining.quantile(level) for level in (*levels, B10))
+        rul = Rul(unit="cycles", median=median, low=low, high=high, b10=b10)
+        _note_life(case, life_used, notes)
+        if notes.has("age_disagrees"):
+            other = forecast(past.from_damage, setting, setting.future)
+            used_by_damage = float(weighted_quantile(other.used, other.weight, levels)[0])
+    found = Findings(
+        equivalent=_interval(unit, past.posterior.quantile(levels)),
+        life_used=life_used,
+        rul=rul,
+        confidence=case.confidence,
+        logged=case.service.logged_age is not None,
+        informative=past.informative,
+        used_by_damage=used_by_damage,
+    )
+    urgency, advice = advise(found, notes)
+    assessment = Assessment(
+        asset=case.asset,
+        summary=summary(found, notes),
+        confidence=case.confidence,
+        equivalent=found.equivalent,
+        equivalent_from_damage=_interval(unit, past.from_damage.quantile(levels)),
+        temperature_c=_temperature(past.posterior, setting, levels),
+        life_used=life_used,
+        rul=rul,
+        characteristic_life=outlook.characteristic_life if outlook else None,
+        due=_due(case, setting, rul),
+        indicators={
+            name: indicator_result(name, history, series[name], setting, max(case.elapsed), past.informative[name])
+            for name, history in evidence.histories.items()
+        },
+        urgency=urgency,
+        advice=advice,
+        warnings=notes.warnings,
+        assumptions=notes.assumptions,
+        provenance=_provenance(case, setting, evidence),
+    )
+    return Analysis(case, assessment, setting, past, outlook, evidence.overlays)
+
+
+def _interval(unit: str, quantiles: FloatArray) -> Interval:
+    median, low, high = quantiles
+    return Interval(unit=unit, median=median, low=low, high=high)
+
+
+def _temperature(posterior: AgePosterior, setting: Setting, levels: FloatArray) -> Interval | None:
+    if setting.conditions.known:
+        return None
+    return _interval("C", weighted_quantile(setting.conditions.temp_c, posterior.mass.sum(1), levels))
+
+
+def _note_life(case: Case, used: Interval, notes: Notes) -> None:
+    if used.median >= 1.0:
+        notes.warn("past_life", f"The joint is at {percent(used.median)} of its characteristic life.")
+    if case.service.kind == "aging":
+        notes.assume(
+            "Storage uses the share of life that the same Ag3Sn growth uses in the hottest tested cycle. "
+            "The figure by IMC growth widens the interval."
+        )
+
+
+def _due(case: Case, setting: Setting, rul: Rul | None) -> Due | None:
+    if rul is None or setting.future is None or setting.future.given.cycles_per_day is None:
+        return None
+    days = rul.b10 / setting.future.given.cycles_per_day
+    last = (each for each, time in zip(case.inspections, case.elapsed, strict=True) if time == max(case.elapsed))
+    start = max((each.date for each in last if each.date), default=datetime.date.today())
+    date = start + datetime.timedelta(int(days)) if days < (datetime.date.max - start).days else None
+    return Due(days=days, counted_from=start, date=date)
+
+
+def _provenance(case: Case, setting: Setting, evidence: Evidence) -> Provenance:
+    def used(file: CalibrationFile) -> CalibrationUsed:
+        return CalibrationUsed(**file.calibration.model_dump(include={"name", "version", "source"}), sha256=file.sha256)
+
+    future = setting.future
+    return Provenance(
+        version=VERSION,
+        calibration=used(setting.chosen),
+        borrowed_calibration=used(setting.borrowed) if setting.borrowed else None,
+        images=evidence.images,
+        settings={
+            "confidence": case.confidence,
+            "service": case.service.model_dump(exclude_none=True),
+            "mission": future.given.model_dump(exclude_none=True, exclude={"cycles"}) if future else None,
+        },
+    )

@@ -1,0 +1,113 @@
+"""`phm assess`, `phm demo` and `phm calibrations`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from phm.cli.output import AsJson, printing, warning_lines, wrapped
+from phm.errors import PhmError
+from phm.text import about
+
+if TYPE_CHECKING:
+    from phm.result import Assessment
+
+
+def assess(
+    cases: Annotated[list[str], typer.Argument(metavar="CASE...", help="TOML or JSON case files.")],
+    report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a self-contained report.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Estimate the life used and the life left, from images or numbers."""
+    from phm.assessing.analysis import analyse
+    from phm.case import load_case
+    from phm.files import require_suffix
+
+    with printing(as_json) as out:
+        if report is not None:
+            require_suffix(report, ".html", ".htm")
+        analyses, failures = [], []
+        for name in cases:
+            try:
+                analysis = analyse(load_case(name), overlays=report is not None)
+            except PhmError as error:
+                named = error.message.startswith(f"{Path(name)}: ")
+                failures.append(error if named else PhmError(error.code, f"{name}: {error.message}"))
+                out.error(failures[-1])
+                continue
+            out.result(analysis.assessment.model_dump(mode="json"), describe(analysis.assessment) + "\n")
+            if report is not None:
+                analyses.append(analysis)
+        if report is not None and analyses:
+            from phm.report.assessment import write_report
+
+            write_report(analyses, report, failures)
+            out.note(f"Report: {report}")
+
+
+def describe(result: "Assessment", assumptions: bool = True) -> str:
+    from phm.schema import LABEL
+
+    lines = [f"{result.asset} ({result.provenance.calibration.name})", wrapped(result.summary), wrapped(result.advice)]
+    if result.due and result.due.date:
+        lines.append(f"  Due by {result.due.date}, {about(result.due.days)} days from {result.due.counted_from}.")
+    for name, found in result.indicators.items():
+        text = f"{found.baseline.value:.4g} to {found.value:.4g} ± {found.se:.2g} µm, damage {found.damage:.3g}"
+        if not found.informative:
+            text += "; not informative here"
+        elif found.equivalent_nominal is not None:
+            text += f"; nominal {about(found.equivalent_nominal)} {result.equivalent.unit}"
+            text += "" if found.rul_nominal is None else f", RUL {about(found.rul_nominal)}"
+        lines.append(f"  {LABEL[name] + ':':<15}{text}")
+    lines += warning_lines(result.warnings)
+    if assumptions:
+        lines += ["  Assumed:", *(wrapped(assumption, "  - ") for assumption in result.assumptions)]
+    return "\n".join(lines)
+
+
+def demo(
+    folder: Annotated[Path, typer.Argument(help="Where to write the example.")] = Path("phm-demo"),
+    as_json: AsJson = False,
+) -> None:
+    """Write an example case with simulated images, and assess it."""
+    from phm.demo import run_demo
+
+    with printing(as_json) as out:
+        out.note(f"Writing simulated images and editable cases to {folder}\n")
+        for example in run_demo(folder):
+            result, age = example.assessment, example.assessment.equivalent
+            lines = [f"{example.case}: {example.origin}", describe(result, assumptions=False)]
+            if example.true_age is None:
+                lines.append("  The case or its images were edited, so the true age is not known.")
+            else:
+                lines.append(
+                    f"  True age: {example.true_age:,.0f} {age.unit}. "
+                    f"Estimate: {about(age.median)} ({about(age.low)} to {about(age.high)})."
+                )
+            lines.append(f"  Report: {example.report}\n")
+            extra = {"origin": example.origin, "true_age": example.true_age, "report": str(example.report)}
+            out.result(result.model_dump(mode="json") | extra, "\n".join(lines))
+        out.note(f"Next: edit {folder / 'case.toml'} and run `phm assess` on it, with --report FILE.html.")
+
+
+def calibrations(as_json: AsJson = False) -> None:
+    """List the built-in calibrations and the conditions in which each holds."""
+    from phm.calibration import builtin, builtin_names
+
+    with printing(as_json) as out:
+        for name in builtin_names():
+            file = builtin(name)
+            found = file.calibration
+            holds = {"cycling": found.conditions("cycling"), "aging": found.conditions("aging")}
+            lines = [
+                f"{name} (version {found.version})",
+                wrapped(f"{found.description}. {found.alloy} on {found.finish}."),
+            ]
+            for regime, text in holds.items():
+                lines.append(wrapped(text or f"not tested; borrows from {found.fallback}", f"  {regime + ':':<9}"))
+            sources = dict.fromkeys(law.source for law in found.growth)
+            lines.append(wrapped("; ".join(sources), "  growth:  "))
+            if found.life:
+                lines.append(wrapped(found.life.source, "  life:    "))
+            fields = found.model_dump(mode="json") | {"conditions": holds, "sha256": file.sha256, "warnings": []}
+            out.result(fields, "\n".join(lines) + "\n")

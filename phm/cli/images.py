@@ -1,0 +1,191 @@
+"""`phm inspect` and `phm measure`."""
+
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from phm.cli.output import AsJson, Printer, printing, warning_lines, with_progress
+from phm.errors import PhmError
+
+if TYPE_CHECKING:
+    from phm.case import ImageSettings
+    from phm.measuring.batch import Request
+    from phm.measuring.results import ImageInfo, Measurement
+
+Images = Annotated[list[str], typer.Argument(metavar="IMAGE...", help="Files, folders or patterns.")]
+UmPerPx = Annotated[float | None, typer.Option(metavar="X", help="Pixel size in µm; overrides the metadata.")]
+ScaleBar = Annotated[float | None, typer.Option(metavar="L", help="Length of the drawn bar, if there is no metadata.")]
+Sidecars = Annotated[
+    str | None, typer.Option(metavar="DIR", help="Where side-car files are, if not beside the images.")
+]
+Page = Annotated[int | None, typer.Option(metavar="N", help="Page of a multi-page file, from 1.")]
+Roi = Annotated[str | None, typer.Option(metavar="X,Y,W,H", help="Measure only this region, in pixels.")]
+MaskPath = Annotated[
+    str | None, typer.Option(metavar="PATH", help="Measure this mask, or a folder's of the same name.")
+]
+Model = Annotated[str | None, typer.Option(metavar="FILE", help="Segment with a model from `phm train`.")]
+Overlay = Annotated[Path | None, typer.Option(metavar="DIR", help="Write an overlay for each image.")]
+SaveMasks = Annotated[Path | None, typer.Option(metavar="DIR", help="Write each mask, to correct or to train on.")]
+Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a row for each image.")]
+Sheet = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a contact sheet, doubtful images first.")]
+Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes to use; by default, all cores.")]
+
+measure = typer.Typer(no_args_is_help=True, help="Measure Ag3Sn size or IMC thickness on images.")
+
+
+def inspect(
+    images: Images, scale_bar_um: ScaleBar = None, sidecars: Sidecars = None, page: Page = None, as_json: AsJson = False
+) -> None:
+    """Show each image's pixel size, where that came from, and its data bar."""
+    from phm.measuring.batch import plan
+    from phm.measuring.single import inspect_image
+
+    with printing(as_json) as out:
+        settings = image_settings(scale_bar_um=scale_bar_um, sidecars=sidecars, page=page)
+        jobs = plan(images)
+        for job in with_progress(jobs, len(jobs), "Reading"):
+            try:
+                if job.error is not None:
+                    raise job.error
+                info = inspect_image(job.path, settings)
+            except PhmError as error:
+                out.error(error, file=str(job.path))
+            else:
+                out.result(info.model_dump(mode="json"), _describe_file(info))
+
+
+@measure.command()
+def phase(
+    images: Images,
+    um_per_px: UmPerPx = None,
+    scale_bar_um: ScaleBar = None,
+    sidecars: Sidecars = None,
+    page: Page = None,
+    roi: Roi = None,
+    particles: Annotated[str, typer.Option(metavar="bright|dark", help="Beside the tin around them.")] = "bright",
+    min_size_um: Annotated[float | None, typer.Option(metavar="D", help="Leave out smaller particles.")] = None,
+    mask: MaskPath = None,
+    model: Model = None,
+    overlay: Overlay = None,
+    save_masks: SaveMasks = None,
+    csv: Csv = None,
+    report: Sheet = None,
+    jobs: Jobs = None,
+    as_json: AsJson = False,
+) -> None:
+    """The mean equivalent-circle diameter of the Ag3Sn particles."""
+    _measure("phase", locals())
+
+
+@measure.command()
+def imc(
+    images: Images,
+    um_per_px: UmPerPx = None,
+    scale_bar_um: ScaleBar = None,
+    sidecars: Sidecars = None,
+    page: Page = None,
+    roi: Roi = None,
+    mask: MaskPath = None,
+    model: Model = None,
+    overlay: Overlay = None,
+    save_masks: SaveMasks = None,
+    csv: Csv = None,
+    report: Sheet = None,
+    jobs: Jobs = None,
+    as_json: AsJson = False,
+) -> None:
+    """The mean thickness of the intermetallic layer, normal to the pad."""
+    _measure("imc", locals())
+
+
+def image_settings(**options: Any) -> "ImageSettings":
+    """The options that are image settings, checked as they would be in a case."""
+    from phm.case import ImageSettings
+    from phm.schema import validate
+
+    given = {name: value for name, value in options.items() if name in ImageSettings.model_fields and value is not None}
+    if "roi" in given:
+        given["roi"] = given["roi"].replace(",", " ").split()
+        if len(given["roi"]) != 4:
+            raise PhmError("invalid_option", f"--roi takes X,Y,W,H in pixels, found {options['roi']!r}")
+    return validate(ImageSettings, given, "invalid_option", "option")
+
+
+def _measure(indicator: Any, options: dict[str, Any]) -> None:
+    from phm.files import require_suffix
+    from phm.measuring.batch import Request
+
+    with printing(options["as_json"]) as out:
+        csv, report = options["csv"], options["report"]
+        if csv is not None:
+            require_suffix(csv, ".csv")
+        if report is not None:
+            require_suffix(report, ".html", ".htm")
+        settings = image_settings(**options)
+        request = Request(indicator, settings, options["overlay"], options["save_masks"], report is not None)
+        _run(options["images"], request, options["jobs"], csv, report, out)
+
+
+def _run(
+    images: list[str], request: "Request", workers: int | None, csv: Path | None, report: Path | None, out: Printer
+) -> None:
+    from phm.files import replacing
+    from phm.measuring.batch import plan, run_batch
+    from phm.measuring.table import ResultTable
+
+    jobs, mask = plan(images), request.settings.mask
+    if mask is not None and len(jobs) > 1 and not Path(mask).is_dir():
+        raise PhmError("invalid_option", f"--mask {mask}: for several images, give a folder of masks")
+    table = sheet = None
+    with ExitStack() as for_sheet:
+        if report is not None:
+            from phm.report.contact_sheet import ContactSheet
+
+            sheet = ContactSheet(for_sheet.enter_context(tempfile.TemporaryFile()))
+        with ExitStack() as for_table:
+            if csv is not None:
+                # Excel needs the byte-order mark to read names as UTF-8.
+                draft = for_table.enter_context(replacing(csv))
+                file = for_table.enter_context(draft.open("w", encoding="utf-8-sig", newline=""))
+                table = ResultTable(file, request.indicator)
+            for outcome in with_progress(run_batch(jobs, request, workers), len(jobs), "Measuring"):
+                if isinstance(outcome.result, PhmError):
+                    out.error(outcome.result, file=outcome.file)
+                else:
+                    out.result(outcome.result.model_dump(mode="json"), _describe(outcome.result))
+                if table is not None:
+                    table.add(outcome)
+                if sheet is not None:
+                    sheet.add(outcome)
+        if sheet is not None and report is not None:
+            sheet.write(report, request.indicator)
+    for label, path in (
+        ("Overlays", request.overlays),
+        ("Masks", request.masks),
+        ("Table", csv),
+        ("Contact sheet", report),
+    ):
+        if path is not None and path.exists():
+            out.note(f"{label}: {path}")
+
+
+def _describe_file(info: "ImageInfo") -> str:
+    scale = f"{info.um_per_px:.5g} µm per pixel ({info.scale_source})" if info.um_per_px else "scale unknown"
+    bar = "no data bar" if info.data_bar_row is None else f"data bar from row {info.data_bar_row}"
+    return "\n".join([f"{info.file}: {info.width} × {info.height}, {scale}, {bar}", *warning_lines(info.warnings)])
+
+
+def _describe(found: "Measurement") -> str:
+    from phm.measuring.results import LayerMeasurement, PhaseMeasurement
+
+    text = f"{found.file}: {found.value:.4g} ± {found.se:.2g} µm"
+    if isinstance(found, PhaseMeasurement):
+        text += f" ({found.count} particles, 80 % from {found.d10_um:.3g} to {found.d90_um:.3g} µm,"
+        text += f" {100 * found.area_fraction:.1f} % of the area)"
+    elif isinstance(found, LayerMeasurement):
+        text += f" ({found.min_um:.3g} to {found.max_um:.3g}, roughness {found.roughness_um:.2g}"
+        text += ")" if found.cu3sn_um is None else f"; Cu6Sn5 {found.cu6sn5_um:.3g}, Cu3Sn {found.cu3sn_um:.3g})"
+    return "\n".join([text, *warning_lines(found.warnings)])

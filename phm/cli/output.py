@@ -1,0 +1,97 @@
+"""How every command prints: a summary for people, or one JSON object a line for programs."""
+
+import json
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from phm.errors import PhmError
+from phm.text import printable
+
+if TYPE_CHECKING:
+    from phm.schema import Notice
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object a line, and nothing else.")]
+Item = TypeVar("Item")
+WIDEST = 100
+
+
+class Printer:
+    def __init__(self, as_json: bool) -> None:
+        self.as_json = as_json
+        self.failed = False
+        self.printed = False
+
+    def result(self, fields: dict[str, Any], text: str) -> None:
+        self.printed = True
+        print(json.dumps(fields, allow_nan=False) if self.as_json else printable(text), flush=True)
+
+    def error(self, error: PhmError, **fields: str) -> None:
+        """An input's failure, on its own line."""
+        self.failed = True
+        if self.as_json:
+            self.result({"error": {"code": error.code, "message": printable(error.message)}, **fields}, "")
+        else:
+            print(f"error: {printable(error.message)}", file=sys.stderr, flush=True)
+
+    def note(self, text: str) -> None:
+        """Something that only people need."""
+        if not self.as_json:
+            print(printable(text), flush=True)
+
+
+@contextmanager
+def printing(as_json: bool) -> Iterator[Printer]:
+    """A command's printer. Any failure gives one message and exit status 1."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a legacy console cannot show every file name
+    printer = Printer(as_json)
+    try:
+        yield printer
+    except PhmError as error:
+        # Once the inputs have their lines, a further one would be taken for another input's.
+        printer.as_json = as_json and not printer.printed
+        printer.error(error)
+    if printer.failed:
+        raise typer.Exit(1)
+
+
+def wrapped(text: str, lead: str = "  ") -> str:
+    """A paragraph that fits the terminal, hanging from `lead`."""
+    width = max(40, min(shutil.get_terminal_size((WIDEST, 0)).columns, WIDEST))
+    return textwrap.fill(
+        text,
+        width,
+        initial_indent=lead,
+        subsequent_indent=" " * min(len(lead), 4),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def warning_lines(warnings: Iterable["Notice"]) -> list[str]:
+    return [wrapped(warning.message, f"  warning ({warning.code}): ") for warning in warnings]
+
+
+def with_progress(items: Iterable[Item], total: int, description: str) -> Iterator[Item]:
+    """The items, with a bar on standard error if that is a terminal."""
+    if total < 2 or not sys.stderr.isatty():
+        yield from items
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    with Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=Console(stderr=True, soft_wrap=True),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),  # piped results must stay in the pipe
+    ) as progress:
+        yield from progress.track(items, total, description=description)

@@ -1,0 +1,1 @@
+"""Measuring image files, one at a time or in batches."""

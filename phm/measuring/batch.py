@@ -1,0 +1,145 @@
+"""Measuring many files on all cores, in order and in flat memory."""
+
+import multiprocessing
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from pathlib import Path
+
+from image_tools.overlay import as_jpeg, as_png
+from phm.case import ImageSettings
+from phm.errors import PhmError
+from phm.files import write_file
+from phm.measuring.paths import MASK_SUFFIX, OVERLAY_SUFFIX, find_images
+from phm.measuring.results import Measurement
+from phm.measuring.single import measure_image
+from phm.schema import Indicator
+from phm.text import printable
+
+THUMBNAIL_PX = 640
+MIN_JOBS_FOR_A_POOL = 6  # starting workers takes as long as measuring this many
+JOBS_AHEAD = 3  # for each worker: enough to keep it busy, and few enough to keep memory flat
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to measure on every image, and which pictures to make."""
+
+    indicator: Indicator
+    settings: ImageSettings
+    overlays: Path | None = None
+    masks: Path | None = None
+    thumbnails: bool = False
+
+
+@dataclass(frozen=True)
+class Job:
+    """One image. `stem` names its output files; `error` is set if the input named no image."""
+
+    path: Path
+    stem: str
+    error: PhmError | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    file: str
+    result: Measurement | PhmError
+    thumbnail: bytes | None = None
+
+
+def plan(inputs: Sequence[str]) -> list[Job]:
+    """A job for each image that the inputs name, with output names that cannot collide."""
+    jobs: list[Job] = []
+    taken: set[str] = set()
+    repeats: dict[str, int] = {}
+    for name in inputs:
+        try:
+            paths = find_images(name, Path())
+        except PhmError as error:
+            jobs.append(Job(Path(name), "", error))
+            continue
+        for path in paths:
+            stem, key = path.stem, path.stem.casefold()
+            while stem.casefold() in taken:
+                repeats[key] = repeats.get(key, 1) + 1
+                stem = f"{path.stem}-{repeats[key]}"
+            taken.add(stem.casefold())
+            jobs.append(Job(path, stem))
+    return jobs
+
+
+def run_job(job: Job, request: Request) -> Outcome:
+    """Measure one image and write its pictures. Whatever goes wrong stays in the outcome."""
+    if job.error is not None:
+        return Outcome(printable(job.path), job.error)
+    try:
+        measured = measure_image(job.path, request.indicator, request.settings)
+        overlay = measured.overlay() if request.overlays or request.thumbnails else None
+        if overlay and request.overlays:
+            write_file(request.overlays / (job.stem + OVERLAY_SUFFIX), as_png(overlay))
+        if request.masks:
+            _save_mask(request.masks / (job.stem + MASK_SUFFIX), as_png(measured.mask()))
+        thumbnail = as_jpeg(overlay, THUMBNAIL_PX) if overlay and request.thumbnails else None
+        return Outcome(measured.result.file, measured.result, thumbnail)
+    except PhmError as error:
+        return Outcome(printable(job.path), error)
+    except Exception as error:  # one odd image must not end a batch of thousands
+        return _failed(job, f"{type(error).__name__}: {error}")
+
+
+def _save_mask(path: Path, content: bytes) -> None:
+    if path.exists() and path.read_bytes() != content:
+        raise PhmError("cannot_write", f"{path} exists and may hold corrections; remove it or choose another folder")
+    write_file(path, content)
+
+
+def _failed(job: Job, why: str) -> Outcome:
+    error = PhmError("measurement_failed", printable(f"{job.path}: could not be measured ({why})"))
+    return Outcome(printable(job.path), error)
+
+
+def run_batch(
+    jobs: Sequence[Job], request: Request, workers: int | None = None, work: Callable[[Job, Request], Outcome] = run_job
+) -> Iterator[Outcome]:
+    """Each job's outcome, in the jobs' order. A job that kills its worker fails alone."""
+    if workers is None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        workers = cores if len(jobs) >= MIN_JOBS_FOR_A_POOL else 1
+    workers = min(workers, len(jobs))
+    if workers <= 1:
+        yield from (work(job, request) for job in jobs)
+        return
+    done = 0
+    while done < len(jobs):
+        try:
+            for outcome in _pooled(jobs[done:], request, workers, work):
+                done += 1
+                yield outcome
+        except BrokenProcessPool:
+            # Any job in flight may be the cause. Run the oldest by itself to find out.
+            try:
+                yield from _pooled(jobs[done : done + 1], request, 1, work)
+            except BrokenProcessPool:
+                yield _failed(jobs[done], "its worker died, perhaps for lack of memory")
+            done += 1
+
+
+def _pooled(
+    jobs: Sequence[Job], request: Request, workers: int, work: Callable[[Job, Request], Outcome]
+) -> Iterator[Outcome]:
+    # Spawned, because a fork would copy the progress bar's thread in mid-flight.
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+    pending: deque[Future[Outcome]] = deque()
+    try:
+        for job in jobs:
+            pending.append(pool.submit(work, job, request))
+            if len(pending) >= JOBS_AHEAD * workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,87 @@
+"""The assessment report's figures, as SVG."""
+
+import io
+from statistics import NormalDist
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from models.growth import DAMAGE_POWER, power_law_damage, size_from_damage
+from models.life import RemainingLife
+from phm.assessing.analysis import Analysis
+from phm.result import Rul
+from phm.schema import LABEL, Indicator
+from phm.text import about
+
+BLUE, ORANGE, GREY = "#1f5fa8", "#c85a00", "#666666"
+POINTS = 120
+
+
+def growth_figure(analysis: Analysis, name: Indicator) -> bytes:
+    """An indicator's readings, placed at the estimated age, on its growth curve and the band about it."""
+    result, age = analysis.assessment.indicators[name], analysis.assessment.equivalent
+    confidence, belief = analysis.case.confidence, analysis.past.beliefs[name]
+    condition = int(analysis.past.posterior.mass.sum(1).argmax())
+    exposure = np.linspace(0, 1, POINTS) ** 2 * max(1.3 * age.high, belief.reference)
+    damage = power_law_damage(exposure, belief.coefficient[condition], belief.exponent[condition])
+    # The band joins the law's scatter, which acts on the damage, with the baseline's, which acts on the size.
+    z, power, baseline = NormalDist().inv_cdf((1 + confidence) / 2), DAMAGE_POWER[name], result.baseline
+    size = size_from_damage(damage, baseline.value, power)
+    spread = np.exp(np.minimum(z * belief.ln_damage_sd(condition, exposure), 50.0))
+    down, up = (
+        np.hypot(np.log(size_from_damage(bound, baseline.value, power) / size), z * baseline.se / baseline.value)
+        for bound in (damage / spread, damage * spread)
+    )
+    axes = _axes(f"Age ({age.unit})", f"{LABEL[name]} (µm)")
+    band = f"{100 * confidence:g} % band"
+    axes.fill_between(exposure, size * np.exp(-down), size * np.exp(up), color=BLUE, alpha=0.15, lw=0, label=band)
+    temp_c = analysis.setting.conditions.temp_c[condition]
+    axes.plot(exposure, size, color=BLUE, label=f"Law at {'mean ' if age.unit == 'cycles' else ''}{temp_c:.0f} °C")
+    axes.errorbar(0, baseline.value, z * baseline.se, fmt="s", color=GREY, ms=5, label="As built")
+    before = max(analysis.case.elapsed) - np.array([reading.elapsed for reading in result.readings])
+    axes.errorbar(
+        age.median - before,
+        [reading.value for reading in result.readings],
+        [z * reading.se for reading in result.readings],
+        [[age.median - age.low], [age.high - age.median]],
+        fmt="o",
+        color=ORANGE,
+        ms=5,
+        label="Measured",
+    )
+    axes.legend(frameon=False, fontsize=8)
+    return _svg(axes)
+
+
+def survival_figure(remaining: RemainingLife, rul: Rul, confidence: float) -> bytes:
+    """The chance of lasting each number of further cycles."""
+    cycles = np.linspace(0, 1.25 * rul.high, POINTS)
+    axes = _axes("Further cycles", "Chance of survival (%)")
+    axes.axvspan(rul.low, rul.high, color=BLUE, alpha=0.12, lw=0, label=f"{100 * confidence:g} % interval")
+    axes.plot(cycles, [100 * remaining.survival(each) for each in cycles], color=BLUE)
+    axes.plot(rul.b10, 90, "s", color=ORANGE, label=f"B10: {about(rul.b10)}")
+    axes.plot(rul.median, 50, "o", color=GREY, label=f"Median: {about(rul.median)}")
+    axes.set(xlim=(0, cycles[-1]), ylim=(0, 103))
+    axes.legend(frameon=False, fontsize=8, loc="upper right")
+    return _svg(axes)
+
+
+def _axes(x_label: str, y_label: str) -> Axes:
+    axes = Figure(figsize=(4.3, 2.9), layout="constrained").add_subplot(xlabel=x_label, ylabel=y_label)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.0f}" if 10 <= x < 1e7 else f"{x:.3g}"))
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.grid(alpha=0.25)
+    return axes
+
+
+def _svg(axes: Axes) -> bytes:
+    file = io.BytesIO()
+    assert isinstance(axes.figure, Figure)
+    with mpl.rc_context({"svg.hashsalt": "phm"}):  # with no date either, one case always gives one report
+        axes.figure.savefig(file, format="svg", metadata={"Date": None, "Creator": None})
+    return file.getvalue()

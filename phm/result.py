@@ -1,0 +1,110 @@
+"""An assessment: the answer for one case, as the library, the command line and HTTP all give it."""
+
+import datetime
+from typing import Any, Literal
+
+from pydantic import Field
+
+from phm.schema import Indicator, Notice, Output
+
+Urgency = Literal["urgent", "review", "unknown", "plan", "routine"]
+
+
+class Interval(Output):
+    """A median and a central interval that holds the assessment's `confidence`."""
+
+    unit: str
+    median: float
+    low: float
+    high: float
+
+
+class Rul(Interval):
+    """Remaining life, given survival so far."""
+
+    b10: float = Field(description="Further cycles by which the chance of failure reaches 10 %")
+
+
+class Due(Output):
+    """When B10 is reached at the case's `cycles_per_day`."""
+
+    days: float
+    counted_from: datetime.date
+    date: datetime.date | None = Field(description="Null if beyond the calendar")
+
+
+class Size(Output):
+    """A size in µm with its standard error."""
+
+    value: float
+    se: float
+
+
+class TimedSize(Size):
+    elapsed: float
+
+
+class IndicatorResult(Size):
+    """An indicator's latest reading, and the published point calculation from it alone."""
+
+    unit: Literal["um"] = "um"
+    damage: float
+    informative: bool = Field(description="Whether its growth over a life stands clear of the noise")
+    equivalent_nominal: float | None = Field(description="Null when the temperature is not given")
+    life_nominal: float | None = Field(description="The life law's life under the mission")
+    rul_nominal: float | None = Field(description="Never below zero")
+    baseline: Size
+    readings: list[TimedSize]
+
+
+class CalibrationUsed(Output):
+    name: str
+    version: str
+    sha256: str
+    source: str
+
+
+class ImageUsed(Size):
+    """One measured image."""
+
+    file: str
+    sha256: str
+    indicator: Indicator
+    stage: str = Field(description="`baseline` or `inspection N`")
+    um_per_px: float
+    scale_source: str
+    method: str
+    method_sha256: str | None = Field(description="Of the mask or trained model, if one was used")
+    settings: dict[str, Any]
+    needs_review: bool
+
+
+class Provenance(Output):
+    """What is needed to repeat the assessment."""
+
+    version: str
+    calibration: CalibrationUsed
+    borrowed_calibration: CalibrationUsed | None
+    images: list[ImageUsed]
+    settings: dict[str, Any]
+
+
+class Assessment(Output):
+    """How much of a joint's life is used, how much is left, and how sure that is."""
+
+    asset: str
+    summary: str
+    confidence: float
+    equivalent: Interval = Field(description="Age at the last inspection; the logged age if there is one")
+    equivalent_from_damage: Interval = Field(description="The same, ignoring any logged age")
+    temperature_c: Interval | None = Field(description="Aging or mean cycle temperature, if it was inferred")
+    life_used: Interval | None = Field(description="Fraction of the characteristic life")
+    rul: Rul | None = Field(description="Null until a cycle is named")
+    characteristic_life: float | None = Field(description="The 63.2 % life under the mission, in cycles")
+    due: Due | None
+    indicators: dict[Indicator, IndicatorResult]
+    urgency: Urgency
+    advice: str
+    warnings: list[Notice]
+    assumptions: list[str]
+    provenance: Provenance

@@ -1,0 +1,21 @@
+"""Numbers and users' text, as people should read them."""
+
+import re
+
+
+def about(value: float) -> str:
+    """Three significant figures, which is more than any estimate here can defend."""
+    if abs(value) >= 1e9:
+        return f"{value:.1e}"
+    if abs(value) >= 10:
+        return f"{float(f'{value:.3g}'):,.0f}"
+    return f"{value:.1f}".removesuffix(".0")
+
+
+def percent(share: float) -> str:
+    return f"{about(round(100 * share))} %"
+
+
+def printable(text: object) -> str:
+    """Text without the control codes that would drive a terminal, or the bytes that no encoding can write."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "\ufffd", str(text))

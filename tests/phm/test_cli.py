@@ -1,0 +1,80 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import phm
+from tests.cases import COLD, MILD, case
+
+
+def test_json_has_a_line_for_each_input_and_a_failure_stops_no_other(phm_cli, tmp_path):
+    (tmp_path / "good.json").write_text(json.dumps(case(imc=4.0)))
+    result = phm_cli("assess", "good.json", "absent.toml", "good.json", "--json", "--report", "all.html")
+    assert result.exit_code == 1
+    assert result.lines[1]["error"]["code"] == "file_not_found"
+    assert result.lines[0] == result.lines[2] == phm.assess(case(imc=4.0)).model_dump(mode="json")
+    page = (tmp_path / "all.html").read_text("utf-8")
+    assert page.count("<article>") == 2
+    assert "absent.toml" in page
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        case(COLD, phase=1.0, imc=1.5),
+        case({}, imc=3.0),
+        case({"temp_c": 100}, imc=3.0),
+        case({"kind": "aging", "hours": 300}, imc=3.0, mission=MILD | {"cycles_per_day": 2}),
+        case(MILD | {"cycles": 0}, phase=0.5),
+    ],
+)
+def test_every_kind_of_result_prints_and_reports(phm_cli, tmp_path, content):
+    (tmp_path / "case.json").write_text(json.dumps(content))
+    result = phm_cli("assess", "case.json", "--report", "out/report.html")
+    expected = phm.assess(content)
+    assert expected.advice in " ".join(result.stdout.split())
+    assert all(warning.code in (tmp_path / "out/report.html").read_text("utf-8") for warning in expected.warnings)
+
+
+def test_a_slip_after_report_cannot_overwrite_a_case(phm_cli, tmp_path):
+    for name in ("a.json", "b.json"):
+        (tmp_path / name).write_text(json.dumps(case(imc=4.0)))
+    assert phm_cli("assess", "--report", "a.json", "b.json").exit_code == 1
+    assert json.loads((tmp_path / "a.json").read_text()) == case(imc=4.0)
+
+
+def test_an_asset_name_cannot_drive_the_terminal(phm_cli, tmp_path):
+    (tmp_path / "case.json").write_text(json.dumps(case(imc=4.0, asset="[/bold]\x1b[2J")))
+    assert phm_cli("assess", "case.json").stdout.startswith("[/bold]\ufffd[2J")
+
+
+def test_calibrations_are_listed_with_their_conditions(phm_cli):
+    found = {line["name"]: line["conditions"] for line in phm_cli("calibrations", "--json").lines}
+    assert set(found) == {"sac305", "sac305-cabga144", "sac305-cabga36", "sac305-pbga256", "sac305-pbga676"}
+    assert found["sac305-cabga36"] == {"cycling": None, "aging": "60 to 125 °C, measured to 672 h"}
+    assert "100 K swing" in phm_cli("calibrations").stdout
+
+
+def test_the_demo_finds_its_true_ages_and_keeps_the_users_edits(phm_cli, tmp_path):
+    for line in phm_cli("demo", "--json").lines:
+        assert line["equivalent"]["low"] < line["true_age"] < line["equivalent"]["high"]
+        assert [found["equivalent_nominal"] for found in line["indicators"].values()] == pytest.approx(
+            [line["true_age"]] * 2, rel=0.08
+        )
+    folder = tmp_path / "phm-demo"
+    edited = (folder / "case.toml").read_text("utf-8").replace("DEMO-0001", "mine")
+    (folder / "case.toml").write_text(edited, "utf-8")
+    (folder / "report.html").write_text("my notes")
+    again = phm_cli("demo")
+    assert "simulated" in again.stdout
+    assert "True age: 504 hours" in again.stdout
+    assert "True age: 1,200" not in again.stdout
+    assert (folder / "case.toml").read_text("utf-8") == edited
+    assert (folder / "report.html").read_text() == "my notes"
+    assert "<h1>mine</h1>" in (folder / "report-2.html").read_text("utf-8")
+
+
+def test_help_loads_no_heavy_library():
+    script = "import sys, api.cli; print(*sorted({'numpy', 'pydantic', 'fastapi', 'matplotlib'} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""
