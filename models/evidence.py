@@ -147,10 +147,14 @@ def weigh_ages(series: Series, belief: GrowthBelief, first_age: FloatArray) -> E
         z, state = np.where(better, trial, z), np.where(better, tried, state)
         stride = np.where(better, np.minimum(1.0, 2.0 * stride), stride / 4.0)
     det = _determinant(state)
+    # A weak signal makes the posterior of the level skew. Three-point Gauss-Hermite quadrature corrects for it.
+    offset = np.stack([np.sqrt(3.0 / state[3]), np.zeros_like(det)])
+    sides = [np.minimum(0.5 * (3.0 + state[0] - misfit.expand(z + side * offset)[0]), 3.0) for side in (-1, 1)]
+    volume = (4.0 + np.exp(sides[0]) + np.exp(sides[1])) / 6.0
     shared = belief.shared[:, None]
     return Evidence(
         chi2=state[0],
-        ln_det=np.log(det),
+        ln_det=np.log(det / volume**2),
         shared_mean=np.sqrt(shared) * z[0],
         shared_var=1.0 - shared + shared * state[5] / det,
     )
