@@ -22,8 +22,10 @@ MIN_CONTINUITY = 0.85
 MAX_CRACKED = 0.4
 MAX_ROUGHNESS = 0.5
 LAYER_LEVEL = (0.4, 0.87)  # Cu6Sn5 between the pad (0) and the solder (1); copper on resin is lower
-PAD_UM, PAD_ROUGHNESS = 6.0, 0.05  # on black, a band this thick and this even may be a pad
+EVEN_ROUGHNESS = 0.05  # Cu6Sn5 is scalloped; pads and Cu3Sn are as even as this
+PAD_UM = 6.0  # on black, an even band this thick may be a pad
 MIN_SIDE = 0.75  # solder and pad in view, in layer thicknesses
+MIN_SIDE_IF_EVEN = 4.0  # an even band may be Cu3Sn, under Cu6Sn5 that passes for solder
 MAX_CLIPPED_SHARE = 0.5
 
 
@@ -114,6 +116,7 @@ def _doubts(layer: Layer, trace: Trace, strip: Strip, image: Pixels, rows: float
     solder = rows_about(strip.pixels, trace.top, -10, -4)[:, trace.framed]
     pad = rows_about(strip.pixels, trace.base, 4, 10)[:, trace.framed]
     clipped = [clipped_share(solder, image.max()), clipped_share(pad, image.min())]
+    even = layer.roughness_um < EVEN_ROUGHNESS * layer.value
     checks = {
         f"the layer is broken or unclear along {1 - trace.continuity:.0%} of the interface": (
             trace.continuity < MIN_CONTINUITY
@@ -127,10 +130,11 @@ def _doubts(layer: Layer, trace: Trace, strip: Strip, image: Pixels, rows: float
             LAYER_LEVEL[0] < trace.level < LAYER_LEVEL[1]
         ),
         "the band is even and lies on black, as a pad does on resin; check that it is the IMC": (
-            trace.on_black and layer.value > PAD_UM and layer.roughness_um < PAD_ROUGHNESS * layer.value
+            trace.on_black and layer.value > PAD_UM and even
         ),
         "the thickness varies too much for one continuous layer": layer.roughness_um > MAX_ROUGHNESS * layer.value,
-        "too little solder is in the frame to be sure where the layer ends": sides[0] < MIN_SIDE * rows,
+        "too little solder is in the frame to be sure where the layer ends": sides[0]
+        < rows * (MIN_SIDE_IF_EVEN if even else MIN_SIDE),
         "too little pad is in the frame to be sure where the layer ends": sides[1] < MIN_SIDE * rows,
         "the solder or the pad is saturated, which moves the edges; lower the contrast": (
             max(clipped) > MAX_CLIPPED_SHARE and robust_sd(image[layer.mask]) > 0

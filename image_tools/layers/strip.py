@@ -28,7 +28,7 @@ class Strip:
     image_shape: tuple[int, ...]
 
     @classmethod
-    def cut(cls, image: Pixels, angle: float, row_px: int = 1) -> "Strip":
+    def cut(cls, image: Pixels, angle: float, row_px: int = 1, *, every_column: bool = False) -> "Strip":
         """Resample `image` along the direction `angle` (radians, clockwise from the x axis)."""
         small = binned(image, row_px)
         along, down = np.array([np.cos(angle), np.sin(angle)]), np.array([-np.sin(angle), np.cos(angle)])
@@ -42,7 +42,7 @@ class Strip:
             Image.Resampling.BILINEAR,
             fillcolor=float("nan"),
         )
-        group = -(-length // MAX_COLUMNS)
+        group = 1 if every_column else -(-length // MAX_COLUMNS)
         whole = np.asarray(turned)[:, : length // group * group]
         pixels = np.asarray(sum(whole[:, i::group] for i in range(group)) / group, dtype=np.float32)
         return cls(pixels, angle, row_px, group * row_px, corner * row_px, image.shape)

@@ -88,7 +88,7 @@ def measure_particles(
     }
     doubts = [needs_review(reason) for reason, applies in checks.items() if applies]
     scale = um_per_px * found.factor
-    result = _summarise(found.labels, found.area, scale, min_size_um, mask, doubts)
+    result = summarise(found.labels, found.area, scale, min_size_um, mask, doubts)
     return replace(result, se=float(np.hypot(result.se, BLUR_ERROR * found.blur_px**2 / typical * scale)))
 
 
@@ -96,10 +96,10 @@ def particles_from_mask(mask: Mask, um_per_px: float, *, min_size_um: float | No
     """Size the regions of a mask as they are drawn. Pixels that touch at a corner are one particle."""
     labels, count = label(mask, diagonal=True)
     area = np.bincount(labels[mask], minlength=count + 1).astype(float)
-    return _summarise(labels, area, um_per_px, min_size_um, mask, [])
+    return summarise(labels, area, um_per_px, min_size_um, mask, [])
 
 
-def _summarise(
+def summarise(
     labels: Labels, area: FloatArray, um_per_px: float, min_size_um: float | None, mask: Mask, doubts: list[Doubt]
 ) -> Particles:
     """Average the whole particles, each weighted by the inverse of its chance of lying whole in the frame.

@@ -2,7 +2,7 @@
 
 import typer
 
-from phm.cli import assess, images
+from phm.cli import assess, images, train
 
 app = typer.Typer(
     name="phm",
@@ -17,6 +17,7 @@ app.command()(assess.assess)
 app.command()(assess.calibrations)
 app.command()(images.inspect)
 app.add_typer(images.measure, name="measure")
+app.command()(train.train)
 
 
 def _print_version(asked: bool) -> None:

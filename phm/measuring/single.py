@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from image_tools.basics import Doubt, ImageError, Mask
+from image_tools.basics import Doubt, ImageError, Mask, Pixels
 from image_tools.files import Micrograph, read_micrograph
 from image_tools.files.masks import read_mask
 from image_tools.files.micrograph import require_picture
@@ -122,6 +122,9 @@ def _segment(
             mask, doubts = read_mask(source, image, window)
     else:
         require_picture(pixels)
+        if settings.model is not None:
+            source = locate(settings.model, folder)
+            return _by_model(source, indicator, pixels, scale, settings.min_size_um), (), source
         if indicator == "imc":
             return measure_layer(pixels, scale), (), None
         bright = settings.particles == "bright"
@@ -129,6 +132,21 @@ def _segment(
     if indicator == "imc":
         return layer_from_mask(mask, scale), doubts, source
     return particles_from_mask(mask, scale, min_size_um=settings.min_size_um), doubts, source
+
+
+def _by_model(
+    path: Path, indicator: Indicator, pixels: Pixels, um_per_px: float, min_size_um: float | None
+) -> Particles | Layer:
+    from image_tools.learned.apply import measure_trained_layer, measure_trained_particles
+    from image_tools.learned.model import load_segmenter
+
+    with naming(path):
+        model = load_segmenter(path)
+        if model.target != indicator:
+            raise ImageError("invalid_model", f"this model was trained for {model.target}, not {indicator}")
+    if indicator == "imc":
+        return measure_trained_layer(model, pixels, um_per_px)
+    return measure_trained_particles(model, pixels, um_per_px, min_size_um=min_size_um)
 
 
 def _mask_for(image: Path, masks: Path) -> Path:

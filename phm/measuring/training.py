@@ -1,0 +1,175 @@
+"""`phm train`: from folders of images and masks to a saved segmenter."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from image_tools.basics import Pixels
+from image_tools.files.masks import read_levels
+from image_tools.learned.backbone import DEFAULT_BACKBONE, load_backbone
+from image_tools.learned.examples import layer_example, phase_example
+from image_tools.learned.fit import HeldOut, Recipe, fit, folds, hold_out, hold_out_halves, relative_error
+from image_tools.learned.labels import Marks, read_marks
+from image_tools.learned.model import load_segmenter
+from image_tools.particles.regions import label
+from phm.case import ImageSettings
+from phm.errors import PhmError
+from phm.files import write_file
+from phm.measuring.paths import find_images, find_mask
+from phm.measuring.single import naming, read_image
+from phm.schema import Indicator, Notice, Output
+from phm.text import printable
+
+MAX_IMAGES, MAX_PIXELS = 100, 200_000_000
+LAYER_WORKING_PX = 512
+LAYER_WORKING_ROWS = 40  # a thinner layer is not binned
+PARTICLE_WORKING_PX = 12
+
+Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]
+
+
+class ImageScore(Output):
+    file: str
+    pixel_error: float
+    size_error: float | None
+
+
+class Training(Output):
+    """Errors are fractions, each from a model that had not seen that image or its specimen."""
+
+    out: str
+    indicator: Indicator
+    features: Literal["basic", "dinov2"]
+    folds: int
+    median_error: float | None
+    worst_error: float | None
+    pixel_error: float
+    added_relative_se: float
+    images: list[ImageScore]
+    warnings: list[Notice]
+
+
+@dataclass(frozen=True)
+class _Pair:
+    path: Path
+    pixels: Pixels
+    marks: Marks
+    um_per_px: float | None
+
+
+def train(
+    indicator: Indicator,
+    images: str,
+    masks: Path,
+    out: Path,
+    *,
+    backbone: str | None,
+    specimen_chars: int | None,
+    settings: ImageSettings,
+    progress: Progress,
+) -> Training:
+    """Train, cross-validate and save. `backbone` is a source of DINOv2 weights, or None for basic features."""
+    _protect(out)
+    warnings: list[Notice] = []
+    pairs = _pairs(images, masks, settings, warnings)
+    if backbone is not None and backbone != DEFAULT_BACKBONE:
+        backbone = str(Path(backbone).absolute())
+    with naming("--features dinov2"):
+        network = None if backbone is None else load_backbone(backbone)
+    scales = [pair.um_per_px for pair in pairs if pair.um_per_px]
+    recipe = Recipe(
+        target=indicator,
+        binning=_binning(indicator, pairs),
+        um_per_px=float(np.median(scales)) if len(scales) == len(pairs) else None,
+        bright=sum(p.pixels[p.marks.phase].mean() > p.pixels[p.marks.other].mean() for p in pairs) > len(pairs) / 2,
+        from_scribbles=any(pair.marks.sparse for pair in pairs),
+        backbone=(backbone, network.fingerprint) if backbone and network else None,
+    )
+    examples = []
+    for pair in progress(pairs, len(pairs), "Reading"):
+        with naming(pair.path):
+            given = pair.pixels, pair.marks, recipe.binning, network
+            examples.append(layer_example(*given) if indicator == "imc" else phase_example(*given, recipe.bright))
+
+    split = folds([pair.path.name[:specimen_chars] for pair in pairs])
+    independent = len(split)
+    if independent == 1:
+        message = (
+            "All the marks are on one specimen, so the error on another is not known. It is taken as 10 % or more."
+        )
+        warnings.append(Notice(code="one_specimen", message=message))
+        split = folds([pair.path.name for pair in pairs])
+    scores: dict[int, HeldOut] = {}
+    for held in progress(split, len(split), "Cross-validating"):
+        with naming(pairs[held[0]].path):
+            found = hold_out(examples, held, recipe) if len(split) > 1 else [hold_out_halves(examples[0], recipe)]
+        scores |= dict(zip(held, found, strict=True))
+    error = relative_error(list(scores.values()), independent)
+    model = fit(examples, recipe).model_copy(update={"relative_error": error})
+    write_file(out, model.model_dump_json().encode())
+
+    sizes = [abs(score.size_error) for score in scores.values() if score.size_error is not None]
+    return Training(
+        out=printable(out),
+        indicator=indicator,
+        features="basic" if backbone is None else "dinov2",
+        folds=max(len(split), 2),
+        median_error=float(np.median(sizes)) if sizes else None,
+        worst_error=max(sizes, default=None),
+        pixel_error=float(np.mean([score.pixel_error for score in scores.values()])),
+        added_relative_se=error,
+        images=[ImageScore(file=printable(pair.path.name), **vars(scores[i])) for i, pair in enumerate(pairs)],
+        warnings=warnings,
+    )
+
+
+def _protect(out: Path) -> None:
+    """A model may replace a model, and nothing else."""
+    if out.is_dir() or (out.exists() and out.stat().st_size):
+        try:
+            with naming(out):
+                load_segmenter(out)
+        except PhmError:
+            raise PhmError("cannot_write", f"{out} exists and is not a model; choose another name") from None
+
+
+def _pairs(images: str, masks: Path, settings: ImageSettings, warnings: list[Notice]) -> list[_Pair]:
+    if not masks.is_dir():
+        raise PhmError("file_not_found", f"{masks}: no such folder of masks")
+    found = {path: find_mask(path, masks) for path in find_images(images, Path())}
+    used = {mask.resolve() for mask in found.values() if mask}
+    unmarked = [path.name for path, mask in found.items() if mask is None and path.resolve() not in used]
+    marked = {path: mask for path, mask in found.items() if mask}
+    if not marked:
+        raise PhmError("file_not_found", f"{masks} holds no mask with the name of an image in {images}")
+    if len(marked) > MAX_IMAGES:
+        raise PhmError("too_large", f"{len(marked)} training images is over the limit of {MAX_IMAGES}")
+    if unmarked:
+        message = f"{len(unmarked)} images have no mask and were left out: {', '.join(unmarked[:5])}"
+        warnings.append(Notice(code="no_mask", message=printable(message)))
+    pairs: list[_Pair] = []
+    for path, mask in marked.items():
+        with naming(path):
+            image = read_image(path, settings, Path())
+            window = image.window()
+        with naming(mask):
+            marks = read_marks(read_levels(mask, image, window))
+        pairs.append(_Pair(path, image.pixels[window], marks, image.um_per_px))
+        if sum(pair.pixels.size for pair in pairs) > MAX_PIXELS:
+            raise PhmError("too_large", f"the training images are over the limit of {MAX_PIXELS:,} pixels in all")
+    return pairs
+
+
+def _binning(indicator: Indicator, pairs: Sequence[_Pair]) -> int:
+    """As coarse as still resolves what was marked: the features then see more of its surroundings."""
+    whole = [pair.marks.phase for pair in pairs if not pair.marks.sparse]
+    if indicator == "phase":
+        sizes = [2 * np.sqrt(mask.sum() / label(mask)[1] / np.pi) for mask in whole]
+        return max(1, int(np.median(sizes) / PARTICLE_WORKING_PX)) if sizes else 1
+    binning = np.median([max(pair.pixels.shape) for pair in pairs]) / LAYER_WORKING_PX
+    if whole:
+        binning = min(binning, np.median([mask.sum() / max(mask.shape) for mask in whole]) / LAYER_WORKING_ROWS)
+    return max(1, round(binning))
