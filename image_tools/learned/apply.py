@@ -24,6 +24,9 @@ TILE_PX = 1024
 SHADING_PX = 150
 PATCH_WEIGHT = 0.55  # DINOv2's share of the vote on a layer; the rest places edges more finely than a patch
 
+SNAP_BASIC, SNAP_DINOV2 = 0.28, 0.15  # the weaker the classifier, the more the image's own edges count
+
+MAX_SNAPPED = 0.2
 MAX_MAGNIFICATION_RATIO = 1.5
 MAX_UNDECIDED_LAYER, MAX_UNDECIDED_PHASE = 0.44, 0.6
 MIN_EDGE_SUPPORT = 0.1
@@ -103,7 +106,8 @@ def layer_in(model: Segmenter, view: Levelled, patches: Pixels | None, um_per_px
         coarse = 1.0 / (1.0 + np.exp(-np.clip(model.patches.projection(patches)[..., 0], -30, 30)))
         probability = (1 - PATCH_WEIGHT) * probability + PATCH_WEIGHT * features.resized(coarse, probability.shape)
     outside = np.isnan(strip.pixels)
-    top, base = band_edges(np.where(outside, np.float32("nan"), probability), view.pixels)
+    snap = SNAP_BASIC if model.patches is None else SNAP_DINOV2
+    top, base, voted = band_edges(np.where(outside, np.float32("nan"), probability), view.pixels, snap)
     rows, row = base - top, np.arange(len(probability))[:, None]
     band = (row >= top) & (row < base)
     rim = np.pad(outside, ((1, 1), (0, 0)), constant_values=True)
@@ -118,6 +122,7 @@ def layer_in(model: Segmenter, view: Levelled, patches: Pixels | None, um_per_px
     support = min(edge_support(view.pixels, edge, used) for edge in (top, base))
     uneven = float(np.std([part.mean() for part in np.array_split(rows[used], SEGMENTS)]) / rows[used].mean())
     checks = {
+        "the classifier and the image's edges disagree": abs(rows.mean() - voted) > MAX_SNAPPED * voted,
         "the band swells or narrows along the frame, as it does where a classifier strays": uneven > MAX_UNEVEN,
         f"the classifier is undecided over an area {undecided:.0%} of the layer's": undecided > MAX_UNDECIDED_LAYER,
         f"the layer is missing along {gaps:.0%} of the interface": gaps > MAX_GAP_SHARE,

@@ -6,17 +6,17 @@ from scipy import ndimage
 from image_tools.basics import FloatArray, Mask, Pixels
 from image_tools.layers.strip import cheapest_path, rows_about
 
-SNAP = 0.15  # a clear edge of the image outvotes this share of the band's thickness
-STIFFNESS = 0.06  # of that, for each row that an edge moves
+STIFFNESS = 0.06  # of a clear edge's pull, for each row that an edge moves
 MIN_STIFFNESS, CENTRE_STIFFNESS = 0.25, 0.5  # in votes
 CLEAR_EDGE = 4.0  # times the image's median slope
 
 
-def band_edges(probability: Pixels, pixels: Pixels) -> tuple[FloatArray, FloatArray]:
+def band_edges(probability: Pixels, pixels: Pixels, snap: float) -> tuple[FloatArray, FloatArray, float]:
     """The top and base, in each column, of the level band that best agrees with the probabilities.
 
     Holes inside it are filled and islands outside it dropped. Its edges are drawn to the
     image's own, which must keep one sign along their length: the sides of pores and scratches do not.
+    A clear edge outvotes the share `snap` of the thickness. Also returns the mean thickness before that.
     """
     vote = np.nan_to_num(2.0 * probability - 1.0, nan=-0.05)
     centre = cheapest_path(-ndimage.gaussian_filter(vote, (3.0, 6.0)), CENTRE_STIFFNESS)
@@ -25,7 +25,8 @@ def band_edges(probability: Pixels, pixels: Pixels) -> tuple[FloatArray, FloatAr
     barred = 10.0 * len(inside)
     costs = inside + barred * (row > centre), -inside + barred * (row < centre)
     top, base = (cheapest_path(cost, MIN_STIFFNESS) for cost in costs)
-    pull, slope = SNAP * float(np.mean(base - top)), _slope(pixels)
+    voted = float(np.mean(base - top))
+    pull, slope = snap * voted, _slope(pixels)
     stiffness = max(STIFFNESS * pull, MIN_STIFFNESS)
 
     def snapped(cost: FloatArray) -> FloatArray:
@@ -36,7 +37,7 @@ def band_edges(probability: Pixels, pixels: Pixels) -> tuple[FloatArray, FloatAr
             options.append((total[path.astype(int), column].sum() + stiffness * np.abs(np.diff(path)).sum(), path))
         return min(options, key=lambda option: option[0])[1]
 
-    return snapped(costs[0]), snapped(costs[1])
+    return snapped(costs[0]), snapped(costs[1]), voted
 
 
 def edge_support(pixels: Pixels, edge: FloatArray, columns: Mask) -> float:
