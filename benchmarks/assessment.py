@@ -38,16 +38,12 @@ def main():
     print(f"{'four-point fit (baseline)':28}{1e3 * baseline:6.1f} ms")
     for name, case in CASES.items():
         taken = seconds(lambda case=case: phm.assess(case), 50)
-        print(
-            f"{name:28}{1e3 * taken:6.1f} ms  {taken / baseline:4.1f} × baseline  under 20 ms: {verdict(taken < 0.02)}"
-        )
+        print(f"{name:28}{1e3 * taken:6.1f} ms  {taken / baseline:4.1f} × baseline  < 20 ms: {verdict(taken < 0.02)}")
     bare, taken = (
         seconds(lambda command=command: subprocess.run(command, capture_output=True, check=True), 10)
         for command in ([sys.executable, "-c", "pass"], [PHM, "--help"])
     )
-    print(
-        f"{'phm --help':28}{1e3 * taken:6.1f} ms  {taken / bare:4.1f} × bare Python  under 0.5 s: {verdict(taken < 0.5)}"
-    )
+    print(f"{'phm --help':28}{1e3 * taken:6.1f} ms  {taken / bare:4.1f} × bare Python  < 0.5 s: {verdict(taken < 0.5)}")
 
 
 if __name__ == "__main__":

@@ -155,9 +155,7 @@ def batch():
             outputs = "--csv", folder / "all.csv", "--report", folder / "all.html"
             peak = peak_mb("measure", "imc", folder / str(count), "--um-per-px", 0.1, *outputs)
             first = first or peak
-            print(
-                f"{count:4} images: {time.perf_counter() - start:.0f} s, peak {peak:.0f} MB, {peak / first:.2f} × the first"
-            )
+            print(f"{count:4} images: {time.perf_counter() - start:.0f} s, peak {peak:.0f} MB ({peak / first:.2f} ×)")
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ OUTLIVING_PRIOR = 0.05
 MISFIT_P_VALUE = 1e-3
 
 YOUNGEST = 1e-3
-COARSE_STEP = 0.3  # in ln age
+COARSE_STEP = 0.6  # in ln age
 MAX_CELL_MASS = 0.02
 MAX_SPLIT = 12
 REFINEMENTS = 4
@@ -42,8 +42,9 @@ class AgePrior:
     def density(self, age: FloatArray) -> FloatArray:
         """Unnormalised density over (condition, age)."""
         used = age / self.scale[:, None]
-        ln_used = np.log(np.maximum(used, 1e-300)) - self.scale_sd[:, None] * NORMAL_NODES[:, None, None]
-        hazard = np.exp(np.minimum(self.shape * ln_used, 5.0))
+        at_median = np.exp(np.clip(self.shape * np.log(used), -200.0, 200.0))
+        nodes = np.exp(np.clip(self.shape * self.scale_sd[:, None] * NORMAL_NODES[:, None, None], -200.0, 200.0))
+        hazard = np.minimum(at_median * nodes, 50.0)
         survival = np.tensordot(NORMAL_WEIGHTS, np.exp(-hazard), 1)
         return np.asarray((survival + OUTLIVING_PRIOR / (1.0 + used**2)) / (1.0 + age / self.flat_until))
 

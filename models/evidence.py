@@ -20,8 +20,8 @@ MIN_RELATIVE_SE = 1e-4  # no micrograph is better, and a zero would make the lik
 MIN_EXPOSURE = 1e-9  # stands in for zero under the logarithm
 MAX_STEPS = 25
 MAX_STEP_SD = 3.0
-CONVERGED_CHI2 = 1e-3
-NEGLIGIBLE_CHI2 = 80.0  # an age this far behind the best has no weight, and need not converge
+CONVERGED_CHI2 = 5e-3
+NEGLIGIBLE_CHI2 = 50.0  # an age this far behind the best has no weight, and need not converge
 
 
 @dataclass(frozen=True)
@@ -104,13 +104,13 @@ class _Misfit:
         pull = gap / (self.level_sd**2 + slope**2 + (noise * (1.0 + seen) / seen) ** 2)
         return np.stack([self.level_sd * pull, slope * pull])
 
+    def chi2(self, z: FloatArray) -> FloatArray:
+        return np.asarray((self._predict(z)[2] ** 2).sum(0) + z[0] ** 2 + z[1] ** 2)
+
     def expand(self, z: FloatArray) -> FloatArray:
         """Chi-square at `z`, then half its downhill gradient (2) and Gauss-Newton Hessian (11, 12, 22)."""
-        lever = self.lever * np.exp(np.clip(self.belief.exponent_sd * z[1], -3.0, 3.0))
-        ln_damage = self.belief.ln_damage[:, None] + self.level_sd * z[0] + lever
-        damage = np.exp(np.clip(ln_damage, -200.0, 200.0))
+        lever, damage, r = self._predict(z)
         slope = damage / (1.0 + damage) / self.series.power
-        r = self._whiten(self.growth - np.log1p(damage) / self.series.power)
         j1 = self._whiten(slope * self.level_sd)
         j2 = self._whiten(slope * lever * self.belief.exponent_sd)
         return np.stack(
@@ -123,6 +123,12 @@ class _Misfit:
                 (j2 * j2).sum(0) + 1.0,
             ]
         )
+
+    def _predict(self, z: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The exponent's term, the damage, and the whitened residuals."""
+        lever = self.lever * np.exp((self.belief.exponent_sd * z[1]).clip(-3.0, 3.0))
+        damage = np.exp((self.belief.ln_damage[:, None] + self.level_sd * z[0] + lever).clip(-200.0, 200.0))
+        return lever, damage, self._whiten(self.growth - np.log1p(damage) / self.series.power)
 
     def _whiten(self, values: FloatArray) -> FloatArray:
         return np.asarray((values - (self.common * values).sum(0)) / self.se[:, None, None])
@@ -149,7 +155,7 @@ def weigh_ages(series: Series, belief: GrowthBelief, first_age: FloatArray) -> E
     det = _determinant(state)
     # A weak signal makes the posterior of the level skew. Three-point Gauss-Hermite quadrature corrects for it.
     offset = np.stack([np.sqrt(3.0 / state[3]), np.zeros_like(det)])
-    sides = [np.minimum(0.5 * (3.0 + state[0] - misfit.expand(z + side * offset)[0]), 3.0) for side in (-1, 1)]
+    sides = [np.minimum(0.5 * (3.0 + state[0] - misfit.chi2(z + side * offset)), 3.0) for side in (-1, 1)]
     volume = (4.0 + np.exp(sides[0]) + np.exp(sides[1])) / 6.0
     shared = belief.shared[:, None]
     return Evidence(

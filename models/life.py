@@ -1,6 +1,7 @@
 """Fatigue life: its laws, and what is left of a Weibull life that has survived so far."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
@@ -73,21 +74,26 @@ class RemainingLife:
 
     def survival(self, cycles: float) -> float:
         """Probability of lasting `cycles` more."""
-        used = self._used()
+        age, spent = self._state
         # (u + d)^k - u^k, written so that it keeps its digits when u is huge.
-        with np.errstate(over="ignore"):
-            hazard = used**self.shape * np.expm1(self.shape * np.log1p(cycles / self.scale / used))
-        return float(self.weight @ np.exp(-hazard))
+        hazard = spent * np.expm1(np.minimum(self.shape * np.log1p(cycles / age), 400.0))
+        return float(self.weight @ np.exp(-np.minimum(hazard, 100.0)))
 
     def quantile(self, probability: float) -> float:
         """Further cycles within which the joint fails with this probability."""
-        used = self._used()
-        each = self.scale * used * np.expm1(np.log1p(-np.log1p(-probability) / used**self.shape) / self.shape)
-        # A mixture's quantile lies between those of its parts.
-        low, high = np.log(each.min()) - 1e-6, np.log(each.max()) + 1e-6
-        root = brentq(lambda x: self.survival(np.exp(x)) - (1.0 - probability), low, high, xtol=1e-7)
-        return float(np.exp(root))
+        age, spent = self._state
+        hazard = -np.log1p(-probability)
+        each = age * np.expm1(np.log1p(hazard / spent) / self.shape)
 
-    def _used(self) -> FloatArray:
-        """The used fraction, kept where its power is a finite, non-zero float."""
-        return np.asarray(np.clip(self.used, 10.0 ** (-100.0 / self.shape), 10.0 ** (100.0 / self.shape)))
+        def excess(ln_cycles: float) -> float:
+            # On Weibull paper the curve is nearly straight, so the root takes few steps.
+            return float(np.log(max(-np.log(self.survival(np.exp(ln_cycles))), 1e-15) / hazard))
+
+        # A mixture's quantile lies between those of its parts.
+        return float(np.exp(brentq(excess, np.log(each.min()) - 1e-3, np.log(each.max()) + 1e-3, xtol=1e-7)))
+
+    @cached_property
+    def _state(self) -> tuple[FloatArray, FloatArray]:
+        """Each state's age in the coming cycles, and its cumulative hazard, kept finite and above zero."""
+        used = np.clip(self.used, 10.0 ** (-100.0 / self.shape), 10.0 ** (100.0 / self.shape))
+        return used * self.scale, used**self.shape

@@ -39,11 +39,12 @@ def read_document(path: Path, code: str) -> Document:
     text, guessed = decode(raw)
     if "\0" in text:
         raise PhmError(code, f"{path}: not a text file; expected TOML or JSON")
-    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
     if not text.strip():
         raise PhmError(code, f"{path}: the file is empty")
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
-    data = parse_json(text, code, str(path)) if is_json else _parse_toml(text, code, str(path))
+    source = f"{path} (not UTF-8; save it as that)" if guessed else str(path)
+    data = (parse_json if is_json else _parse_toml)(text, code, source)
     warnings = []
     if guessed and not json.dumps(data, default=str, ensure_ascii=False).isascii():
         message = f"{path.name} is not UTF-8 and was read as Windows-1252. Check its names, or save it as UTF-8."

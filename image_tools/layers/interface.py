@@ -15,6 +15,7 @@ from image_tools.layers.tracing import Trace, trace_base, trace_layer
 WORKING_PX = 1400  # larger images are binned to this, for as long as the layer stays...
 WORKING_ROWS = 14  # ...this many rows thick
 MIN_ROWS = 6.0
+GRAIN_STEP = 0.65  # a first step this small beside the second may be a dark tin grain, not Cu6Sn5
 CRACK_UM = 1.5
 WANDER = 0.07  # how far an interface may stray from a straight line, as a share of its length
 
@@ -66,9 +67,7 @@ def _traces(strip: Strip, um_per_row: float) -> Iterator[Trace]:
     straight = np.full(pixels.shape[1], round(first.row), dtype=float)
     wander = max(12, round(WANDER * pixels.shape[1] * strip.column_px / strip.row_px))
     for guide in (_strongest_edge(pixels, straight, wander, um_per_row), straight):
-        trace = _trace_from(pixels, guide, um_per_row)
-        if trace is not None:
-            yield trace
+        yield from _traces_from(pixels, guide, um_per_row)
 
 
 def _strongest_edge(pixels: Pixels, near: FloatArray, wander: int, um_per_row: float) -> FloatArray:
@@ -81,19 +80,22 @@ def _strongest_edge(pixels: Pixels, near: FloatArray, wander: int, um_per_row: f
     return np.asarray(ndimage.gaussian_filter1d(near - wander + cheapest_path(fall, 0.35), 4.0))
 
 
-def _trace_from(pixels: Pixels, guide: FloatArray, um_per_row: float) -> Trace | None:
+def _traces_from(pixels: Pixels, guide: FloatArray, um_per_row: float) -> Iterator[Trace]:
     """Read the steps about the guide, move it to the base, and read again: there the shelves are sharpest."""
     for attempt in range(3):
         start = -round(guide.max())
         steps = falling_steps(rows_about(pixels, guide, start, len(pixels) - guide.min()), um_per_row)
         if len(steps) < 2:
-            return None
+            return
         steps = layer_steps(steps, um_per_row)
         shift = steps[-1].row + start
         guide = trace_base(pixels, guide + shift, steps)
         if attempt and abs(shift) < 1.5:
             break
-    return trace_layer(pixels, guide, steps)
+    readings = [steps]
+    if len(steps) == 3 and steps[0].size < GRAIN_STEP * steps[1].size:
+        readings.append(steps[1:])
+    yield from filter(None, (trace_layer(pixels, guide, reading) for reading in readings))
 
 
 def _measure(image: Pixels, strip: Strip, trace: Trace, um_per_px: float) -> Layer:

@@ -11,7 +11,8 @@ from image_tools.layers.strip import at_half_height, cheapest_path, filled, medi
 from image_tools.layers.thickness import SEGMENTS
 
 RESIN_LEVEL = 0.2  # of the solder's grey
-MIN_EXCESS_VARIANCE = 0.25  # single edges differ in width by less than this share
+EDGE_REACH_ROWS = 6
+MIN_EXCESS_VARIANCE = 0.08  # single edges differ in width by less than this share
 
 
 @dataclass(frozen=True)
@@ -80,20 +81,24 @@ def _unresolved_rows(pixels: Pixels, top: FloatArray, base: FloatArray, sound: M
     Two equal steps `w` apart look like one at their middle, whose variance is larger by `w^2 / 4`.
     The top edge, where it is level, gives the variance that blur alone would.
     """
+    smooth = ndimage.gaussian_filter1d(top, 0.7)
     level = sound & (np.abs(np.gradient(top)) < 0.4)
-    reach = int(np.clip(np.median(base - top) / 2 + 1, 3, 6))
-    if level.sum() < 30:
+    crests = sound & (np.abs(np.gradient(smooth)) < 0.5) & (np.pad(np.diff(smooth, 2), 1) > 0)
+    # Roughness and particles can only widen the top edge, so its narrowest reading is the best.
+    blur = min((_variance(pixels, top, each, -1) for each in (level, crests) if each.sum() >= 25), default=np.inf)
+    if not np.isfinite(blur):
         return 0.0
-    variance = []
-    for edge, columns in ((top, level), (base, sound)):
-        rows = edge[columns] - 0.5 + np.arange(-reach, reach + 1)[:, None]
-        at = np.stack([rows, np.broadcast_to(np.flatnonzero(columns), rows.shape)])
-        fall = -np.diff(filled(median(ndimage.map_coordinates(pixels, at, order=1, mode="nearest"), 1)))
-        fall = np.maximum(fall - 0.05 * fall.max(), 0.0) + 1e-20
-        offset = np.arange(len(fall)) - np.average(np.arange(len(fall)), weights=fall)
-        variance.append(float(np.average(offset**2, weights=fall)))
-    excess = variance[1] - variance[0]
-    return float(np.sqrt(excess)) if excess > MIN_EXCESS_VARIANCE * variance[0] else 0.0
+    excess = _variance(pixels, base, sound, 1) - blur
+    return float(np.sqrt(excess)) if excess > MIN_EXCESS_VARIANCE * blur else 0.0
+
+
+def _variance(pixels: Pixels, edge: FloatArray, columns: Mask, side: int) -> float:
+    """An edge's squared width, from one side alone: in a thin layer the inner sides run into each other."""
+    distance = np.arange(EDGE_REACH_ROWS + 1)
+    rows = edge[columns] - 0.5 + side * distance[:, None]
+    at = np.stack([rows, np.broadcast_to(np.flatnonzero(columns), rows.shape)])
+    fall = -side * np.diff(filled(median(ndimage.map_coordinates(pixels, at, order=1, mode="nearest"), 1)))
+    return float(np.average((distance[1:] - 0.5) ** 2, weights=np.maximum(fall - 0.05 * fall.max(), 0.0) + 1e-20))
 
 
 def trace_base(pixels: Pixels, near: FloatArray, steps: list[Step]) -> FloatArray:
