@@ -5,7 +5,6 @@ Usage: python -m benchmarks.imaging [accuracy] [size] [batch]
 
 import csv
 import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -15,7 +14,7 @@ import numpy as np
 from PIL import Image
 from skimage import filters, measure
 
-from benchmarks.timing import PHM, seconds, verdict
+from benchmarks.timing import peak_mb, seconds, verdict
 from image_tools.basics import ImageError
 from image_tools.files import read_micrograph
 from image_tools.layers import measure_layer
@@ -112,15 +111,6 @@ def accuracy():
                 f"      plain recipe: median {np.median(simple):.1%}, worst {simple.max():.0%}; "
                 f"{1e3 * own_time.mean():.0f} ms is {ratio:.1f} × its time: {verdict(ratio <= 10)}"
             )
-
-
-def peak_mb(*arguments):
-    """The largest resident size among `phm` and its workers. A small parent keeps this one's size out of it."""
-    script = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    return int(subprocess.check_output([sys.executable, "-c", script, PHM, *map(str, arguments)])) / 1024
 
 
 def size():

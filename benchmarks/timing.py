@@ -1,6 +1,7 @@
 """What the benchmarks share."""
 
 import statistics
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -17,6 +18,15 @@ def seconds(action, repeats):
         action()
         times.append(time.perf_counter() - start)
     return statistics.median(times)
+
+
+def peak_mb(*arguments):
+    """The largest resident size among `phm` and its workers. A small parent keeps this one's size out of it."""
+    script = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    return int(subprocess.check_output([sys.executable, "-c", script, PHM, *map(str, arguments)])) / 1024
 
 
 def verdict(met):

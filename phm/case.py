@@ -161,6 +161,13 @@ class Environment(Input):
                 raise ValueError('t_min_c and t_max_c make no cycle; use kind = "aging" with temp_c')
         return self
 
+    def describe(self) -> str:
+        if self.kind == "aging":
+            return "aging, temperature unknown" if self.temp_c is None else f"aging at {self.temp_c:g} °C"
+        low, high = ("unknown" if end is None else f"{end:g}" for end in (self.t_min_c, self.t_max_c))
+        text = "cycling, temperatures unknown" if low == high == "unknown" else f"cycling from {low} to {high} °C"
+        return text + (f", {self.cycle_hours:g} h a cycle" if self.cycle_hours else "")
+
 
 class Service(Environment):
     """What the joint has been through. What is not known is left out."""

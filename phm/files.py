@@ -25,17 +25,23 @@ class Document:
     warnings: tuple[Notice, ...]
 
 
-def read_document(path: Path, code: str) -> Document:
-    """Parse a TOML or JSON file, whichever it holds. Faults in its content raise `code`."""
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A file's content. One past the limit is refused before it is read."""
     try:
         with path.open("rb") as file:
-            raw = file.read(MAX_DOCUMENT_BYTES + 1)
+            raw = None if path.stat().st_size > limit else file.read(limit + 1)  # a pipe has no size
     except FileNotFoundError:
         raise PhmError("file_not_found", f"{path}: no such file") from None
     except (OSError, ValueError) as error:
         raise PhmError("unreadable_file", f"{path}: {reason(error)}") from None
-    if len(raw) > MAX_DOCUMENT_BYTES:
-        raise PhmError("too_large", f"{path}: over the limit of {MAX_DOCUMENT_BYTES:,} bytes for this file")
+    if raw is None or len(raw) > limit:
+        raise PhmError("too_large", f"{path}: over the limit of {limit:,} bytes for this file")
+    return raw
+
+
+def read_document(path: Path, code: str) -> Document:
+    """Parse a TOML or JSON file, whichever it holds. Faults in its content raise `code`."""
+    raw = read_bytes(path, MAX_DOCUMENT_BYTES)
     text, guessed = decode(raw)
     if "\0" in text:
         raise PhmError(code, f"{path}: not a text file; expected TOML or JSON")

@@ -2,6 +2,27 @@
 
 import re
 
+METRICS = {
+    "bias": "Bias",
+    "ssd": "SSD",
+    "mse": "MSE",
+    "mape": "MAPE %",
+    "alpha_lambda": "α-λ",
+    "relative_accuracy": "RA",
+    "cra": "CRA",
+    "prognostic_horizon": "Horizon",
+    "convergence": "Convergence",
+    "coverage": "Coverage",
+    "crps": "CRPS",
+}
+
+
+def score(value: float | bool | None) -> str:
+    """A metric, which may be a verdict or undefined."""
+    if value is None or isinstance(value, bool):
+        return {None: "–", True: "pass", False: "fail"}[value]
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}"
+
 
 def about(value: float) -> str:
     """Three significant figures, which is more than any estimate here can defend."""

@@ -32,11 +32,11 @@ def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> Setting:
     if "calibration" not in case.model_fields_set:
         notes.assume(f"No calibration was named, so the pooled {case.calibration} was used.")
     service, mission = case.service, mission_of(case)
-    past = _covering(chosen, service.kind, notes)
+    past = covering(chosen, service.kind, notes)
     conditions = resolve(service, past.calibration, "service", notes)
     used, future = [past], None
     if mission is not None:
-        used.append(_covering(chosen, "cycling", notes))
+        used.append(covering(chosen, "cycling", notes))
         calibration = used[-1].calibration
         section = "service" if mission is service else "mission"
         same_cycle = all(
@@ -53,7 +53,7 @@ def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> Setting:
     return Setting(chosen, borrowed, past.calibration, conditions, future)
 
 
-def _covering(chosen: CalibrationFile, regime: Regime, notes: Notes) -> CalibrationFile:
+def covering(chosen: CalibrationFile, regime: Regime, notes: Notes) -> CalibrationFile:
     found = chosen.for_regime(regime)
     if found is not chosen:
         notes.warn(

@@ -2,7 +2,7 @@
 
 import typer
 
-from phm.cli import assess, images, train
+from phm.cli import assess, engineering, images, train
 
 app = typer.Typer(
     name="phm",
@@ -18,6 +18,8 @@ app.command()(assess.calibrations)
 app.command()(images.inspect)
 app.add_typer(images.measure, name="measure")
 app.command()(train.train)
+app.command("map")(engineering.map_)
+app.command()(engineering.evaluate)
 
 
 def _print_version(asked: bool) -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from phm.cli.output import AsJson, printing, warning_lines, wrapped
+from phm.cli.output import AsJson, Report, printing, warning_lines, wrapped
 from phm.errors import PhmError
 from phm.text import about
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def assess(
     cases: Annotated[list[str], typer.Argument(metavar="CASE...", help="TOML or JSON case files.")],
-    report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a self-contained report.")] = None,
+    report: Report = None,
     as_json: AsJson = False,
 ) -> None:
     """Estimate the life used and the life left, from images or numbers."""

@@ -1,22 +1,17 @@
 """The assessment report's figures, as SVG."""
 
-import io
 from statistics import NormalDist
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from models.growth import DAMAGE_POWER, power_law_damage, size_from_damage
 from models.life import RemainingLife
 from phm.assessing.analysis import Analysis
+from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, new_axes
 from phm.result import Rul
 from phm.schema import LABEL, Indicator
 from phm.text import about
 
-BLUE, ORANGE, GREY = "#1f5fa8", "#c85a00", "#666666"
 POINTS = 120
 
 
@@ -35,7 +30,7 @@ def growth_figure(analysis: Analysis, name: Indicator) -> bytes:
         np.hypot(np.log(size_from_damage(bound, baseline.value, power) / size), z * baseline.se / baseline.value)
         for bound in (damage / spread, damage * spread)
     )
-    axes = _axes(f"Age ({age.unit})", f"{LABEL[name]} (µm)")
+    axes = new_axes(f"Age ({age.unit})", f"{LABEL[name]} (µm)")
     band = f"{100 * confidence:g} % band"
     axes.fill_between(exposure, size * np.exp(-down), size * np.exp(up), color=BLUE, alpha=0.15, lw=0, label=band)
     temp_c = analysis.setting.conditions.temp_c[condition]
@@ -53,35 +48,17 @@ def growth_figure(analysis: Analysis, name: Indicator) -> bytes:
         label="Measured",
     )
     axes.legend(frameon=False, fontsize=8)
-    return _svg(axes)
+    return as_svg(axes)
 
 
 def survival_figure(remaining: RemainingLife, rul: Rul, confidence: float) -> bytes:
     """The chance of lasting each number of further cycles."""
     cycles = np.linspace(0, 1.25 * rul.high, POINTS)
-    axes = _axes("Further cycles", "Chance of survival (%)")
+    axes = new_axes("Further cycles", "Chance of survival (%)")
     axes.axvspan(rul.low, rul.high, color=BLUE, alpha=0.12, lw=0, label=f"{100 * confidence:g} % interval")
     axes.plot(cycles, [100 * remaining.survival(each) for each in cycles], color=BLUE)
     axes.plot(rul.b10, 90, "s", color=ORANGE, label=f"B10: {about(rul.b10)}")
     axes.plot(rul.median, 50, "o", color=GREY, label=f"Median: {about(rul.median)}")
     axes.set(xlim=(0, cycles[-1]), ylim=(0, 103))
     axes.legend(frameon=False, fontsize=8, loc="upper right")
-    return _svg(axes)
-
-
-def _axes(x_label: str, y_label: str) -> Axes:
-    axes = Figure(figsize=(4.3, 2.9), layout="constrained").add_subplot(xlabel=x_label, ylabel=y_label)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.xaxis.set_major_locator(MaxNLocator(5))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.0f}" if 10 <= x < 1e7 else f"{x:.3g}"))
-    axes.ticklabel_format(axis="y", useOffset=False)
-    axes.grid(alpha=0.25)
-    return axes
-
-
-def _svg(axes: Axes) -> bytes:
-    file = io.BytesIO()
-    assert isinstance(axes.figure, Figure)
-    with mpl.rc_context({"svg.hashsalt": "phm"}):  # with no date either, one case always gives one report
-        axes.figure.savefig(file, format="svg", metadata={"Date": None, "Creator": None})
-    return file.getvalue()
+    return as_svg(axes)

@@ -1,0 +1,93 @@
+"""`phm map` and `phm evaluate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from phm.cli.output import AsJson, Report, printing, warning_lines, wrapped
+from phm.errors import PhmError
+from phm.text import METRICS, about, score
+
+if TYPE_CHECKING:
+    from phm.evaluation import Evaluation
+
+MAX_UNITS_PRINTED = 20
+
+
+def map_(
+    source: Annotated[str, typer.Option("--from", metavar="CONDITION", help="aging:TEMP or cycling:MIN:MAX[:HOURS].")],
+    amount: Annotated[float, typer.Option(metavar="N", help="Hours or cycles of that condition.")],
+    target: Annotated[str, typer.Option("--to", metavar="CONDITION", help="In the same form.")],
+    calibration: Annotated[str, typer.Option(metavar="C", help="A built-in name, or a file.")] = "sac305",
+    report: Report = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the hours or cycles of one condition that do the same damage as some of another."""
+    from phm.calibration import find_calibration
+    from phm.mapping import map_damage, parse_condition
+    from phm.schema import LABEL
+
+    with printing(as_json) as out:
+        start, end = parse_condition(source, "--from"), parse_condition(target, "--to")
+        mapping = map_damage(find_calibration(calibration, Path()), start, amount, end)
+        result = mapping.result
+        if report is not None:
+            from phm.report.mapping import write_mapping
+
+            write_mapping(mapping, report)
+        lines = [f"{amount:,g} {result.source_unit} of {result.source}, as {result.target} ({result.calibration}):"]
+        for name, found in result.indicators.items():
+            interval = f"90 % interval {about(found.low)} to {about(found.high)}"
+            lines.append(f"  {LABEL[name] + ':':<15}{about(found.amount)} {result.unit} ({interval})")
+        lines += [*warning_lines(result.warnings), *(wrapped(text, "  assumed: ") for text in result.assumptions)]
+        out.result(result.model_dump(mode="json"), "\n".join(lines + [f"Report: {report}"] * (report is not None)))
+
+
+def evaluate(
+    table: Annotated[Path, typer.Argument(help="Columns unit, time, rul, and end_of_life or true_rul.")],
+    alpha: Annotated[float, typer.Option(help="Half-width of the cone, as a share of the true RUL.")] = 0.1,
+    at_lambda: Annotated[float, typer.Option("--lambda", help="How far through life the cone is judged.")] = 0.5,
+    beta: Annotated[float, typer.Option(help="Probability that a distribution needs inside the cone.")] = 0.5,
+    confidence: Annotated[float, typer.Option(help="Probability that the intervals claim.")] = 0.9,
+    column: Annotated[list[str] | None, typer.Option(metavar="NAME=HEADER", help="Map an unusual header.")] = None,
+    decimal: Annotated[Literal["point", "comma"] | None, typer.Option(help="If the table does not show it.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    report: Report = None,
+    as_json: AsJson = False,
+) -> None:
+    """Score predictions of remaining life against the truth: points, intervals or samples."""
+    from phm import evaluation
+    from phm.schema import validate
+    from phm.tables import TableOptions
+
+    with printing(as_json) as out:
+        given = {"alpha": alpha, "at_lambda": at_lambda, "beta": beta, "confidence": confidence}
+        criteria = validate(evaluation.Criteria, given, "invalid_option", "option")
+        pairs = [text.partition("=") for text in column or ()]
+        if not all(name and header for name, _, header in pairs):
+            raise PhmError("invalid_option", "--column takes NAME=HEADER, such as rul=Forecast")
+        headers = {name.strip().lower(): header for name, _, header in pairs}
+        options = TableOptions(headers, None if decimal is None else "." if decimal == "point" else ",", sheet)
+        found = evaluation.evaluate(table, criteria, options)
+        if report is not None:
+            from phm.report.evaluation import write_evaluation
+
+            write_evaluation(found, report)
+        out.result(found.as_json() if as_json else {}, _describe(found))
+        if report is not None:
+            out.note(f"Report: {report}")
+
+
+def _describe(found: "Evaluation") -> str:
+    shown = [name for name in METRICS if name not in ("coverage", "crps") or found.fleet[name] is not None]
+    rows = [*found.unit_rows(MAX_UNITS_PRINTED), {"unit": "Fleet", **found.fleet}]
+    cells = [["Unit", *(METRICS[name] for name in shown)]]
+    cells += [[str(row["unit"])[:24], *(score(row[name]) for name in shown)] for row in rows]
+    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
+    lines = ["  ".join([name.ljust(first), *map(str.rjust, rest, widths)]) for name, *rest in cells]
+    if len(found.names) > MAX_UNITS_PRINTED:
+        lines.insert(-1, f"... and {len(found.names) - MAX_UNITS_PRINTED:,} more units; --json gives all")
+    criteria = found.criteria
+    title = f"{len(found.rul):,} predictions ({found.kind}); alpha {criteria.alpha:g}, lambda {criteria.at_lambda:g}"
+    return "\n".join([title, *lines, *warning_lines(found.warnings)])

@@ -1,0 +1,37 @@
+"""The report of a damage mapping: the equivalency plot, and the curve of equal damage."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from models.growth import equivalent_exposure
+from phm.assessing.laws import constants
+from phm.mapping import Mapping, equivalent_amounts
+from phm.report.pages import write_page
+from phm.report.plotting import BLUE, ORANGE, as_svg, new_axes
+from phm.schema import LABEL
+
+COLOURS = {"phase": BLUE, "imc": ORANGE}
+POINTS = 60
+
+
+def write_mapping(mapping: Mapping, path: Path) -> None:
+    result, target = mapping.result, mapping.target
+    amounts = result.amount * np.geomspace(0.1, 3, POINTS)
+    tested = target.calibration.tested_c(target.given.kind)
+    temp_c = np.linspace(min(tested[0], *target.conditions.temp_c), max(tested[1], *target.conditions.temp_c), POINTS)
+    what = "Aging" if target.given.kind == "aging" else "Mean cycle"
+    between = new_axes(f"From ({result.source_unit})", f"To ({result.unit})")
+    across = new_axes(f"{what} temperature (°C)", f"Equal damage ({result.unit})")
+    for name, found in result.indicators.items():
+        law = target.calibration.laws(target.given.kind)[name]
+        equal = equivalent_exposure(found.damage, *constants(law, replace(target.conditions, temp_c=temp_c)))
+        mapped = equivalent_amounts(mapping.source.belief(name), target.belief(name), amounts)
+        between.loglog(amounts, mapped, color=COLOURS[name], label=LABEL[name])
+        across.semilogy(temp_c, equal, color=COLOURS[name], label=LABEL[name])
+        bars = [[found.amount - found.low], [max(found.high - found.amount, 0.0)]]
+        for axes, x in ((between, result.amount), (across, target.conditions.temp_c[0])):
+            axes.errorbar(x, found.amount, bars, fmt="o", color=COLOURS[name], ms=5, lw=0.8, capsize=3)
+            axes.legend(frameon=False, fontsize=8)
+    write_page(path, "mapping.html", result=result, between=as_svg(between), across=as_svg(across))

@@ -1,0 +1,75 @@
+"""What a command wants from a table, and how headers are matched to that."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`value * scale + offset` is in the base unit of this `kind`."""
+
+    name: str
+    kind: str
+    scale: float = 1.0
+    offset: float = 0.0
+
+
+def _spelt(*entries: tuple[Unit, str]) -> dict[str, Unit]:
+    return {spelling: unit for unit, spellings in entries for spelling in spellings.split()}
+
+
+DURATION = _spelt(
+    (Unit("hours", "time"), "h hr hrs hour hours"),
+    (Unit("seconds", "time", 1 / 3600), "s sec secs second seconds"),
+    (Unit("minutes", "time", 1 / 60), "min mins minute minutes"),
+    (Unit("days", "time", 24.0), "d day days"),
+    (Unit("weeks", "time", 168.0), "wk week weeks"),
+    (Unit("years", "time", 8766.0), "y yr yrs year years"),
+    (Unit("cycles", "count"), "cyc cycle cycles"),
+    (Unit("kilocycles", "count", 1e3), "kcycles kilocycles"),
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    """`spellings` are other headers that mean the same, without their units."""
+
+    name: str
+    spellings: tuple[str, ...] = ()
+    units: Mapping[str, Unit] = field(default_factory=dict)
+    required: bool = False
+    numeric: bool = True
+
+
+@dataclass(frozen=True)
+class Match:
+    """Where a column is, what its header says, and the unit that it names. A lower `rank` is a surer match."""
+
+    index: int
+    header: str
+    unit: Unit | None
+    rank: int
+
+
+def words(text: str) -> list[str]:
+    """A header's words, whatever their case, width, spacing and punctuation."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    return re.findall(r"[^\W_]+|%", text.casefold())
+
+
+def candidates(headers: Sequence[str], column: Column, chosen: str | None) -> list[Match]:
+    """The headers that could be this column, best first. `chosen` is the user's own choice of header."""
+    names = ["".join(words(name)) for name in ((column.name, *column.spellings) if chosen is None else (chosen,))]
+    found = []
+    for index, header in enumerate(headers):
+        parts = words(header)
+        unit = column.units.get(parts[-1]) if parts else None
+        readings = [parts]
+        if unit is not None:
+            readings.append(parts[:-2] if parts[-2:-1] == ["in"] else parts[:-1])
+        ranks = [names.index(name) for reading in readings if (name := "".join(reading)) in names]
+        if ranks:
+            found.append(Match(index, header.strip(), unit, min(min(ranks), 1)))
+    return sorted(found, key=lambda match: match.rank)

@@ -1,0 +1,113 @@
+"""The cells of a text file or a workbook, as text, and the row that holds their headers."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from phm.errors import PhmError
+from phm.files import decode, read_bytes
+
+MAX_TEXT_BYTES = 600_000_000
+MAX_WORKBOOK_BYTES = 50_000_000
+HEADER_SEARCH_ROWS = 100
+HEAD_BYTES = 1 << 18
+DELIMITERS = (",", ";", "\t", "|")
+WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+Row = Sequence[str]
+
+
+@dataclass(frozen=True)
+class Source:
+    """One way to read a file. `body(n)` gives the columns of cells below the first `n` rows."""
+
+    label: str
+    head: list[list[str]]
+    body: Callable[[int], list[np.ndarray]]
+    delimiter: str | None
+    guessed_encoding: bool = False
+
+
+def sources(path: Path) -> Iterator[Source]:
+    """Each sheet of a workbook, or a text file under each delimiter."""
+    raw = read_bytes(path, MAX_TEXT_BYTES)
+    if raw.startswith(WORKBOOK_MAGIC):
+        yield from _sheets(path, raw)
+        return
+    text, guessed = decode(raw)
+    if "\0" in text:
+        raise PhmError("invalid_table", f"{path}: not a CSV, TSV or Excel table")
+    if not text.strip():
+        raise PhmError("invalid_table", f"{path}: the file is empty")
+    content = text.rstrip("\x1a").encode().replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    del raw, text
+    for delimiter in DELIMITERS:
+        try:
+            yield _delimited(path, content, delimiter, guessed)
+        except csv.Error:
+            continue  # under this delimiter, a quote seems never to close
+
+
+def _delimited(path: Path, content: bytes, delimiter: str, guessed: bool) -> Source:
+    lines = io.StringIO(content[:HEAD_BYTES].decode(errors="ignore"), newline="\n")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    head, ends = [], [0]
+    for row in itertools.islice(reader, HEADER_SEARCH_ROWS):
+        head.append(row)
+        ends.append(len(lines.getvalue()[: lines.tell()].encode()))
+
+    def body(skipped: int) -> list[np.ndarray]:
+        # One column more than the widest row seen, and a first line of that width: pandas then
+        # neither takes a long first row for an index nor cuts a later one short in silence.
+        width = max(map(len, head)) + 1
+        stream = io.BytesIO((delimiter * (width - 1) + "\n").encode() + content[ends[skipped] :])
+        try:
+            frame = pd.read_csv(
+                stream,
+                sep=delimiter,
+                header=None,
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+        except pd.errors.ParserError as error:
+            found = re.search(r"(line|row) (\d+)", str(error))
+            row = "" if found is None else f", row {int(found[2]) + skipped - (found[1] == 'line')}"
+            fault = "a quote is never closed" if "EOF" in str(error) else "it has more cells than the header"
+            raise PhmError("invalid_table", f"{path}{row}: {fault}") from None
+        return [frame[column].to_numpy()[1:] for column in frame.columns]
+
+    return Source(str(path), head, body, delimiter, guessed)
+
+
+def _sheets(path: Path, raw: bytes) -> Iterator[Source]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    if len(raw) > MAX_WORKBOOK_BYTES:
+        raise PhmError("too_large", f"{path}: over the limit of {MAX_WORKBOOK_BYTES:,} bytes; save it as CSV")
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        for name in book.sheet_names:
+            rows = [[_text(cell) for cell in row] for row in book.get_sheet_by_name(name).to_python(False)]
+
+            def body(skipped: int, rows: list[list[str]] = rows) -> list[np.ndarray]:
+                return list(np.array(rows, dtype=object)[skipped:].T)
+
+            yield Source(f"{path}, sheet {name}", rows[:HEADER_SEARCH_ROWS], body, None)
+    except CalamineError as error:
+        raise PhmError("invalid_table", f"{path}: the workbook is damaged or has a password ({error})") from None
+
+
+def _text(cell: object) -> str:
+    """A stored number is written so that it cannot be taken for one with thousands separators."""
+    if isinstance(cell, float):
+        return f"{cell:.0f}" if cell.is_integer() else re.sub(r"^(-?\d{1,3}\.\d{3})$", r"\g<1>0", repr(cell))
+    return str(cell)
