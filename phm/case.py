@@ -3,6 +3,7 @@
 import datetime
 import os
 from collections.abc import Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -199,6 +200,11 @@ class Case(Input):
     def _timeline(self) -> Self:
         if len(self.inspections) > 1 and any(later.elapsed is None for later in self.inspections[1:]):
             raise ValueError("each inspection after the first needs `elapsed`, its distance from the first")
+        dated = sorted(
+            (time, each.date) for time, each in zip(self.elapsed, self.inspections, strict=True) if each.date
+        )
+        if any(earlier[1] > later[1] for earlier, later in pairwise(dated)):
+            raise ValueError("the inspections' dates run against their `elapsed`")
         logged, span = self.service.logged_age, max(self.elapsed)
         if logged is not None and logged < span:
             raise ValueError(

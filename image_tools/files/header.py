@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from image_tools.basics import Doubt, needs_review
@@ -11,6 +12,7 @@ _UM_PER = {"pm": 1e-6, "å": 1e-4, "nm": 1e-3, "um": 1.0, "mm": 1e3}
 _SPELLINGS = {"micron": "um", "micrometer": "um", "micrometre": "um", "nanometer": "nm", "nanometre": "nm"}
 PLAUSIBLE_UM_PER_PX = (1e-6, 1e3)
 SQUARE_TOLERANCE = 0.01
+BAR_ROW_TOLERANCE = 8
 MAX_BAR_SHARE = 0.3  # of the scan's height
 
 
@@ -61,8 +63,13 @@ def um_per_unit(unit: str) -> float | None:
     return _UM_PER.get(_SPELLINGS.get(unit.removesuffix("s"), unit))
 
 
-def apply(header: Header, shape: tuple[int, ...], seen_bar_row: int | None) -> Scale:
-    """The scale of an image of this `shape`, in which a data bar was seen at `seen_bar_row`, or not."""
+def apply(
+    header: Header, shape: tuple[int, ...], seen_bar_row: int | None, bar_px: Callable[[], float | None]
+) -> Scale:
+    """The scale of an image of this `shape`, in which a data bar was seen at `seen_bar_row`, or not.
+
+    Size alone cannot tell a resize from a crop. `bar_px` measures the drawn scale bar, which can.
+    """
     height, width = shape
     doubts: list[Doubt] = []
     um_per_px = header.um_per_px
@@ -73,26 +80,42 @@ def apply(header: Header, shape: tuple[int, ...], seen_bar_row: int | None) -> S
         rows = header.bar_rows
         if rows and seen_bar_row and abs(height - seen_bar_row - rows) > max(4, 0.05 * rows):
             return _unknown(f"its data bar is {height - seen_bar_row} rows high, not {rows}", seen_bar_row)
+        if rows and not seen_bar_row:
+            doubts.append(Doubt("resized", "the data bar was cut off, so a resize would not show; check the scale"))
         return Scale(um_per_px, height - rows if rows and seen_bar_row else seen_bar_row, tuple(doubts))
 
     ratio = width / header.width
     low, high = header.heights or (0, math.inf)
-    if ratio != 1 and header.heights and height in header.heights and ratio < 1:
-        ratio = 1.0  # only the sides were cut off
-    if ratio != 1:
-        fits = low * ratio - 1.5 <= height <= high * ratio + 1.5
-        exact = min(abs(height - low * ratio), abs(height - high * ratio)) <= 1.5
-        if not (exact or (fits and seen_bar_row)):
-            return _unknown(f"it is {width} pixels wide, not {header.width}, and has another shape", seen_bar_row)
-        um_per_px /= ratio
-        message = f"the image is {width} pixels wide but was {header.width}; the scale was corrected for resizing"
-        doubts.append(Doubt("resized", message))
-        if seen_bar_row is None and ratio < 1:
-            doubts.append(needs_review("the image may have been cropped, not resized; give the pixel size"))
-    row = round(header.scan_rows * ratio) if header.scan_rows else height
-    uncropped = not header.bar_rows or abs(height - row - header.bar_rows * ratio) <= 1.5
-    recorded = row < height and uncropped and (seen_bar_row is None or seen_bar_row > row - 4)
-    return Scale(um_per_px, row if recorded else seen_bar_row, tuple(doubts))
+    row = round(header.scan_rows * ratio) if header.scan_rows else None
+    in_proportion = low * ratio - 1.5 <= height <= high * ratio + 1.5
+    in_proportion &= row is None or abs((seen_bar_row or row) - row) <= BAR_ROW_TOLERANCE
+    if ratio == 1:
+        if seen_bar_row and not in_proportion and not (row and abs(seen_bar_row - row) <= BAR_ROW_TOLERANCE):
+            doubts.append(needs_review("the image's height has changed; check that it was cropped, not squashed"))
+        # A blank picture can hide the bar's edge, which the metadata still knows.
+        recorded = row and row < height and in_proportion
+        return Scale(um_per_px, row if recorded else seen_bar_row, tuple(doubts))
+
+    length = bar_px() if seen_bar_row else None
+    as_cropped, as_resized = (length is not None and _is_round(length, size) for size in (um_per_px, um_per_px / ratio))
+    change = f"the image is {width} pixels wide but was {header.width}"
+    if as_cropped and not as_resized:
+        return Scale(um_per_px, seen_bar_row, tuple(doubts))
+    if not in_proportion:
+        if seen_bar_row is None and header.heights and height in header.heights and ratio < 1:
+            return Scale(um_per_px, None, (*doubts, needs_review(f"{change}; it was taken to be cropped")))
+        return _unknown(f"{change}, and has another shape", seen_bar_row)
+    doubts.append(Doubt("resized", f"{change}; the scale was corrected for resizing"))
+    bar_scaled = bool(row and seen_bar_row and header.bar_rows)
+    if not (ratio > 1 or bar_scaled or (as_resized and not as_cropped)):
+        doubts.append(needs_review("the image may have been cropped, not resized; give the pixel size"))
+    return Scale(um_per_px / ratio, seen_bar_row, tuple(doubts))
+
+
+def _is_round(length_px: float, um_per_px: float) -> bool:
+    """Whether a bar this long stands for a length that an instrument would print."""
+    power = 10.0 ** math.floor(math.log10(length_px * um_per_px))
+    return any(abs(step * power / um_per_px - length_px) <= 1.0 + 0.005 * length_px for step in (1, 2, 3, 4, 5, 10))
 
 
 def _unknown(reason: str, bar_row: int | None) -> Scale:

@@ -1,15 +1,16 @@
 """A microscope file, read: its picture, its scale and where that came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from image_tools.basics import Doubt, ImageError, Pixels, clipped_share
+from image_tools.basics import Doubt, ImageError, Pixels, clipped_share, needs_review
 from image_tools.files.databar import find_data_bar
 from image_tools.files.decode import MIN_SIDE_PX, decode
 from image_tools.files.header import Scale, apply
-from image_tools.files.scalebar import scale_bar_px
+from image_tools.files.scalebar import ScaleBar, find_scale_bar
 from image_tools.files.sidecars import sidecar_header
 
 SCALE_TOLERANCE = 0.02
@@ -28,17 +29,20 @@ class Micrograph:
     scale_source: str | None
     data_bar_row: int | None
     doubts: tuple[Doubt, ...]
+    first_row: int = 0  # of the picture, where the data bar is on top
 
     def window(self, roi: Box | None = None) -> tuple[slice, slice]:
-        """The rows and columns to measure: the region (x, y, width, height), less any data bar."""
+        """The rows and columns to measure: the region (x, y, width, height), less any data bar or border."""
         height, width = self.pixels.shape
         x, y, w, h = roi or (0, 0, width, height)
         if min(x, y) < 0 or min(w, h) <= 0 or x + w > width or y + h > height:
             raise ImageError("invalid_roi", f"the region {x},{y},{w},{h} is not inside the {width} × {height} image")
-        bottom = min(y + h, self.data_bar_row or height)
-        if min(w, bottom - y) < MIN_SIDE_PX:
+        rows, columns = _inside_border(self.pixels)
+        top, bottom = max(y, self.first_row, rows.start), min(y + h, self.data_bar_row or height, rows.stop)
+        left, right = max(x, columns.start), min(x + w, columns.stop)
+        if min(right - left, bottom - top) < MIN_SIDE_PX:
             raise ImageError("invalid_roi", f"the region must cover {MIN_SIDE_PX} pixels of the picture each way")
-        return slice(y, bottom), slice(x, x + w)
+        return slice(top, bottom), slice(left, right)
 
 
 def read_micrograph(
@@ -53,29 +57,58 @@ def read_micrograph(
     decoded = decode(path, page)
     pixels, doubts = decoded.pixels, list(decoded.doubts)
     header = decoded.header or sidecar_header(path, sidecars)
-    scale = Scale(None, find_data_bar(pixels))
+    seen_row = find_data_bar(pixels)
+    above = None if seen_row is not None else find_data_bar(pixels[::-1])  # the image was turned over
+    upright, row = (pixels, seen_row) if above is None else (pixels[::-1], above)
+    drawn = cache(lambda: find_scale_bar(upright, row))
+    scale = Scale(None, row)
     if header is not None and decoded.transposed:  # the metadata describes the rows as they are stored
-        stored = apply(header, pixels.shape[::-1], None)
-        scale = Scale(stored.um_per_px, scale.data_bar_row, stored.doubts)
+        scale = replace(apply(header, pixels.shape[::-1], None, lambda: None), data_bar_row=row)
     elif header is not None:
-        scale = apply(header, pixels.shape, scale.data_bar_row)
+        scale = apply(header, pixels.shape, row, lambda: bar.length_px if (bar := drawn()) else None)
     found, source = scale.um_per_px, header.source if header and scale.um_per_px else None
 
+    bar = drawn() if scale_bar_um is not None and um_per_px is None else None
+    claimed = scale_bar_um / bar.length_px if bar and scale_bar_um else um_per_px
+    slack = SCALE_TOLERANCE + (1 / bar.length_px if bar else 0)
+    if found and claimed and abs(claimed / found - 1) > slack:
+        message = f"the {source} metadata says {found:.4g} µm per pixel, but what was given means {claimed:.4g}"
+        doubts.append(Doubt("scale_conflict", message))
     if um_per_px is not None:
-        if found and abs(um_per_px / found - 1) > SCALE_TOLERANCE:
-            message = f"{um_per_px:g} µm per pixel was used as given, but the {source} metadata says {found:.4g}"
-            doubts.append(Doubt("scale_conflict", message))
         found, source = um_per_px, "given"
     elif found is None and scale_bar_um is not None:
-        length = scale_bar_px(pixels, scale.data_bar_row)
-        if length is None:
+        if bar is None:
             raise ImageError("unknown_scale", "no drawn scale bar was found; give the pixel size (um_per_px)")
-        found, source = scale_bar_um / length, "scale_bar"
-        if length < SHORT_BAR_PX:
-            doubts.append(Doubt("short_scale_bar", f"the scale bar is only {length:g} pixels long"))
+        found, source = claimed, "scale_bar"
+        doubts += _bar_doubts(bar)
     else:
         doubts += scale.doubts
+    if above is not None:
+        return Micrograph(pixels, found, source, None, tuple(doubts), len(pixels) - (scale.data_bar_row or above))
     return Micrograph(pixels, found, source, scale.data_bar_row, tuple(doubts))
+
+
+def _bar_doubts(bar: ScaleBar) -> list[Doubt]:
+    doubts = []
+    if bar.length_px < SHORT_BAR_PX:
+        doubts.append(Doubt("short_scale_bar", f"the scale bar is only {bar.length_px:g} pixels long"))
+    if bar.rival_px is not None:
+        marks = (
+            f"a mark of {bar.length_px:g} pixels was taken for the scale bar, but there is another of {bar.rival_px:g}"
+        )
+        doubts.append(needs_review(f"{marks}; give the pixel size"))
+    return doubts
+
+
+def _inside_border(pixels: Pixels) -> tuple[slice, slice]:
+    """What is left without a frame of one grey on all four sides, as a figure or a screenshot has."""
+    differs = pixels != pixels[0, 0]
+    rows, columns = np.flatnonzero(differs.any(1)), np.flatnonzero(differs.any(0))
+    height, width = pixels.shape
+    framed = rows.size >= MIN_SIDE_PX and columns.size >= MIN_SIDE_PX and min(rows[0], columns[0]) > 0
+    if not (framed and rows[-1] < height - 1 and columns[-1] < width - 1):
+        return slice(0, height), slice(0, width)
+    return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
 
 
 def require_picture(pixels: Pixels) -> None:

@@ -10,6 +10,7 @@ from image_tools.basics import Mask, Pixels
 
 MIN_LENGTH_PX = 12
 MAX_LENGTH_SHARE = 0.75  # of the width; anything longer is a frame
+RIVAL_SHARE = 0.2  # of the bar's length; shorter lines are dashes and underscores
 MIN_TICKS, MIN_TICK_GAP_PX = 6, 4
 MAX_LINES, MAX_TICKS = 200, 3000  # more than this is texture, and not worth pairing up
 
@@ -25,29 +26,41 @@ class _Line:
     ticked: tuple[bool, bool]
 
 
-def scale_bar_px(pixels: Pixels, data_bar_row: int | None) -> float | None:
-    """The bar's length in pixels, looked for in the data bar first and then on the picture."""
+@dataclass(frozen=True)
+class ScaleBar:
+    """`rival_px` is the length of another mark that could be the bar."""
+
+    length_px: float
+    rival_px: float | None
+
+
+def find_scale_bar(pixels: Pixels, data_bar_row: int | None) -> ScaleBar | None:
+    """The drawn bar, looked for in the data bar first and then on the picture."""
     longest = MAX_LENGTH_SHARE * pixels.shape[1]
     for region in ([] if data_bar_row is None else [pixels[data_bar_row:]]) + [pixels]:
         low, span = region.min(), np.ptp(region)
         levels = (0.88, 0.12) if region is pixels else (0.5, 0.7, 0.3)  # some bars are drawn in grey or colour
         found = [
-            _lengths(np.asarray(ink))
+            [[length for length in kind if length < longest] for kind in _lengths(np.asarray(ink))]
             for level in levels
             for ink in (region > low + level * span, region < low + level * span)
             if ink.mean() < 0.5
         ]
         # Ticks say that a mark is a scale bar. A plain line might be anything, so it comes second.
-        for kind in (0, 1):
+        for kind in range(2 if region is pixels else 3):
             for lengths in found:
-                fitting = [length for length in lengths[kind] if length < longest]
-                if fitting:
-                    return float(max(fitting))
+                if lengths[kind]:
+                    best = max(lengths[kind])
+                    rivals = [length for each in lengths[: max(kind + 1, 2)] for length in each]
+                    rivals.remove(best)
+                    rivals = [length for length in rivals if length > RIVAL_SHARE * best and abs(length - best) > 3]
+                    pieces = sum(abs(length - best) <= 3 for length in lengths[kind]) > 1 and kind > 0
+                    return ScaleBar(float(best), max(rivals, default=best if pieces else None))
     return None
 
 
-def _lengths(ink: Mask) -> tuple[list[float], list[float]]:
-    """The lengths of the marks with ticks at both ends, and of the plain bars."""
+def _lengths(ink: Mask) -> tuple[list[float], list[float], list[float]]:
+    """The lengths of the marks with ticks at both ends, of the plain bars, and of the hairlines."""
     labels, _ = ndimage.label(ink, np.ones((3, 3)))
     lines, ticks = [], []
     for index, (y, x) in enumerate(ndimage.find_objects(labels), start=1):
@@ -59,21 +72,29 @@ def _lengths(ink: Mask) -> tuple[list[float], list[float]]:
             lines += [line] if line else []
         elif height >= max(4, 1.5 * width) and (labels[y, x] == index).mean() > 0.9:
             ticks.append((y.stop, (x.start + x.stop) / 2))
+    arms_of = []
     for a, b in combinations(sorted(lines, key=lambda line: line.left)[:MAX_LINES], 2):
         arms, gap = (a.right - a.left, b.right - b.left), b.left - a.right
         alike = abs(a.row - b.row) <= 1 and abs(a.thickness - b.thickness) <= 1
         mirrored = a.ticked == b.ticked[::-1] and not a.ticked[1] and abs(arms[0] - arms[1]) <= 0.15 * max(arms)
         if alike and mirrored and 0 < gap < 4 * max(arms):
             lines.append(_Line(a.left, b.right, a.row, a.thickness, (a.ticked[0], b.ticked[1])))
+            arms_of += [a, b] if a.ticked[0] else []
+    lines = [line for line in lines if line not in arms_of]
     ticked = [line.right - line.left for line in lines if all(line.ticked)]
     plain = [line.right - line.left for line in lines if not any(line.ticked) and line.thickness > 1]
-    return ticked + _rulers(ticks[:MAX_TICKS]), plain
+    hairs = [line.right - line.left for line in lines if not any(line.ticked) and line.thickness == 1]
+    return ticked + _rulers(ticks[:MAX_TICKS]), plain, [length for length in hairs if length >= 3 * MIN_LENGTH_PX]
 
 
 def _as_line(mark: Mask, top: int, left: int) -> _Line | None:
     depth = mark.sum(0)
     full = np.flatnonzero(mark.mean(1) > 0.93)
     thickness, width = len(full), len(depth)
+    if thickness and full[0] == 0 and full[-1] == len(mark) - 1 and width > 4 * len(mark):
+        return _Line(
+            left, left + width, top + len(mark) / 2, len(mark), (False, False)
+        )  # solid, or a frame part filled
     if not thickness or full[-1] - full[0] >= thickness or width < 2.5 * thickness:
         return None
     tall = depth > thickness + 1

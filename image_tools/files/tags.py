@@ -10,6 +10,7 @@ from image_tools.files.header import Header, number, um_per_unit, whole
 from image_tools.files.sidecars import fields, hitachi, tescan
 
 TESCAN_TAG = 50431
+NO_UNIT = 1
 XP_COMMENT_TAG = 40092
 ZEISS_REFERENCE_COLUMNS = 1024
 ZEISS_STORE_COLUMNS = (512, 1024, 2048, 3072, 4096, 6144, 8192, 12288, 16384, 24576, 32768)
@@ -33,8 +34,8 @@ def _imagej(tiff: tifffile.TiffFile) -> Header | None:
     """ImageJ keeps pixels per unit in the resolution tags, and the unit in its description."""
     meta, tags = tiff.imagej_metadata or {}, tiff.pages.first.tags
     unit = um_per_unit(str(meta.get("unit", "")))
-    if unit is None:
-        return None
+    if unit is None or tags.valueof("ResolutionUnit", NO_UNIT) != NO_UNIT:
+        return None  # another program has written its dpi over ImageJ's figure
     pixels, units = tags["XResolution"].value
     return Header("imagej", unit * units / pixels)
 

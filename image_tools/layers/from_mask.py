@@ -8,6 +8,9 @@ from image_tools.layers.strip import Strip, filled
 from image_tools.layers.thickness import SEGMENTS, Layer, summarise
 
 WORKING_PX = 2500
+FRAME_MARGIN_ROWS = 8
+END_SLACK = 0.04
+LONG_BAND = 2.5  # length over width
 MAX_GAP_SHARE = 0.1
 MAX_CUT_SHARE = 0.3
 
@@ -26,11 +29,18 @@ def layer_from_mask(mask: Mask, um_per_px: float) -> Layer:
     centre = filled(np.where(present, (share * row).sum(0) / np.maximum(rows, 0.5), np.nan))
     # Where the frame cuts the band its depth is unknown; where the band is absent, its depth is zero.
     cut = ((share > 0.5) & (outside[:-2] | outside[2:])).any(0)
-    in_frame = ~outside[centre.astype(int) + 1, np.arange(len(centre))]
+    reach = np.median(rows[present]) / 2 + FRAME_MARGIN_ROWS if present.any() else 0.0
+    ends = [np.clip(centre + side * reach, -1, len(share)).astype(int) + 1 for side in (-1, 1)]
+    in_frame = present | ~np.any([outside[end, np.arange(len(centre))] for end in ends], axis=0)
     used = in_frame & ~cut
     if (used & present).sum() < 2 * SEGMENTS:
         raise ImageError("no_layer", "the marked band is too short, or runs along the edge of the frame")
     x = np.flatnonzero(used & present)
+    # A band that stops just short of the frame was not drawn to it; it is not missing there.
+    slack = int(END_SLACK * used.sum())
+    for end in (np.arange(len(used)) < x[0] + 1, np.arange(len(used)) > x[-1] - 1):
+        if (used & end).sum() <= slack:
+            used &= ~end
     edges = [centre - rows / 2, centre + rows / 2]
     base = min(edges, key=lambda edge: np.std(edge[x] - np.polyval(np.polyfit(x, edge[x], 1), x)))
     gaps = float(np.mean(~present[used]))
@@ -43,7 +53,12 @@ def layer_from_mask(mask: Mask, um_per_px: float) -> Layer:
 
 
 def band_angle(mask: Mask) -> float:
-    """The direction of a band's edges. Unlike its long axis, that does not depend on how the frame cuts it."""
-    factor = max(1, min(mask.shape) // 128)
-    dy, dx = np.gradient(ndimage.gaussian_filter(binned(mask.astype(np.float32), factor), 2.0).astype(float))
+    """The direction of a band: its long axis, or for a stubby one that of its edges."""
+    coarse = binned(mask.astype(np.float32), max(1, min(mask.shape) // 128)).astype(float)
+    y, x = np.nonzero(coarse)
+    if len(y) > 2:
+        variance, axes = np.linalg.eigh(np.cov([x, y], aweights=coarse[y, x]))
+        if variance[1] > LONG_BAND**2 * variance[0]:
+            return float((np.arctan2(axes[1, 1], axes[0, 1]) + np.pi / 2) % np.pi - np.pi / 2)
+    dy, dx = np.gradient(ndimage.gaussian_filter(coarse, 2.0))
     return float(0.5 * np.arctan2(-2 * np.sum(dx * dy), np.sum(dy * dy - dx * dx)))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from image_tools.basics import Doubt, FloatArray, ImageError, Pixels, clipped_share, needs_review, robust_sd
-from image_tools.layers.staircase import THICKEST_UM, falling_steps, layer_steps
+from image_tools.layers.staircase import THICKEST_CU3SN_UM, THICKEST_UM, falling_steps, layer_steps
 from image_tools.layers.strip import Strip, cheapest_path, filled, interface_angle, rows_about
 from image_tools.layers.thickness import SEGMENTS, Layer, summarise
 from image_tools.layers.tracing import Trace, trace_base, trace_layer
@@ -16,15 +16,17 @@ WORKING_PX = 1400  # larger images are binned to this, for as long as the layer 
 WORKING_ROWS = 14  # ...this many rows thick
 MIN_ROWS = 6.0
 GRAIN_STEP = 0.65  # a first step this small beside the second may be a dark tin grain, not Cu6Sn5
+UNSEEN_CU3SN_ROWS = 0.3  # the standard error from a Cu3Sn that may be too thin to notice
 CRACK_UM = 1.5
 WANDER = 0.07  # how far an interface may stray from a straight line, as a share of its length
 
 MIN_CONTINUITY = 0.85
+MAX_MISSING = 0.06
+MIN_PAD = 2.5  # in layer thicknesses, where no Cu3Sn was seen
 MAX_CRACKED = 0.4
 MAX_ROUGHNESS = 0.5
 LAYER_LEVEL = (0.4, 0.87)  # Cu6Sn5 between the pad (0) and the solder (1); copper on resin is lower
 EVEN_ROUGHNESS = 0.05  # Cu6Sn5 is scalloped; pads and Cu3Sn are as even as this
-PAD_UM = 6.0  # on black, an even band this thick may be a pad
 MIN_SIDE = 0.75  # solder and pad in view, in layer thicknesses
 MIN_SIDE_IF_EVEN = 4.0  # an even band may be Cu3Sn, under Cu6Sn5 that passes for solder
 MAX_CLIPPED_SHARE = 0.5
@@ -44,7 +46,8 @@ def measure_layer(pixels: Pixels, um_per_px: float) -> Layer:
             found = _measure(pixels, strip, trace, um_per_px)
             if layer is None or not found.doubts:
                 layer = found
-            if not layer.doubts:
+            if not layer.doubts or (trace.ambiguity and trace.continuity >= MIN_CONTINUITY):
+                layer = found
                 break
         if layer is not None and (row_px == 1 or layer.value >= WORKING_ROWS * row_px * um_per_px):
             return layer
@@ -52,7 +55,8 @@ def measure_layer(pixels: Pixels, um_per_px: float) -> Layer:
             raise ImageError(
                 "no_layer",
                 "no layer was found between a brighter solder and a darker pad. Both must be in the frame, "
-                f"and the layer {MIN_ROWS:g} pixels thick or more. For other contrast, give a mask or a trained model",
+                f"and the layer {MIN_ROWS:g} pixels thick or more. With other contrast, strong shading or wide cracks, "
+                "give a region, a mask or a trained model",
             )
         row_px //= 2
 
@@ -87,25 +91,33 @@ def _traces_from(pixels: Pixels, guide: FloatArray, um_per_row: float) -> Iterat
         steps = falling_steps(rows_about(pixels, guide, start, len(pixels) - guide.min()), um_per_row)
         if len(steps) < 2:
             return
-        steps = layer_steps(steps, um_per_row)
+        steps, ambiguity = layer_steps(steps, um_per_row)
         shift = steps[-1].row + start
         guide = trace_base(pixels, guide + shift, steps)
         if attempt and abs(shift) < 1.5:
             break
-    readings = [steps]
+    readings = [(steps, ambiguity)]
     if len(steps) == 3 and steps[0].size < GRAIN_STEP * steps[1].size:
-        readings.append(steps[1:])
-    yield from filter(None, (trace_layer(pixels, guide, reading) for reading in readings))
+        readings.append((steps[1:], None))
+    for reading, doubt in readings:
+        if (trace := trace_layer(pixels, guide, reading)) is None:
+            return
+        yield replace(trace, ambiguity=doubt)
+        if trace.continuity >= MIN_CONTINUITY:
+            return  # the first step runs the whole way, so it is no grain's edge
 
 
 def _measure(image: Pixels, strip: Strip, trace: Trace, um_per_px: float) -> Layer:
     rows = np.maximum(trace.base - trace.top, 0.0)
     sound = trace.framed & ~trace.cracked
     used = sound if sound.sum() >= max(0.2 * trace.framed.sum(), SEGMENTS) else trace.framed
-    layer = summarise(strip, um_per_px, trace.base, rows, used, strip.band(trace.top, trace.base, used), [])
+    # The mask bridges what cracks hide, so that it gives the same thickness if it is saved and measured.
+    top = trace.base - filled(np.where(used, rows, np.nan))
+    layer = summarise(strip, um_per_px, trace.base, rows, used, strip.band(top, trace.base, trace.framed), [])
     layer = replace(layer, doubts=tuple(_doubts(layer, trace, strip, image, float(rows[used].mean()))))
     if trace.middle is None:
-        return replace(layer, se=float(np.hypot(layer.se, trace.hidden_rows / 2 * um_per_px * strip.row_px)))
+        unseen = max(trace.hidden_rows / 2, UNSEEN_CU3SN_ROWS) * um_per_px * strip.row_px
+        return replace(layer, se=float(np.hypot(layer.se, unseen)))
     share = float((trace.base - trace.middle)[used].sum() / max(rows[used].sum(), 1e-9))
     return replace(layer, cu3sn_um=share * layer.value, cu3sn_mask=strip.band(trace.middle, trace.base, used))
 
@@ -119,7 +131,12 @@ def _doubts(layer: Layer, trace: Trace, strip: Strip, image: Pixels, rows: float
     pad = rows_about(strip.pixels, trace.base, 4, 10)[:, trace.framed]
     clipped = [clipped_share(solder, image.max()), clipped_share(pad, image.min())]
     even = layer.roughness_um < EVEN_ROUGHNESS * layer.value
+    # Until the pad goes on for longer than Cu3Sn would, it may be Cu3Sn.
+    least_pad = MIN_SIDE if trace.middle is not None else min(MIN_PAD, THICKEST_CU3SN_UM / max(layer.value, 1e-9))
+    missing = float(np.mean(layer.thickness_um < 0.3 * layer.value))
     checks = {
+        str(trace.ambiguity): trace.ambiguity is not None,
+        f"the layer is missing along {missing:.0%} of the interface": missing > MAX_MISSING,
         f"the layer is broken or unclear along {1 - trace.continuity:.0%} of the interface": (
             trace.continuity < MIN_CONTINUITY
         ),
@@ -132,12 +149,12 @@ def _doubts(layer: Layer, trace: Trace, strip: Strip, image: Pixels, rows: float
             LAYER_LEVEL[0] < trace.level < LAYER_LEVEL[1]
         ),
         "the band is even and lies on black, as a pad does on resin; check that it is the IMC": (
-            trace.on_black and layer.value > PAD_UM and even
+            trace.on_black and even
         ),
         "the thickness varies too much for one continuous layer": layer.roughness_um > MAX_ROUGHNESS * layer.value,
         "too little solder is in the frame to be sure where the layer ends": sides[0]
         < rows * (MIN_SIDE_IF_EVEN if even else MIN_SIDE),
-        "too little pad is in the frame to be sure where the layer ends": sides[1] < MIN_SIDE * rows,
+        "too little pad is in the frame to be sure where the layer ends": sides[1] < least_pad * rows,
         "the solder or the pad is saturated, which moves the edges; lower the contrast": (
             max(clipped) > MAX_CLIPPED_SHARE and robust_sd(image[layer.mask]) > 0
         ),

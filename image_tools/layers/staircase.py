@@ -10,24 +10,26 @@ from image_tools.layers.strip import filled, median
 
 MIN_ROW_SHARE = 0.3  # of the longest row: shorter ones, in a turned image's corners, are too noisy
 WIDEST_DIP_UM = 7.0  # cracks and nickel plating are dips narrower than this
-MIN_STEP = 0.05  # of the whole fall
+MIN_SHARP_STEP, MIN_SPREAD_STEP = 0.03, 0.05  # of the whole fall
 STEP_PROMINENCE = 1.6  # a step is this many times steeper than the shelves beside it
 MIN_TOP_STEP = 0.2  # of the next one: a smaller first step is a tin grain
 SPREAD_ROWS = 4.0
-MIN_SHELF_MARGIN = 0.1  # a shelf's grey is this far from both its neighbours', as a share of their difference
+MIN_SHELF_MARGIN = 0.07  # a shelf's grey is this far from both its neighbours', as a share of their difference
 MIN_SHELF_SHARE = 0.6  # of the columns have that grey
 THICKEST_UM = 14.0  # past any joint's life; a thicker band is usually the pad itself
-THICKEST_CU3SN_UM = 7.0
+THICKEST_CU3SN_UM = 8.0
 CU3SN_LEVEL = (0.2, 0.85)  # between the pad (0) and Cu6Sn5 (1)
-MAX_CU3SN_RATIO = 2.0  # to the Cu6Sn5's thickness
+USUAL_CU3SN_RATIO, MAX_CU3SN_RATIO = 1.25, 4.0  # to the Cu6Sn5's thickness
+RESIN_LEVEL = 0.2  # of the solder's grey
 
 
 @dataclass(frozen=True)
 class Step:
-    """A fall in grey, of `size`, whose middle is at `row`."""
+    """A fall in grey, of `size` down to `below`, whose middle is at `row`."""
 
     row: float
     size: float
+    below: float
 
 
 def falling_steps(pixels: Pixels, um_per_row: float) -> list[Step]:
@@ -58,11 +60,7 @@ def falling_steps(pixels: Pixels, um_per_row: float) -> list[Step]:
         # The middle of the fall is steadier than its steepest row.
         fall = np.minimum.accumulate(levels[start : stop + 1])
         row = np.interp(-(fall[0] + fall[-1]) / 2, -fall, np.arange(start, stop + 1))
-        steps.append(Step(float(row + known[0] + 0.5), float(fall[0] - fall[-1])))
-    while len(steps) > 2 and (
-        steps[0].size < MIN_TOP_STEP * steps[1].size or (steps[1].row - steps[0].row) * um_per_row > 1.5 * THICKEST_UM
-    ):
-        del steps[0]
+        steps.append(Step(float(row + known[0] + 0.5), float(fall[0] - fall[-1]), float(fall[-1])))
     return steps
 
 
@@ -71,16 +69,16 @@ def _falls(levels: FloatArray, noise: float) -> list[tuple[int, int]]:
     slope = -np.diff(levels)
     shading = 1e-3 * float(np.ptp(levels)) + 1e-20
 
-    def large(spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
-        least = MIN_STEP * np.ptp(levels)
+    def large(spans: list[tuple[int, int]], share: float) -> list[tuple[int, int]]:
+        least = share * np.ptp(levels)
         return [(a, b) for a, b in spans if levels[a] - levels[b] > least and b > levels.argmax()]
 
     claimed = np.zeros(len(slope), dtype=bool)
-    sharp = large(_peaks(slope, 2.0 * noise + shading, claimed.copy()))
+    sharp = large(_peaks(slope, 2.0 * noise + shading, claimed.copy()), MIN_SHARP_STEP)
     for start, stop in sharp:
         claimed[start:stop] = True
     rest = ndimage.gaussian_filter1d(np.where(claimed, 0.0, slope), SPREAD_ROWS)
-    return sorted(sharp + large(_peaks(rest, 0.3 * noise + 1.5 * shading, claimed)))
+    return sorted(sharp + large(_peaks(rest, 0.3 * noise + 1.5 * shading, claimed), MIN_SPREAD_STEP))
 
 
 def _is_shelf(pixels: Pixels, upper: tuple[int, int], lower: tuple[int, int]) -> bool:
@@ -127,13 +125,26 @@ def _peaks(slope: FloatArray, floor: float, claimed: Mask) -> list[tuple[int, in
     return found
 
 
-def layer_steps(steps: list[Step], um_per_row: float) -> list[Step]:
-    """The steps that bound the layer if `steps[0]` is its top: three if it holds Cu3Sn, else two."""
-    if len(steps) > 2:
-        top, middle, base = steps[:3]
-        level = base.size / (middle.size + base.size)
-        rows = base.row - middle.row
-        thin = rows * um_per_row < THICKEST_CU3SN_UM and rows < MAX_CU3SN_RATIO * (middle.row - top.row)
-        if thin and CU3SN_LEVEL[0] < level < CU3SN_LEVEL[1]:
-            return steps[:3]
-    return steps[:2]
+def layer_steps(steps: list[Step], um_per_row: float) -> tuple[list[Step], str | None]:
+    """The steps that bound the layer, three if it holds Cu3Sn and else two, and any other way to read them."""
+    doubt = None
+    while len(steps) > 2:
+        shelf_um = (steps[1].row - steps[0].row) * um_per_row
+        if steps[0].size >= MIN_TOP_STEP * steps[1].size and shelf_um <= 1.5 * THICKEST_UM:
+            break
+        if shelf_um < THICKEST_UM:
+            doubt = "a faint band above the layer was left out, and may be Cu6Sn5"
+        steps = steps[1:]
+    if len(steps) < 3:
+        return steps, doubt
+    top, middle, base = steps[:3]
+    ratio = (base.row - middle.row) / (middle.row - top.row)
+    if (base.row - middle.row) * um_per_row > THICKEST_CU3SN_UM:
+        return steps[:2], doubt
+    if base.below < RESIN_LEVEL * (top.below + top.size):
+        doubt = "the lowest band lies on black, so it may be Cu3Sn on a dark pad, or a thin pad on resin"
+    elif ratio > USUAL_CU3SN_RATIO:
+        doubt = "the lowest band is thick for Cu3Sn, and may be plating"
+    if ratio < MAX_CU3SN_RATIO and CU3SN_LEVEL[0] < base.size / (middle.size + base.size) < CU3SN_LEVEL[1]:
+        return steps[:3], doubt
+    return steps[:2], "a band under the layer was left out, and may be Cu3Sn"

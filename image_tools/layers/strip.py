@@ -63,11 +63,20 @@ class Strip:
 
 
 def interface_angle(image: Pixels) -> float:
-    """The direction of the image's main edges, with the brighter side up once turned (structure tensor)."""
+    """The direction of the image's main edges, with the brighter side up once turned."""
     factor = max(1, min(max(image.shape) // DIRECTION_PX, min(image.shape) // 16))
     coarse = ndimage.gaussian_filter(ndimage.median_filter(binned(image, factor), 5), 1.5).astype(float)
     dy, dx = np.gradient(coarse)
-    normal = 0.5 * np.arctan2(2 * np.sum(dx * dy), np.sum(dx * dx - dy * dy))
+    # A crack across the interface can have the steeper edges. The direction along which the grey stays most
+    # alike right across the frame picks out the interface's, and those then give the exact angle.
+    y, x = np.mgrid[0 : len(coarse) : 2, 0 : coarse.shape[1] : 2]
+    grey, trials = coarse[::2, ::2].ravel() - coarse.mean(), np.radians(np.arange(0, 180, 5))
+    explained = []
+    for trial in trials:
+        line = ((x * np.cos(trial) + y * np.sin(trial) + coarse.shape[1]) / 3).astype(int).ravel()
+        explained.append(np.sum(np.bincount(line, grey) ** 2 / np.maximum(np.bincount(line), 1)))
+    weight = np.cos(np.arctan2(dy, dx) - trials[np.argmax(explained)]) ** 2 > 0.5
+    normal = 0.5 * np.arctan2(2 * np.sum(weight * dx * dy), np.sum(weight * (dx * dx - dy * dy)))
     if np.sum(dx * np.cos(normal) + dy * np.sin(normal)) > 0:
         normal += np.pi
     return float(normal - np.pi / 2)

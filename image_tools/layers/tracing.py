@@ -6,11 +6,10 @@ import numpy as np
 from scipy import ndimage
 
 from image_tools.basics import FloatArray, Mask, Pixels
-from image_tools.layers.staircase import Step
+from image_tools.layers.staircase import RESIN_LEVEL, Step
 from image_tools.layers.strip import at_half_height, cheapest_path, filled, median, nonzero, rows_about, trend
 from image_tools.layers.thickness import SEGMENTS
 
-RESIN_LEVEL = 0.2  # of the solder's grey
 EDGE_REACH_ROWS = 6
 MIN_EXCESS_VARIANCE = 0.08  # single edges differ in width by less than this share
 
@@ -28,6 +27,7 @@ class Trace:
     level: float
     hidden_rows: float
     on_black: bool
+    ambiguity: str | None = None
 
     @property
     def continuity(self) -> float:

@@ -18,13 +18,17 @@ MIN_SMOOTHING_PX = 0.5
 SEED_LEVEL = 0.4
 FAINT = 0.7  # a fainter thing counts only if it is small enough for blur to dim it, and stands alone
 FAINTEST_LARGE = 0.55
-BRIGHTEST = 2.5  # brighter is lettering or charging dust
+SURE = 0.8  # no tin grain is this bright
+OTHER_PHASE = 0.12
+BRIGHTEST = 2.0  # brighter is lettering or charging dust
 HOLE_DEPTH = 1.6  # Cu6Sn5 is shallower, voids and cracks are deeper
 
-LARGEST = 5.0  # typical diameters: anything larger is a tin grain or a primary plate
+# In typical diameters. A speck may be a bit of a scratch or rim, and a large thing a tin grain, so both must be clear.
+SPECK, LARGE = 0.33, 4.0
 MAX_ASPECT = 6.0
 MAX_RIM_ASPECT = 2.2  # beside a hole, anything longer is a piece of its bright rim
 MIN_COMPACTNESS = 0.6
+MIN_OTHER_AREA_PX = 12
 UNRESOLVED_RADIUS = 2.0  # in blurs: a smaller particle never reaches its full height
 
 
@@ -38,6 +42,7 @@ class Outlines:
     contrast_to_noise: float
     blur_px: float
     rejected_share: float
+    fainter_share: float  # round things too faint to be this phase, for each particle kept
 
 
 def outline_particles(pixels: Pixels) -> Outlines:
@@ -47,21 +52,25 @@ def outline_particles(pixels: Pixels) -> Outlines:
     The blur is measured on the particles' own edges, and that area is given back.
     """
     typical = survey(pixels)
-    factor = max(1, int(typical.diameter / WORKING_DIAMETER_PX))
+    factor = max(1, int(typical.diameter / WORKING_DIAMETER_PX + 0.2))
     pixels, diameter, contrast = binned(pixels, factor), typical.diameter / factor, typical.contrast
-    smooth, smoothing = _smooth(pixels, contrast, diameter)
+    # Black corners and clipped voids have no noise, and would make the rest seem quieter than it is.
+    live = (pixels > pixels.min()) & (pixels < pixels.max())
+    live |= live.mean() < 0.1
+    smooth, smoothing = _smooth(pixels, live, contrast, diameter)
     residual, holes = _flatten(smooth, contrast, diameter)
-    noise = max(robust_sd(residual[::3, ::3]), 1e-3 * contrast)
+    noise = max(robust_sd(residual[live][::9]), 1e-3 * contrast)
     if contrast < MIN_CONTRAST_TO_NOISE * noise:
         raise no_particles()
 
     seeds, count = _seeds(residual > max(SEED_LEVEL * contrast, 3.5 * noise), diameter)
+    fainter, fainter_count = label(residual > max(OTHER_PHASE * contrast, 5.0 * noise))
     del residual
     reach = 2 + int(smoothing > 1.0)
     zone = grow(seeds, reach)
     ring = np.where((zone == 0) & ~holes, grow(zone, 3, reach), 0)
-    surround = quantiles(ring, count, smooth, (0.5, 0.8, 0.95))
-    peak = quantiles(seeds, count, smooth, (0.8,))[0] - surround[0]
+    surround = quantiles(ring, count, smooth, (0.5, 0.8, 0.95, 0.2))
+    peak, summit = quantiles(seeds, count, smooth, (0.8, 0.98)) - surround[0]
     del ring, seeds
 
     labels = _above(zone, smooth, surround[0] + peak / 2)
@@ -73,7 +82,7 @@ def outline_particles(pixels: Pixels) -> Outlines:
     slope = np.fmax(height, SEED_LEVEL * contrast) / (blur * np.sqrt(2.0 * np.pi))
     labels, parent = split_at_necks(labels, count, smooth, level, noise / slope)
     shape = shapes(labels, len(parent) - 1)
-    (tin, bright_tin, brightest_tin), height, flux = surround[:, parent], height[parent], flux[parent]
+    (tin, bright_tin, brightest_tin, dark_tin), height, flux = surround[:, parent], height[parent], flux[parent]
 
     # All particles are one phase, so the light of one too small to outline tells its area.
     whole = np.bincount(parent)[parent] == 1
@@ -87,8 +96,10 @@ def outline_particles(pixels: Pixels) -> Outlines:
     keep = (
         strong
         & (area > 0)
-        & (shape.diameter < LARGEST * diameter)
-        & (height < BRIGHTEST * contrast)
+        & ((shape.diameter < LARGE * diameter) | ((height > SURE * contrast) & (shape.compactness > 0.9)))
+        & ((shape.diameter > SPECK * diameter) | ((height > FAINT * contrast) & ~beside_hole))
+        & (summit[parent] < BRIGHTEST * contrast)
+        & (bright_tin - dark_tin < height)  # not on the border of resin, a pad or a frame
         # Neither the corner of a bright grain nor a stretch of a scratch has tin all around it.
         & (np.where(height < FAINT * contrast, brightest_tin, bright_tin) < tin + height / 2)
         & (shape.aspect < np.where(beside_hole, MAX_RIM_ASPECT, MAX_ASPECT))
@@ -96,7 +107,11 @@ def outline_particles(pixels: Pixels) -> Outlines:
     )
     if not keep.any():
         raise no_particles()
+    others = shapes(fainter, fainter_count)
+    missed = (np.bincount(fainter[zone > 0], minlength=fainter_count + 1) == 0) & (others.area >= MIN_OTHER_AREA_PX)
+    missed &= (others.aspect < MAX_RIM_ASPECT) & (others.compactness > 0.9)
     return Outlines(
+        fainter_share=float(missed.sum() / keep.sum()),
         labels=np.where(keep[labels], labels, 0),
         area=np.where(keep, area, 0.0),
         factor=factor,
@@ -106,11 +121,12 @@ def outline_particles(pixels: Pixels) -> Outlines:
     )
 
 
-def _smooth(pixels: Pixels, contrast: float, diameter: float) -> tuple[Pixels, float]:
+def _smooth(pixels: Pixels, live: Mask, contrast: float, diameter: float) -> tuple[Pixels, float]:
     """Smooth just enough to lift the particles out of the noise."""
     # Differences between 3-pixel blocks also see noise that JPEG or a slow detector has correlated.
-    blocks = binned(pixels[:1536, :1536], 3)
-    noise = 3.0 * robust_sd(np.diff(blocks, axis=1)) / np.sqrt(2.0)
+    steps = np.diff(binned(pixels, 3), axis=1)
+    sample = steps[live[1::3, 4::3][: steps.shape[0], : steps.shape[1]]]
+    noise = 3.0 * robust_sd(sample if sample.size else steps) / np.sqrt(2.0)
     needed = noise * WANTED_CONTRAST_TO_NOISE / contrast / (2.0 * np.sqrt(np.pi))
     smoothing = float(max(min(needed, diameter / 6.0), MIN_SMOOTHING_PX))
     return ndimage.gaussian_filter(pixels, smoothing), smoothing
@@ -120,7 +136,7 @@ def _flatten(smooth: Pixels, contrast: float, diameter: float) -> tuple[Pixels, 
     """Height above the local tin, and where the voids and cracks are."""
     wide = background(smooth, 25.0 * diameter)
     holes = smooth < wide - HOLE_DEPTH * contrast
-    tin = np.where(holes, wide, smooth)
+    tin = np.where(holes | (smooth > wide + SURE * contrast), wide, smooth)
     local = background(tin, 9.0 * diameter)
     # With other phases painted out, a window only a few particles wide can follow the tin's grains.
     tin = np.where(np.abs(tin - local) > 0.5 * contrast, local, tin)

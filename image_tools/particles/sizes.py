@@ -27,8 +27,9 @@ MIN_COUNT = 5
 FEW_COUNT, TOO_FEW_COUNT = 100, 25  # a typical spread of sizes then leaves errors of 3 % and 6 %
 SMALL_PX, TOO_SMALL_PX = 6.0, 4.5  # here the detection limit starts to cut into the distribution
 LOW_CONTRAST_TO_NOISE = 6.0
-MAX_BLUR_SHARE = 0.22  # of the diameter; beyond it, the blur rather than the particle sets the outline
+MAX_BLUR_SHARE = 0.21  # of the diameter; beyond it, the blur rather than the particle sets the outline
 MAX_REJECTED_SHARE = 0.45
+MAX_FAINTER_SHARE = 0.25
 MAX_AREA_FRACTION = 0.35
 MAX_CLIPPED_SHARE = 0.4
 
@@ -70,6 +71,9 @@ def measure_particles(
     # Where matrix and particles are both flat, the image is a drawing or a mask, and nothing was clipped.
     noisy = max(robust_sd(pixels[::4, ::4]), robust_sd(pixels[mask])) > 0
     checks = {
+        "many fainter particles were left out; check on the overlay that the right phase was measured": (
+            found.fainter_share > MAX_FAINTER_SHARE
+        ),
         "the particles barely stand out from the noise; scan more slowly or raise the contrast": (
             found.contrast_to_noise < LOW_CONTRAST_TO_NOISE
         ),

@@ -10,9 +10,10 @@ from skimage.filters import threshold_otsu
 from image_tools.basics import FloatArray, ImageError, Pixels, binned, robust_sd
 from image_tools.particles.regions import label, quantiles, shapes
 
-SURVEY_PX = 1024
+SURVEY_PX, WIDEST_LOOK_PX = 1024, 1600
 SURVEY_BLUR_PX = 1.3
-WORKING_DIAMETER_PX = 14.0  # larger particles are binned towards this: more pixels add only noise and time
+SPECK_PX = 6.0
+WORKING_DIAMETER_PX = 10.5  # larger particles are binned towards this: more pixels add only noise and time
 MEDIAN_CELLS = 9
 
 
@@ -37,9 +38,9 @@ def survey(pixels: Pixels) -> Survey:
     """Look at the whole field, then closer at its middle for as long as the particles seem small."""
     factor = max(1, min(round(np.sqrt(pixels.size) / SURVEY_PX), min(pixels.shape) // 32))
     while True:
-        top, left = (max(0, (size - SURVEY_PX * factor) // 2) for size in pixels.shape)
-        found = _look(binned(pixels[top:, left:][: SURVEY_PX * factor, : SURVEY_PX * factor], factor))
-        if found is not None and (factor == 1 or found.diameter >= 0.6 * WORKING_DIAMETER_PX):
+        top, left = (max(0, (size - WIDEST_LOOK_PX * factor) // 2) for size in pixels.shape)
+        found = _look(binned(pixels[top:, left:][: WIDEST_LOOK_PX * factor, : WIDEST_LOOK_PX * factor], factor))
+        if found is not None and (factor == 1 or found.diameter >= 0.8 * WORKING_DIAMETER_PX):
             return Survey(found.diameter * factor, found.contrast)
         if factor == 1:
             raise no_particles()
@@ -70,7 +71,7 @@ def _look(pixels: Pixels) -> Survey | None:
     if not round_ones.any():
         return None
     # Specks of noise and scratch barely clear the threshold, so they carry little of this weight.
-    weight = ((height - threshold) * np.minimum(shape.diameter, 3 * WORKING_DIAMETER_PX))[round_ones] + 1e-30
+    weight = ((height - threshold) * np.minimum(shape.diameter, SPECK_PX))[round_ones] + 1e-30
     return Survey(_median(shape.diameter[round_ones], weight), _median(height[round_ones], weight))
 
 

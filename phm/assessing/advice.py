@@ -11,7 +11,6 @@ from phm.text import about, percent
 # Shares of the characteristic life. With a Weibull shape of 4, a third of all joints have failed by the
 # first, and a survivor's B10 is a twentieth of its life; by the second, that B10 has halved.
 URGENT_USED, PLAN_USED = 0.8, 0.45
-IMPLAUSIBLE_USED = 3.0
 BY_URGENCY: list[Urgency] = ["urgent", "review", "unknown", "plan", "routine"]
 DOUBTS = ("needs_review", "indicators_disagree", "age_disagrees", "magnification_differs", "scale_conflict")
 
@@ -74,8 +73,6 @@ def _steps(found: Findings, notes: Notes) -> Iterator[tuple[Urgency, str]]:
             "routine",
             f"By its damage, whatever the log says, the joint {state}." if used > by_age else f"It {state}.",
         )
-    if used > IMPLAUSIBLE_USED:
-        yield "review", "No joint should survive that long, so check the scale and the stated conditions."
     if doubted:
         yield "review", "Settle the warnings before you rely on these figures."
     if found.blind:

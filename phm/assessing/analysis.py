@@ -22,6 +22,7 @@ from phm.text import percent
 from phm.version import VERSION
 
 B10 = 0.1
+IMPLAUSIBLE_USED = 3.0  # characteristic lives
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,10 @@ def _temperature(posterior: AgePosterior, setting: Setting, levels: FloatArray) 
 def _note_life(case: Case, used: Interval, notes: Notes) -> None:
     if used.median >= 1.0:
         notes.warn("past_life", f"The joint is at {percent(used.median)} of its characteristic life.")
+    if used.median > IMPLAUSIBLE_USED:
+        notes.warn(
+            "needs_review", "No joint should survive that long. Check the scale, the baseline and the conditions."
+        )
     if case.service.kind == "aging":
         notes.assume(
             "Storage uses the share of life that the same Ag3Sn growth uses in the hottest tested cycle. "

@@ -128,6 +128,11 @@ def _note_cycle(
         notes.assume(f"Life goes with the swing to the power -{life.swing_exponent:g} (Osterman). Growth ignores it.")
     if given.cycle_hours is None:
         notes.assume(f"A cycle takes {life.cycle_hours:g} h, as in the calibration. If not, give cycle_hours.")
+        if life.cycle_hours * (given.cycles_per_day or 0) > 24 * (1 + SAME_CYCLE):
+            message = (
+                f"{given.cycles_per_day:g} cycles a day cannot each take {life.cycle_hours:g} h. Give cycle_hours."
+            )
+            notes.warn("extrapolated", message)
     elif abs(conditions.duration_ratio - 1) > SAME_CYCLE:
         notes.warn(
             "extrapolated",

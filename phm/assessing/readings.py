@@ -128,6 +128,20 @@ def _compare_images(images: list[ImageUsed], notes: Notes) -> None:
         for after in (image for image in images if image.stage != BASELINE and image.indicator == before.indicator):
             if before.sha256 == after.sha256 and before.settings == after.settings:
                 notes.warn("needs_review", f"{after.file} serves as both baseline and inspection.")
+    masks = {(image.method_sha256, image.sha256) for image in images if image.method == "mask"}
+    if len({mask for mask, _ in masks}) < len(masks):
+        notes.warn("needs_review", "One mask was used for different images. Give each its own.")
+    recipes = {
+        (image.method, image.method == "model" and image.method_sha256, image.settings.get("min_size_um"))
+        for image in images
+        if image.indicator == "phase"
+    }
+    if len(recipes) > 1:
+        notes.warn(
+            "needs_review",
+            "The Ag3Sn images were not all measured in one way (rules, mask or model, and min_size_um). "
+            "The difference looks like growth or hides it.",
+        )
     scales = [
         np.median(found)
         for as_built in (True, False)

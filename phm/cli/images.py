@@ -139,6 +139,8 @@ def _run(
     jobs, mask = plan(images), request.settings.mask
     if mask is not None and len(jobs) > 1 and not Path(mask).is_dir():
         raise PhmError("invalid_option", f"--mask {mask}: for several images, give a folder of masks")
+    if mask is not None and any(job.error is None and job.stem != job.path.stem for job in jobs):
+        raise PhmError("invalid_option", "--mask finds masks by name, but some images share one; measure those apart")
     table = sheet = None
     with ExitStack() as for_sheet:
         if report is not None:

@@ -146,6 +146,7 @@ def test_each_makers_tag_gives_the_scale(tmp_path, maker):
         {"resolution": (300, 300), "resolutionunit": "inch"},
         {"resolution": (80_000, 80_000), "resolutionunit": "centimeter"},
         {"imagej": True, "resolution": (72, 72), "metadata": {"unit": "inch"}},
+        {"description": "ImageJ=1.54f\nunit=micron", "resolution": (300, 300), "resolutionunit": "inch"},
         {"imagej": True, "resolution": (1, 1), "metadata": {"unit": "pixel"}},
     ],
 )
@@ -198,17 +199,47 @@ def test_resizing_after_the_metadata_is_noticed_and_corrected(tmp_path, maker, z
 
 
 def test_cropping_is_not_taken_for_resizing(tmp_path):
-    for pixels, scale in ((GREY, 0.125), (WITH_BAR[:, :400], 0.125), (GREY[:200, :400], None)):
+    for pixels, scale in ((GREY, 0.125), (WITH_BAR[:, 20:], 0.125), (GREY[:200, :400], None)):
         tifffile.imwrite(tmp_path / "a.tif", pixels, **TAGS["fei"])
         assert read_micrograph(tmp_path / "a.tif").um_per_px == pytest.approx(scale)
     tifffile.imwrite(tmp_path / "a.tif", GREY[:192, :256], **TAGS["fei"])
     assert "needs_review" in codes(read_micrograph(tmp_path / "a.tif"))
 
 
+def test_a_crop_in_proportion_is_told_from_a_resize_by_the_drawn_bar(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", WITH_BAR[108:, 128:], **TAGS["hitachi"])
+    assert read_micrograph(tmp_path / "a.tif").um_per_px == 0.125
+    tifffile.imwrite(tmp_path / "a.tif", WITH_BAR[108:, :384], **TAGS["hitachi"])
+    assert "needs_review" in codes(read_micrograph(tmp_path / "a.tif"))
+
+
+def test_a_squashed_image_needs_review(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", np.array(Image.fromarray(WITH_BAR).resize((512, 330))), **TAGS["fei"])
+    assert "needs_review" in codes(read_micrograph(tmp_path / "a.tif"))
+
+
+def test_a_border_or_a_data_bar_on_top_is_left_out(tmp_path):
+    for pixels, expected in ((np.pad(GREY, 30, constant_values=255), GREY), (WITH_BAR[::-1], GREY[::-1])):
+        Image.fromarray(pixels).save(tmp_path / "a.png")
+        image = read_micrograph(tmp_path / "a.png")
+        assert np.array_equal(image.pixels[image.window()], expected)
+
+
+def test_a_second_line_that_could_be_the_scale_bar_needs_review(tmp_path):
+    image = draw_bar("solid", 0, 255)
+    ImageDraw.Draw(image).rectangle((20, 425, 260, 426), fill=255)
+    image.save(tmp_path / "a.png")
+    assert "needs_review" in codes(read_micrograph(tmp_path / "a.png", scale_bar_um=10))
+
+
 def test_a_given_scale_wins_but_a_conflict_is_reported(tmp_path):
     tifffile.imwrite(tmp_path / "a.tif", WITH_BAR, **TAGS["fei"])
     image = read_micrograph(tmp_path / "a.tif", um_per_px=0.2)
     assert (image.um_per_px, codes(image)) == (0.2, {"scale_conflict"})
+    assert [codes(read_micrograph(tmp_path / "a.tif", scale_bar_um=um)) for um in (10, 20)] == [
+        set(),
+        {"scale_conflict"},
+    ]
 
 
 def draw_bar(style, panel, ink):
@@ -235,6 +266,7 @@ def test_a_drawn_scale_bar_is_measured_and_its_panel_found(tmp_path, style, pane
     draw_bar(style, panel, ink).save(tmp_path / f"a.{suffix}", quality=90)
     image = read_micrograph(tmp_path / f"a.{suffix}", scale_bar_um=10)
     assert image.um_per_px == pytest.approx(0.1, rel=0.005)
+    assert not image.doubts
     assert image.data_bar_row == (None if panel is None else pytest.approx(384, abs=2))
 
 
@@ -274,4 +306,6 @@ def test_the_instruments_own_files(reference):
 )
 def test_the_instruments_drawn_bars_once_their_metadata_is_gone(reference, tmp_path, name, bar_um, um_per_px):
     tifffile.imwrite(tmp_path / name, read_micrograph(reference / "microscopes" / name).pixels)
-    assert read_micrograph(tmp_path / name, scale_bar_um=bar_um).um_per_px == pytest.approx(um_per_px, rel=0.01)
+    image = read_micrograph(tmp_path / name, scale_bar_um=bar_um)
+    assert image.um_per_px == pytest.approx(um_per_px, rel=0.01)
+    assert not image.doubts

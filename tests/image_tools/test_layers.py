@@ -30,6 +30,10 @@ KINDS = {
 }
 
 
+def regraded(section, cu3sn=88, cu6sn5=110):
+    return np.interp(section.pixels, [0, 62, 88, 110, 140, 255], [0, 62, cu3sn, cu6sn5, 140, 255])
+
+
 def measure(section, rows=slice(None)):
     return measure_layer(section.pixels[rows].astype(np.float32), section.um_per_px)
 
@@ -53,6 +57,30 @@ def test_cu3sn_is_told_from_cu6sn5_and_nickel_is_not_taken_for_it():
 def test_cu3sn_too_thin_to_see_is_still_counted():
     found = measure(layer_section(0.9, cu3sn_share=0.3))
     assert found.value == pytest.approx(0.9, rel=0.04)
+
+
+def test_cu3sn_thicker_than_the_cu6sn5_is_counted():
+    assert measure(layer_section(6, cu3sn_share=0.68)).value == pytest.approx(6, rel=0.02)
+
+
+@pytest.mark.parametrize("levels", [{"cu3sn": 70}, {"cu6sn5": 132}])
+def test_a_faint_sublayer_is_counted(levels):
+    pixels = regraded(layer_section(5, cu3sn_share=0.4), **levels).astype(np.float32)
+    assert measure_layer(pixels, 0.1).value == pytest.approx(5, rel=0.02)
+
+
+def test_a_crack_across_the_interface_does_not_turn_the_image():
+    pixels = layer_section(3).pixels.astype(np.float32)
+    pixels[:420, 490:530] = 10
+    assert measure_layer(pixels, 0.1).value == pytest.approx(3, rel=0.03)
+
+
+@pytest.mark.parametrize("options", [{"tilt_deg": 40, "pad_um": 10}, {"crack_um": -0.2}, {"tilt_deg": 20}])
+def test_the_mask_gives_back_the_thickness(options):
+    found = measure(layer_section(5, **options))
+    again = layer_from_mask(found.mask, 0.1)
+    assert again.value == pytest.approx(found.value, rel=0.015)
+    assert not again.doubts
 
 
 def test_the_profile_is_the_simulators():
@@ -82,6 +110,12 @@ def test_a_thin_layer_in_a_large_image_is_not_binned_away():
         lambda: layer_section(3, gaps=[(0.1, 0.8)], pad_um=10).pixels,
         lambda: layer_section(3, gaps=[(-9, 9)], pad_um=9).pixels,
         lambda: np.minimum(layer_section(3).pixels, 122),
+        lambda: layer_section(3, pad_um=4).pixels,
+        lambda: layer_section(3, gaps=[(-9, 9)], pad_um=4).pixels,
+        lambda: layer_section(8, cu3sn_share=0.5).pixels[:415],
+        lambda: layer_section(3, gaps=[(0.45, 0.55)]).pixels,
+        lambda: regraded(layer_section(5, cu3sn_share=0.4), cu3sn=66),
+        lambda: regraded(layer_section(5, cu3sn_share=0.4), cu6sn5=136),
     ],
     ids=[
         "bulk solder",
@@ -95,6 +129,12 @@ def test_a_thin_layer_in_a_large_image_is_not_binned_away():
         "mostly missing band",
         "bare pad on resin",
         "saturated solder",
+        "thin pad on resin",
+        "thin bare pad on resin",
+        "thick Cu3Sn to the frame's edge",
+        "short gap",
+        "Cu3Sn nearly as dark as copper",
+        "Cu6Sn5 nearly as bright as tin",
     ],
 )
 def test_a_field_that_cannot_be_measured_is_refused_or_needs_review(pixels):

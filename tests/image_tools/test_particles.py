@@ -2,6 +2,7 @@ import csv
 
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 from image_tools.basics import ImageError
@@ -63,6 +64,37 @@ def test_magnification_does_not_change_the_size():
     section = particle_section(1.5, shape=(500, 600))
     enlarged = ndimage.zoom(section.pixels.astype(np.float32), 4, order=1, grid_mode=True, mode="nearest")
     assert measure_particles(enlarged, 0.125 / 4).value == pytest.approx(measure(section).value, rel=0.01)
+
+
+def test_enlarging_does_not_turn_scratches_into_particles():
+    section = particle_section(1.35, seed=3, **KINDS["all"])
+    enlarged = ndimage.zoom(section.pixels.astype(np.float32), 2, order=3, grid_mode=True, mode="nearest")
+    assert measure_particles(enlarged, 0.125 / 2).value == pytest.approx(1.35, rel=0.04)
+
+
+def beside(fine, coarse, gain=1.0):
+    """Two fields side by side, with the second's contrast changed."""
+    return np.hstack([fine.pixels, 140 + gain * (coarse.pixels - 140.0)]).astype(np.float32)
+
+
+def test_two_sizes_of_particle_are_both_counted():
+    fine, coarse = particle_section(0.9, shape=(768, 250)), particle_section(5.0, shape=(768, 1300))
+    counts = [ndimage.label(each.mask)[1] for each in (fine, coarse)]
+    found = measure_particles(beside(fine, coarse), 0.125)
+    assert found.value == pytest.approx(np.average([0.9, 5.0], weights=counts), rel=0.06)
+
+
+def test_a_brighter_second_phase_needs_review():
+    fields = particle_section(1.1, shape=(600, 500)), particle_section(2.0, shape=(600, 900), imaging=Imaging(noise=1))
+    assert "needs_review" in codes(measure_particles(beside(*fields, gain=3.5), 0.125))
+
+
+def test_lettering_is_not_counted():
+    section = particle_section(1.3, shape=(500, 600))
+    image = Image.fromarray(section.pixels)
+    for y in range(20, 480, 90):
+        ImageDraw.Draw(image).text((20, y), "Corner ball 3.1, site a: 750x, i.e. ok", 255, ImageFont.load_default(15))
+    assert measure_particles(np.array(image, np.float32), 0.125).value == pytest.approx(1.3, rel=0.025)
 
 
 def test_dark_particles_are_the_mirror_of_bright_ones():

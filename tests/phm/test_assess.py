@@ -81,6 +81,12 @@ def test_damage_past_the_life_is_urgent_and_ever_shorter_but_never_negative():
         assert result.indicators["imc"].rul_nominal == 0
 
 
+def test_growth_that_the_conditions_cannot_explain_needs_review():
+    result = phm.assess(case(COLD, imc=1.5))
+    assert "needs_review" in codes(result)
+    assert result.summary.startswith("Needs review")
+
+
 def test_a_second_indicator_narrows_the_age_but_not_the_life_law():
     one, both = (phm.assess(case(phase=phase_after(1000), imc=imc)) for imc in (None, imc_after(1000)))
     assert width(both.equivalent) < 0.7 * width(one.equivalent)

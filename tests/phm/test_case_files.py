@@ -55,6 +55,7 @@ def test_a_case_reads_the_same_however_it_was_saved(tmp_path, encoding, newline)
         ({"mission": {"t_max_c": 230}}, "mission.t_max_c"),
         ({"mission": {"t_max_c": 20}}, "give both"),
         ({"calibration": "sac305-cabga114"}, "did you mean 'sac305-cabga144'"),
+        ({"inspections": [{"imc": 2, "date": "2026-02-01"}, {"imc": 3, "elapsed": 9, "date": "2026-01-01"}]}, "dates"),
         ({"confidence": 90}, "confidence"),
     ],
 )

@@ -69,6 +69,13 @@ def test_an_images_doubt_reaches_the_assessment(tmp_path):
     assert result.urgency == "review"
 
 
+def test_particles_measured_in_different_ways_need_review(tmp_path):
+    for seed in (0, 1):
+        save(tmp_path, f"{seed}.png", particle_section(1.2, shape=SMALL, seed=seed))
+    stages = [{"phase": {"images": [f"{seed}.png"], "um_per_px": 0.125, "min_size_um": seed}} for seed in (0, 1)]
+    assert "needs_review" in codes(phm.assess(write_case(tmp_path, *stages)))
+
+
 def test_different_magnifications_warn(tmp_path):
     stages = []
     for name, scale in (("a.png", 0.125), ("b.png", 0.06)):

@@ -51,6 +51,7 @@ def test_images_of_one_name_keep_their_own_overlays(phm_cli):
     result = phm_cli("measure", "phase", "*/x.png", "--um-per-px", 0.125, "--overlay", "out")
     assert result.exit_code == 0
     assert sorted(path.name for path in Path("out").iterdir()) == ["x-2.overlay.png", "x.overlay.png"]
+    assert "share one" in phm_cli("measure", "phase", "*/x.png", "--um-per-px", 0.125, "--mask", "out").stderr
 
 
 def test_a_region_is_measured_alone(phm_cli):
