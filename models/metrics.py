@@ -19,10 +19,9 @@ EDGE = 1e-9  # a prediction exactly on a bound is inside it, whatever rounding d
 class Runs:
     """Consecutive runs of equal keys in sorted data, and reductions over each."""
 
-    def __init__(self, *keys: np.ndarray) -> None:
-        changes = np.any([key[1:] != key[:-1] for key in keys], axis=0)
-        self.starts = np.flatnonzero(np.concatenate([[True], changes]))
-        self.sizes = np.diff(self.starts, append=len(keys[0]))
+    def __init__(self, keys: np.ndarray) -> None:
+        self.starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
+        self.sizes = np.diff(self.starts, append=len(keys))
         self.ends = self.starts + self.sizes - 1
 
     def spread(self, per_run: np.ndarray) -> np.ndarray:

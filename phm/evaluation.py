@@ -101,11 +101,14 @@ def evaluate(path: Path, criteria: Criteria, options: TableOptions) -> Evaluatio
         raise PhmError("invalid_table", f"{table.label}: every prediction was made after its unit's end of life")
     _note(table, truth < 0, "after_end_of_life", "were made after the end of life, and are left out")
     _note(table, truth == 0, "zero_true_rul", "were made at the end of life, and count only in absolute errors")
-    order = order[np.lexsort((rul[order], time[order], owner[order]))]
-    moments = Runs(owner[order], time[order])
+    rank, times = pd.factorize(time, sort=True)
+    moment = owner * len(times) + rank  # one integer key sorts several times faster than two
+    order = order[np.argsort(moment[order])]
+    moments = Runs(moment[order])
     each = order[moments.starts]
     spread = None
     if len(each) < len(order) or "sample" in table:
+        order = order[np.lexsort((rul[order], moment[order]))]
         point, spread = _samples(table, moments, order, rul, truth[each], criteria)
     else:
         point = rul[each]

@@ -48,6 +48,7 @@ def sources(path: Path) -> Iterator[Source]:
         raise PhmError("invalid_table", f"{path}: the file is empty")
     content = text.rstrip("\x1a").encode().replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     del raw, text
+    content = content.replace("\xa0".encode(), b" ")
     for delimiter in DELIMITERS:
         try:
             yield _delimited(path, content, delimiter, guessed)
@@ -110,4 +111,4 @@ def _text(cell: object) -> str:
     """A stored number is written so that it cannot be taken for one with thousands separators."""
     if isinstance(cell, float):
         return f"{cell:.0f}" if cell.is_integer() else re.sub(r"^(-?\d{1,3}\.\d{3})$", r"\g<1>0", repr(cell))
-    return str(cell)
+    return str(cell).strip()

@@ -1,5 +1,7 @@
 """Finding a table's columns and turning its cells into numbers. No row is dropped in silence."""
 
+import contextlib
+import io
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -164,7 +166,7 @@ def _take_units(below: list[list[str]], columns: Sequence[Column], matches: dict
 
 def _data_rows(table: Table, cells: list[np.ndarray], width: int, numeric: list[str]) -> np.ndarray:
     """Which rows hold data. Blank ones are passed over; repeated headers and notes are reported."""
-    filled = [_filled(column) for column in cells]
+    filled = [column.astype(bool) for column in cells]
     for extra in filled[width:]:
         if extra.any():
             raise PhmError(
@@ -173,7 +175,7 @@ def _data_rows(table: Table, cells: list[np.ndarray], width: int, numeric: list[
                 "If its numbers hold commas, save the table with semicolons or as Excel",
             )
     count = np.asarray(np.sum(filled, axis=0, dtype=np.int16))
-    repeated = np.all([cells[table.matches[name].index] == table.matches[name].header for name in numeric], axis=0)
+    repeated = cells[table.matches[numeric[0]].index] == table.matches[numeric[0]].header
     notes = np.zeros(len(count), dtype=bool)
     for index in np.flatnonzero((count == 1) & filled[0]) if len(table.matches) > 1 else ():
         # A lone name or number may be a row that was cut short. A sentence is a note.
@@ -185,13 +187,6 @@ def _data_rows(table: Table, cells: list[np.ndarray], width: int, numeric: list[
         message = f"Skipped {list_rows(table.rows[skipped])} of {table.label}, as a note, a total or a repeated header."
         table.warnings.append(Notice(code="rows_skipped", message=message))
     return np.asarray((count > 0) & ~skipped)
-
-
-def _filled(cells: np.ndarray) -> np.ndarray:
-    filled = cells != ""
-    for blank in (" ", "\t", "\xa0"):
-        filled &= cells != blank
-    return np.asarray(filled)
 
 
 def _texts(cells: np.ndarray) -> np.ndarray:
@@ -216,16 +211,13 @@ def _decimal_mark(columns: list[np.ndarray]) -> Decimal | None:
 def _numbers(table: Table, name: str, cells: np.ndarray, decimal: Decimal | None, delimiter: str | None) -> FloatArray:
     # Only where commas part the cells is a point a decimal point beyond doubt.
     plain = decimal == "." or (decimal is None and delimiter == ",")
-    try:
-        everything = "\n".join(cells)
-        if decimal == "," and "." not in everything:
-            quick = np.array(everything.replace(",", ".").split("\n"), dtype=object).astype(float)
-        else:
-            quick = cells.astype(float) if plain or "." not in everything else np.array([np.nan])
-        if len(quick) == len(cells) and np.isfinite(quick).all() and "_" not in everything:
-            return np.asarray(quick)
-    except ValueError:
-        pass  # some cell needs a closer look
+    lines = "\n".join(cells)
+    if plain or "." not in lines:
+        lines = lines.replace(",", ".") if decimal == "," else lines
+        with contextlib.suppress(ValueError):  # some cell needs a closer look
+            quick = np.loadtxt(io.StringIO(f"0\n{lines}"), delimiter=";", comments=None, ndmin=1)[1:]
+            if quick.shape == cells.shape and np.isfinite(quick).all():
+                return quick
     codes, distinct = pd.factorize(cells)
     values = np.full(len(distinct), np.nan)
     for index, text in enumerate(distinct):
