@@ -21,7 +21,7 @@ lint: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks.assessment
 	$(BIN)/python -m benchmarks.imaging
-	$(BIN)/python -m benchmarks.evaluation
+	$(BIN)/python -m benchmarks.tables
 
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11")'

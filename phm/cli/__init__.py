@@ -19,6 +19,7 @@ app.command()(images.inspect)
 app.add_typer(images.measure, name="measure")
 app.command()(train.train)
 app.command("map")(engineering.map_)
+app.command()(engineering.profile)
 app.command()(engineering.evaluate)
 
 

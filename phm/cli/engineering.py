@@ -1,4 +1,4 @@
-"""`phm map` and `phm evaluate`."""
+"""`phm map`, `phm profile` and `phm evaluate`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -7,10 +7,16 @@ import typer
 
 from phm.cli.output import AsJson, Report, printing, warning_lines, wrapped
 from phm.errors import PhmError
-from phm.text import METRICS, about, score
+from phm.text import METRICS, about, percent, score
 
 if TYPE_CHECKING:
     from phm.evaluation import Evaluation
+    from phm.tables import TableOptions
+
+CalibrationName = Annotated[str, typer.Option(metavar="C", help="A built-in name, or a file.")]
+Columns = Annotated[list[str] | None, typer.Option(metavar="NAME=HEADER", help="Map an unusual header.")]
+DecimalMark = Annotated[Literal["point", "comma"] | None, typer.Option(help="If the table does not show it.")]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
 
 MAX_UNITS_PRINTED = 20
 
@@ -19,7 +25,7 @@ def map_(
     source: Annotated[str, typer.Option("--from", metavar="CONDITION", help="aging:TEMP or cycling:MIN:MAX[:HOURS].")],
     amount: Annotated[float, typer.Option(metavar="N", help="Hours or cycles of that condition.")],
     target: Annotated[str, typer.Option("--to", metavar="CONDITION", help="In the same form.")],
-    calibration: Annotated[str, typer.Option(metavar="C", help="A built-in name, or a file.")] = "sac305",
+    calibration: CalibrationName = "sac305",
     report: Report = None,
     as_json: AsJson = False,
 ) -> None:
@@ -50,26 +56,20 @@ def evaluate(
     at_lambda: Annotated[float, typer.Option("--lambda", help="How far through life the cone is judged.")] = 0.5,
     beta: Annotated[float, typer.Option(help="Probability that a distribution needs inside the cone.")] = 0.5,
     confidence: Annotated[float, typer.Option(help="Probability that the intervals claim.")] = 0.9,
-    column: Annotated[list[str] | None, typer.Option(metavar="NAME=HEADER", help="Map an unusual header.")] = None,
-    decimal: Annotated[Literal["point", "comma"] | None, typer.Option(help="If the table does not show it.")] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    column: Columns = None,
+    decimal: DecimalMark = None,
+    sheet: Sheet = None,
     report: Report = None,
     as_json: AsJson = False,
 ) -> None:
     """Score predictions of remaining life against the truth: points, intervals or samples."""
     from phm import evaluation
     from phm.schema import validate
-    from phm.tables import TableOptions
 
     with printing(as_json) as out:
         given = {"alpha": alpha, "at_lambda": at_lambda, "beta": beta, "confidence": confidence}
         criteria = validate(evaluation.Criteria, given, "invalid_option", "option")
-        pairs = [text.partition("=") for text in column or ()]
-        if not all(name and header for name, _, header in pairs):
-            raise PhmError("invalid_option", "--column takes NAME=HEADER, such as rul=Forecast")
-        headers = {name.strip().lower(): header for name, _, header in pairs}
-        options = TableOptions(headers, None if decimal is None else "." if decimal == "point" else ",", sheet)
-        found = evaluation.evaluate(table, criteria, options)
+        found = evaluation.evaluate(table, criteria, _table_options(column, decimal, sheet))
         if report is not None:
             from phm.report.evaluation import write_evaluation
 
@@ -77,6 +77,51 @@ def evaluate(
         out.result(found.as_json() if as_json else {}, _describe(found))
         if report is not None:
             out.note(f"Report: {report}")
+
+
+def profile(
+    logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="Temperature logs, as the logger saved them.")],
+    calibration: CalibrationName = "sac305",
+    min_swing_c: Annotated[float | None, typer.Option(metavar="K", help="By default, what noise can reach.")] = None,
+    column: Columns = None,
+    decimal: DecimalMark = None,
+    sheet: Sheet = None,
+    as_json: AsJson = False,
+) -> None:
+    """Count the cycles in temperature logs, and report gaps, faults and the damage."""
+    from phm.calibration import find_calibration
+    from phm.profile import profile as count
+
+    with printing(as_json) as out:
+        file, options = find_calibration(calibration, Path()), _table_options(column, decimal, sheet)
+        for log in logs:
+            try:
+                found = count(log, file, options, min_swing_c)
+            except PhmError as error:
+                out.error(error, file=str(log))
+                continue
+            lines = [
+                f"{log}: {found.samples:,} readings in {about(found.hours)} h, "
+                f"{found.t_min_c:.1f} to {found.t_max_c:.1f} °C",
+                f"  {found.cycles:,.1f} cycles of {found.min_swing_c:.1f} K or more",
+            ]
+            if found.life_used is not None and (outside := found.outside_calibration) is not None:
+                lines += [
+                    f"  They use {100 * found.life_used:.2g} % of the characteristic life ({found.calibration}).",
+                    f"  Damage outside the calibration: {percent(outside.mean)} by mean temperature, "
+                    f"{percent(outside.swing)} by swing, {percent(outside.duration)} by duration.",
+                ]
+            out.result(found.model_dump(mode="json"), "\n".join([*lines, *warning_lines(found.warnings)]))
+
+
+def _table_options(columns: list[str] | None, decimal: str | None, sheet: str | None) -> "TableOptions":
+    from phm.tables import TableOptions
+
+    pairs = [text.partition("=") for text in columns or ()]
+    if not all(name and header for name, _, header in pairs):
+        raise PhmError("invalid_option", "--column takes NAME=HEADER, such as time=Stamp")
+    headers = {name.strip().lower(): header for name, _, header in pairs}
+    return TableOptions(headers, None if decimal is None else "." if decimal == "point" else ",", sheet)
 
 
 def _describe(found: "Evaluation") -> str:

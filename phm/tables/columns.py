@@ -30,6 +30,11 @@ DURATION = _spelt(
     (Unit("cycles", "count"), "cyc cycle cycles"),
     (Unit("kilocycles", "count", 1e3), "kcycles kilocycles"),
 )
+TEMPERATURE = _spelt(
+    (Unit("°C", "temperature"), "c degc celsius"),
+    (Unit("°F", "temperature", 5 / 9, -160 / 9), "f degf fahrenheit"),
+    (Unit("K", "temperature", 1.0, -273.15), "kelvin k"),
+)
 
 
 @dataclass(frozen=True)

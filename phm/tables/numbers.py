@@ -18,6 +18,7 @@ def parse_number(text: str, decimal: Decimal) -> float | None:
     """The finite number that a cell shows under this decimal mark, or None if it shows none."""
     text = unicodedata.normalize("NFKC", text).strip().replace("\u2212", "-").replace("\u2013", "-")
     text = text.removeprefix("'")  # how spreadsheets mark a number that is kept as text
+    text = re.sub(r"^\((\d.*)\)$|^(\d.*)-$", r"-\1\2", text)  # accountants' negatives
     if _SPACED.fullmatch(text):
         text = re.sub("[ '\u2019]", "", text)
     if not _FORMS[decimal].fullmatch(text):

@@ -35,11 +35,11 @@ class Source:
     guessed_encoding: bool = False
 
 
-def sources(path: Path) -> Iterator[Source]:
+def sources(path: Path, sheet: str | None) -> Iterator[Source]:
     """Each sheet of a workbook, or a text file under each delimiter."""
     raw = read_bytes(path, MAX_TEXT_BYTES)
     if raw.startswith(WORKBOOK_MAGIC):
-        yield from _sheets(path, raw)
+        yield from _sheets(path, raw, sheet)
         return
     text, guessed = decode(raw)
     if "\0" in text:
@@ -89,14 +89,17 @@ def _delimited(path: Path, content: bytes, delimiter: str, guessed: bool) -> Sou
     return Source(str(path), head, body, delimiter, guessed)
 
 
-def _sheets(path: Path, raw: bytes) -> Iterator[Source]:
+def _sheets(path: Path, raw: bytes, sheet: str | None) -> Iterator[Source]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     if len(raw) > MAX_WORKBOOK_BYTES:
         raise PhmError("too_large", f"{path}: over the limit of {MAX_WORKBOOK_BYTES:,} bytes; save it as CSV")
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        for name in book.sheet_names:
+        names = [name for name in book.sheet_names if sheet is None or name.casefold() == sheet.casefold()]
+        if not names:
+            raise PhmError("invalid_table", f"{path}: no sheet is named {sheet!r}; it has {book.sheet_names}")
+        for name in names:
             rows = [[_text(cell) for cell in row] for row in book.get_sheet_by_name(name).to_python(False)]
 
             def body(skipped: int, rows: list[list[str]] = rows) -> list[np.ndarray]:

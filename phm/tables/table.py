@@ -75,11 +75,7 @@ def read_table(path: Path, columns: Sequence[Column], options: TableOptions) -> 
         raise PhmError("invalid_option", f"--column {name}: {suggest(name, [column.name for column in columns])}")
     warnings: list[Notice] = []
     source, first, matches = _locate(path, columns, options, warnings)
-    cells = source.body(first)
-    if not cells or not len(cells[0]):
-        raise PhmError("invalid_table", f"{source.label}: there are no rows under the header")
-    if len(cells[0]) > MAX_ROWS:
-        raise PhmError("too_large", f"{source.label}: over the limit of {MAX_ROWS:,} rows")
+    cells = body_of(source, first)
     table = Table(source.label, np.arange(len(cells[0])) + first + 1, matches, {}, warnings)
     numeric = [column.name for column in columns if column.numeric and column.name in matches]
     keep = _data_rows(table, cells, len(source.head[first - 1]), numeric)
@@ -87,9 +83,9 @@ def read_table(path: Path, columns: Sequence[Column], options: TableOptions) -> 
     if not len(table.rows):
         raise PhmError("invalid_table", f"{source.label}: there are no rows under the header")
     wanted = {name: cells[match.index][keep] for name, match in matches.items()}
-    decimal = options.decimal or _decimal_mark([wanted[name] for name in numeric])
+    decimal = options.decimal or decimal_mark([wanted[name] for name in numeric])
     values = {
-        name: _numbers(table, name, column, decimal, source.delimiter) if name in numeric else _texts(column)
+        name: to_numbers(table, name, column, decimal, source.delimiter) if name in numeric else _texts(column)
         for name, column in wanted.items()
     }
     texts = (column for name, column in values.items() if name not in numeric)
@@ -99,21 +95,27 @@ def read_table(path: Path, columns: Sequence[Column], options: TableOptions) -> 
     return Table(table.label, table.rows, matches, values, warnings)
 
 
+def body_of(source: Source, first: int) -> list[np.ndarray]:
+    cells = source.body(first)
+    if not cells or not len(cells[0]):
+        raise PhmError("invalid_table", f"{source.label}: there are no rows under the header")
+    if len(cells[0]) > MAX_ROWS:
+        raise PhmError("too_large", f"{source.label}: over the limit of {MAX_ROWS:,} rows")
+    return cells
+
+
 def _locate(
     path: Path, columns: Sequence[Column], options: TableOptions, warnings: list[Notice]
 ) -> tuple[Source, int, dict[str, Match]]:
     """The reading of the file whose header matches most, the rows before its data, and its columns."""
     needed = {column.name for column in columns if column.required} | options.columns.keys()
     tried = []
-    for source in sources(path):
-        if options.sheet is None or source.label.casefold().endswith(f", sheet {options.sheet.casefold()}"):
-            for index, row in enumerate(source.head):
-                found = _match(row, columns, options)
-                tried.append(((len(needed & found.keys()), len(found), sum(map(bool, row))), source, index, found))
+    for source in sources(path, options.sheet):
+        for index, row in enumerate(source.head):
+            found = _match(row, columns, options)
+            tried.append(((len(needed & found.keys()), len(found), sum(map(bool, row))), source, index, found))
     if not tried:
-        raise PhmError(
-            "invalid_table", f"{path}: " + (f"no sheet is named {options.sheet}" if options.sheet else "empty")
-        )
+        raise PhmError("invalid_table", f"{path}: the file is empty")
     _, source, index, found = max(tried, key=lambda each: each[0])
     headers = source.head[index]
     for name in sorted(needed - found.keys()):
@@ -196,7 +198,7 @@ def _texts(cells: np.ndarray) -> np.ndarray:
     )
 
 
-def _decimal_mark(columns: list[np.ndarray]) -> Decimal | None:
+def decimal_mark(columns: list[np.ndarray]) -> Decimal | None:
     """The mark that most cells prove, if any does."""
     marks = [
         decisive_mark(text)
@@ -208,7 +210,14 @@ def _decimal_mark(columns: list[np.ndarray]) -> Decimal | None:
     return None if points == commas == 0 else "." if points >= commas else ","
 
 
-def _numbers(table: Table, name: str, cells: np.ndarray, decimal: Decimal | None, delimiter: str | None) -> FloatArray:
+def to_numbers(
+    table: Table,
+    name: str,
+    cells: np.ndarray,
+    decimal: Decimal | None,
+    delimiter: str | None,
+    text_is_missing: bool = False,
+) -> FloatArray:
     # Only where commas part the cells is a point a decimal point beyond doubt.
     plain = decimal == "." or (decimal is None and delimiter == ",")
     lines = "\n".join(cells)
@@ -226,6 +235,8 @@ def _numbers(table: Table, name: str, cells: np.ndarray, decimal: Decimal | None
         readings = {parse_number(text, mark) for mark in ((decimal,) if decimal else (".", ","))} - {None}
         if len(readings) > 1 and plain and "," not in text:
             readings = {parse_number(text, ".")}
+        if text_is_missing and not readings and decisive_mark(text) is None:
+            continue
         if len(readings) != 1:
             doubt = "could have a decimal or a thousands mark; say which with --decimal point or --decimal comma"
             fault = "is not a number" + (

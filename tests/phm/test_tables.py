@@ -38,9 +38,10 @@ def content_of(table):
         'Trial 7, "March"\n\n Unit , Time , RUL ,,\n\nÄ1, 0, "1,300.5",,\n,,\nB, "1,200", \u22120.125\n\n',
         "rul;note;unit;time\n1\u202f300,5;x;Ä1;0\n-1,25E-01;;B;1 200\n",
         "unit,Time (days),predictedRul_h\nA\u03081,0,1300.5\nB,50,-.125\n",
+        "unit,time,rul\nÄ1,0,1300.5\nB,1200,(0.125)",
         "unit,time,rul\n,[d],[h]\nÄ1,0,1300.5\nB,50,-0.125",
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_table_as_people_save_it_gives_the_clean_one(tmp_path, content):
     table = read(tmp_path, content)

@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from models.rainflow import rainflow
+
+histories = st.lists(st.integers(-50, 150), min_size=1, max_size=80).map(lambda values: np.array(values, dtype=float))
+
+
+def counted(values, smallest=0.0):
+    found, totals = rainflow(values, smallest), {}
+    for size, count in zip(np.abs(values[found.start] - values[found.stop]), found.count, strict=True):
+        totals[size] = totals.get(size, 0) + count
+    return totals
+
+
+def test_the_example_of_astm_e1049():
+    assert counted(np.array([-2.0, 1, -3, 5, -1, 3, -4, 4, -2])) == {3: 0.5, 4: 1.5, 6: 0.5, 8: 1, 9: 0.5}
+
+
+@given(histories)
+def test_the_cycles_add_up_to_the_whole_path(values):
+    assert sum(2 * size * count for size, count in counted(values).items()) == pytest.approx(
+        np.abs(np.diff(values)).sum()
+    )
+
+
+@given(histories)
+def test_plateaus_and_points_on_a_ramp_change_nothing(values):
+    finer = np.interp(np.arange(0, len(values) - 0.75, 0.5), np.arange(len(values)), values).repeat(2)
+    assert counted(finer) == counted(values)
