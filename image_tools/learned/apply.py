@@ -122,7 +122,8 @@ def layer_in(model: Segmenter, view: Levelled, patches: Pixels | None, um_per_px
     support = min(edge_support(view.pixels, edge, used) for edge in (top, base))
     uneven = float(np.std([part.mean() for part in np.array_split(rows[used], SEGMENTS)]) / rows[used].mean())
     checks = {
-        "the classifier and the image's edges disagree": abs(rows.mean() - voted) > MAX_SNAPPED * voted,
+        "the classifier and the image's edges disagree": abs((rows - voted)[used].sum())
+        > MAX_SNAPPED * voted[used].sum(),
         "the band swells or narrows along the frame, as it does where a classifier strays": uneven > MAX_UNEVEN,
         f"the classifier is undecided over an area {undecided:.0%} of the layer's": undecided > MAX_UNDECIDED_LAYER,
         f"the layer is missing along {gaps:.0%} of the interface": gaps > MAX_GAP_SHARE,

@@ -11,12 +11,12 @@ MIN_STIFFNESS, CENTRE_STIFFNESS = 0.25, 0.5  # in votes
 CLEAR_EDGE = 4.0  # times the image's median slope
 
 
-def band_edges(probability: Pixels, pixels: Pixels, snap: float) -> tuple[FloatArray, FloatArray, float]:
+def band_edges(probability: Pixels, pixels: Pixels, snap: float) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The top and base, in each column, of the level band that best agrees with the probabilities.
 
     Holes inside it are filled and islands outside it dropped. Its edges are drawn to the
     image's own, which must keep one sign along their length: the sides of pores and scratches do not.
-    A clear edge outvotes the share `snap` of the thickness. Also returns the mean thickness before that.
+    A clear edge outvotes the share `snap` of the thickness. Also returns the thickness before that.
     """
     vote = np.nan_to_num(2.0 * probability - 1.0, nan=-0.05)
     centre = cheapest_path(-ndimage.gaussian_filter(vote, (3.0, 6.0)), CENTRE_STIFFNESS)
@@ -25,8 +25,8 @@ def band_edges(probability: Pixels, pixels: Pixels, snap: float) -> tuple[FloatA
     barred = 10.0 * len(inside)
     costs = inside + barred * (row > centre), -inside + barred * (row < centre)
     top, base = (cheapest_path(cost, MIN_STIFFNESS) for cost in costs)
-    voted = float(np.mean(base - top))
-    pull, slope = snap * voted, _slope(pixels)
+    voted = base - top
+    pull, slope = snap * float(voted.mean()), _slope(pixels)
     stiffness = max(STIFFNESS * pull, MIN_STIFFNESS)
 
     def snapped(cost: FloatArray) -> FloatArray:
