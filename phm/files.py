@@ -53,9 +53,13 @@ def read_document(path: Path, code: str) -> Document:
     data = (parse_json if is_json else _parse_toml)(text, code, source)
     warnings = []
     if guessed and not json.dumps(data, default=str, ensure_ascii=False).isascii():
-        message = f"{path.name} is not UTF-8 and was read as Windows-1252. Check its names, or save it as UTF-8."
-        warnings.append(Notice(code="encoding_guessed", message=message))
+        warnings.append(encoding_guessed(path))
     return Document(data, raw, tuple(warnings))
+
+
+def encoding_guessed(path: Path) -> Notice:
+    message = f"{path.name} is not UTF-8 and was read as Windows-1252. Check its names, or save it as UTF-8."
+    return Notice(code="encoding_guessed", message=message)
 
 
 def decode(raw: bytes) -> tuple[str, bool]:

@@ -44,11 +44,10 @@ def measure_layer(pixels: Pixels, um_per_px: float) -> Layer:
         layer = None
         for trace in _traces(strip, um_per_px * row_px):
             found = _measure(pixels, strip, trace, um_per_px)
-            if layer is None or not found.doubts:
-                layer = found
-            if not layer.doubts or (trace.ambiguity and trace.continuity >= MIN_CONTINUITY):
+            if not found.doubts or (trace.ambiguity and trace.continuity >= MIN_CONTINUITY):
                 layer = found
                 break
+            layer = layer or found  # if every trace is doubtful, the first stands
         if layer is not None and (row_px == 1 or layer.value >= WORKING_ROWS * row_px * um_per_px):
             return layer
         if row_px == 1:

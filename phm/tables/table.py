@@ -12,6 +12,7 @@ import pandas as pd
 
 from models.arrays import FloatArray
 from phm.errors import PhmError
+from phm.files import encoding_guessed
 from phm.schema import Notice, suggest
 from phm.tables.columns import Column, Match, Unit, candidates, words
 from phm.tables.numbers import Decimal, decisive_mark, parse_number
@@ -90,8 +91,7 @@ def read_table(path: Path, columns: Sequence[Column], options: TableOptions) -> 
     }
     texts = (column for name, column in values.items() if name not in numeric)
     if source.guessed_encoding and not all("".join(pd.unique(column)).isascii() for column in texts):
-        message = f"{path.name} is not UTF-8 and was read as Windows-1252. Check its names, or save it as UTF-8."
-        warnings.append(Notice(code="encoding_guessed", message=message))
+        warnings.append(encoding_guessed(path))
     return Table(table.label, table.rows, matches, values, warnings)
 
 
