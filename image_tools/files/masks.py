@@ -13,11 +13,21 @@ MAX_GREY_SHARE = 0.1  # JPEG and soft brushes leave some pixels between a mask's
 
 def read_levels(path: Path, image: Micrograph, window: tuple[slice, slice]) -> Pixels:
     """A mask's values in the window. It may have the size of the image, its picture, or the window."""
+    return _in_window(path, image.pixels.shape, window, image.data_bar_row)
+
+
+def read_region(path: Path, shape: tuple[int, ...], window: tuple[slice, slice]) -> Mask:
+    """The white of a mask, in the window. A region to correlate may well be mostly white, so it is never inverted."""
+    levels = _in_window(path, shape, window, None)
+    return np.ones(levels.shape, bool) if levels.min() == levels.max() > 0 else _higher_level(levels)
+
+
+def _in_window(path: Path, shape: tuple[int, ...], window: tuple[slice, slice], data_bar_row: int | None) -> Pixels:
     levels = decode(path, as_stored=True).pixels
-    height, width = image.pixels.shape
-    if levels.shape in ((height, width), (image.data_bar_row, width)):
+    height, width = shape
+    if levels.shape in ((height, width), (data_bar_row, width)):
         return levels[window]
-    if levels.shape == image.pixels[window].shape:
+    if levels.shape == tuple(each.stop - each.start for each in window):
         return levels
     found = f"{levels.shape[1]} × {levels.shape[0]}"
     raise ImageError("invalid_mask", f"the mask is {found} pixels, but its image is {width} × {height}")
@@ -30,13 +40,20 @@ def read_mask(path: Path, image: Micrograph, window: tuple[slice, slice]) -> tup
 
 def as_mask(levels: Pixels) -> tuple[Mask, tuple[Doubt, ...]]:
     """The higher of two levels, unless that is plainly the background: most of the field and of its border."""
+    mask = _higher_level(levels)
+    if mask.mean() > 0.5 and border_share(mask) > 0.5:
+        return ~mask, (Doubt("mask_inverted", "the mask is mostly white, so its black part was measured"),)
+    return mask, ()
+
+
+def border_share(mask: Mask) -> float:
+    return float(np.concatenate([mask[0], mask[-1], mask[:, 0], mask[:, -1]]).mean())
+
+
+def _higher_level(levels: Pixels) -> Mask:
     low, span = levels.min(), np.ptp(levels)
     if span == 0:
         raise ImageError("invalid_mask", "the mask is all one value")
     if np.mean(np.abs(levels - low - span / 2) < span / 4) > MAX_GREY_SHARE:
         raise ImageError("invalid_mask", "a mask must have two levels, but this is a grey image")
-    mask = np.asarray(levels > low + span / 2)
-    border = np.concatenate([mask[0], mask[-1], mask[:, 0], mask[:, -1]])
-    if mask.mean() > 0.5 and border.mean() > 0.5:
-        return ~mask, (Doubt("mask_inverted", "the mask is mostly white, so its black part was measured"),)
-    return mask, ()
+    return np.asarray(levels > low + span / 2)

@@ -33,16 +33,25 @@ class Micrograph:
 
     def window(self, roi: Box | None = None) -> tuple[slice, slice]:
         """The rows and columns to measure: the region (x, y, width, height), less any data bar or border."""
-        height, width = self.pixels.shape
-        x, y, w, h = roi or (0, 0, width, height)
-        if min(x, y) < 0 or min(w, h) <= 0 or x + w > width or y + h > height:
-            raise ImageError("invalid_roi", f"the region {x},{y},{w},{h} is not inside the {width} × {height} image")
+        down, across = require_inside(roi, self.pixels.shape)
         rows, columns = _inside_border(self.pixels)
-        top, bottom = max(y, self.first_row, rows.start), min(y + h, self.data_bar_row or height, rows.stop)
-        left, right = max(x, columns.start), min(x + w, columns.stop)
+        top, bottom = (
+            max(down.start, self.first_row, rows.start),
+            min(down.stop, self.data_bar_row or down.stop, rows.stop),
+        )
+        left, right = max(across.start, columns.start), min(across.stop, columns.stop)
         if min(right - left, bottom - top) < MIN_SIDE_PX:
             raise ImageError("invalid_roi", f"the region must cover {MIN_SIDE_PX} pixels of the picture each way")
         return slice(top, bottom), slice(left, right)
+
+
+def require_inside(roi: Box | None, shape: tuple[int, ...]) -> tuple[slice, slice]:
+    """The rows and columns of a region (x, y, width, height), which by default is the whole image."""
+    height, width = shape
+    x, y, w, h = roi or (0, 0, width, height)
+    if min(x, y) < 0 or min(w, h) <= 0 or x + w > width or y + h > height:
+        raise ImageError("invalid_roi", f"the region {x},{y},{w},{h} is not inside the {width} × {height} image")
+    return slice(y, y + h), slice(x, x + w)
 
 
 def read_micrograph(

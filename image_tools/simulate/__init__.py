@@ -1,6 +1,7 @@
-"""Simulated backscatter images of solder sections, with exact truth."""
+"""Simulated backscatter images of solder sections and photographs of speckled balls, with exact truth."""
 
 from image_tools.simulate.imaging import Imaging, Section, with_data_bar
 from image_tools.simulate.sections import layer_section, particle_section
+from image_tools.simulate.speckle import Ball, Load, SpeckledBall
 
-__all__ = ["Imaging", "Section", "layer_section", "particle_section", "with_data_bar"]
+__all__ = ["Ball", "Imaging", "Load", "Section", "SpeckledBall", "layer_section", "particle_section", "with_data_bar"]

@@ -2,7 +2,7 @@
 
 import typer
 
-from phm.cli import assess, engineering, images, train
+from phm.cli import assess, engineering, images, strain, train
 
 app = typer.Typer(
     name="phm",
@@ -16,6 +16,7 @@ app.command()(assess.demo)
 app.command()(assess.assess)
 app.command()(assess.calibrations)
 app.command()(images.inspect)
+images.measure.command()(strain.strain)
 app.add_typer(images.measure, name="measure")
 app.command()(train.train)
 app.command("map")(engineering.map_)

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from phm.case import ImageSettings
     from phm.measuring.batch import Request
     from phm.measuring.results import ImageInfo, Measurement
+    from phm.schema import Model as Settings
 
 Images = Annotated[list[str], typer.Argument(metavar="IMAGE...", help="Files, folders or patterns.")]
 UmPerPx = Annotated[float | None, typer.Option(metavar="X", help="Pixel size in µm; overrides the metadata.")]
@@ -33,7 +34,7 @@ Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a row for 
 Sheet = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a contact sheet, doubtful images first.")]
 Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes to use; by default, all cores.")]
 
-measure = typer.Typer(no_args_is_help=True, help="Measure Ag3Sn size or IMC thickness on images.")
+measure = typer.Typer(no_args_is_help=True, help="Measure Ag3Sn size, IMC thickness or shear strain on images.")
 
 
 def inspect(
@@ -104,14 +105,20 @@ def imc(
 def image_settings(**options: Any) -> "ImageSettings":
     """The options that are image settings, checked as they would be in a case."""
     from phm.case import ImageSettings
+
+    return settings_from(ImageSettings, options)
+
+
+def settings_from(model: "type[Settings]", options: dict[str, Any]) -> "Settings":
+    """Those of a command's options that are fields of `model`."""
     from phm.schema import validate
 
-    given = {name: value for name, value in options.items() if name in ImageSettings.model_fields and value is not None}
+    given = {name: value for name, value in options.items() if name in model.model_fields and value is not None}
     if "roi" in given:
         given["roi"] = given["roi"].replace(",", " ").split()
         if len(given["roi"]) != 4:
             raise PhmError("invalid_option", f"--roi takes X,Y,W,H in pixels, found {options['roi']!r}")
-    return validate(ImageSettings, given, "invalid_option", "option")
+    return validate(model, given, "invalid_option", "option")
 
 
 def _measure(indicator: Any, options: dict[str, Any]) -> None:
@@ -132,9 +139,8 @@ def _measure(indicator: Any, options: dict[str, Any]) -> None:
 def _run(
     images: list[str], request: "Request", workers: int | None, csv: Path | None, report: Path | None, out: Printer
 ) -> None:
-    from phm.files import replacing
     from phm.measuring.batch import plan, run_batch
-    from phm.measuring.table import ResultTable
+    from phm.measuring.table import writing_table
 
     jobs, mask = plan(images), request.settings.mask
     if mask is not None and len(jobs) > 1 and not Path(mask).is_dir():
@@ -149,17 +155,14 @@ def _run(
             sheet = ContactSheet(for_sheet.enter_context(tempfile.TemporaryFile()))
         with ExitStack() as for_table:
             if csv is not None:
-                # Excel needs the byte-order mark to read names as UTF-8.
-                draft = for_table.enter_context(replacing(csv))
-                file = for_table.enter_context(draft.open("w", encoding="utf-8-sig", newline=""))
-                table = ResultTable(file, request.indicator)
+                table = for_table.enter_context(writing_table(csv, request.indicator))
             for outcome in with_progress(run_batch(jobs, request, workers), len(jobs), "Measuring"):
                 if isinstance(outcome.result, PhmError):
                     out.error(outcome.result, file=outcome.file)
                 else:
                     out.result(outcome.result.model_dump(mode="json"), _describe(outcome.result))
                 if table is not None:
-                    table.add(outcome)
+                    table.add(outcome.file, outcome.result)
                 if sheet is not None:
                     sheet.add(outcome)
         if sheet is not None and report is not None:

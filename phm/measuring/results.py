@@ -5,6 +5,10 @@ from typing import Literal
 from phm.schema import Indicator, Notice, Output
 
 
+def _needs_review(warnings: list[Notice]) -> bool:
+    return any(warning.code == "needs_review" for warning in warnings)
+
+
 class ImageInfo(Output):
     """What is known of a file before anything is measured."""
 
@@ -28,7 +32,7 @@ class Measurement(ImageInfo):
 
     @property
     def needs_review(self) -> bool:
-        return any(warning.code == "needs_review" for warning in self.warnings)
+        return _needs_review(self.warnings)
 
 
 class Histogram(Output):
@@ -61,3 +65,32 @@ class LayerMeasurement(Measurement):
     cu3sn_um: float | None
     cu6sn5_um: float | None
     profile: Profile
+
+
+class StrainMeasurement(Output):
+    """Tensor shear. `value` is the larger of `top` and `bottom` in size, and `se` is that line's."""
+
+    file: str
+    reference: str
+    value: float
+    se: float
+    top: float
+    bottom: float
+    top_se: float
+    bottom_se: float
+    gauge_px: int
+    noise_px: float
+    exy_sd: float | None
+    shift_px: tuple[float, float]
+    zncc: float
+    points: int
+    valid_points: int
+    is_reference: bool
+    sha256: str
+    reference_sha256: str
+    mask_sha256: str | None
+    warnings: list[Notice]
+
+    @property
+    def needs_review(self) -> bool:
+        return _needs_review(self.warnings)

@@ -1,8 +1,6 @@
 """Measuring one image file."""
 
-import hashlib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,7 +19,8 @@ from phm.case import ImageSettings, require_size
 from phm.errors import PhmError
 from phm.measuring.paths import find_mask, locate
 from phm.measuring.results import Histogram, ImageInfo, LayerMeasurement, Measurement, PhaseMeasurement, Profile
-from phm.schema import LABEL, Indicator, Notice
+from phm.measuring.sources import naming, notices, sha256, shown_name
+from phm.schema import LABEL, Indicator
 from phm.text import printable
 
 HISTOGRAM_BINS = 12
@@ -50,15 +49,6 @@ class Measured:
         return Image.fromarray(whole)
 
 
-@contextmanager
-def naming(name: object) -> Iterator[None]:
-    """Turn a fault in an image into an error that names the file."""
-    try:
-        yield
-    except ImageError as error:
-        raise PhmError(error.code, printable(f"{name}: {error.message}")) from None
-
-
 def read_image(path: Path, settings: ImageSettings, folder: Path) -> Micrograph:
     sidecars = None if settings.sidecars is None else locate(settings.sidecars, folder)
     if sidecars is not None and not sidecars.is_dir():
@@ -76,7 +66,7 @@ def inspect_image(path: Path, settings: ImageSettings) -> ImageInfo:
 
 def measure_image(path: Path, indicator: Indicator, settings: ImageSettings, folder: Path = Path()) -> Measured:
     """Measure an image by the built-in rules, a mask or a trained model. `folder` anchors the settings' paths."""
-    name = path.relative_to(folder).as_posix() if path.is_relative_to(folder) else str(path)
+    name = shown_name(path, folder)
     with naming(path):
         image = read_image(path, settings, folder)
         if image.um_per_px is None:
@@ -97,8 +87,8 @@ def measure_image(path: Path, indicator: Indicator, settings: ImageSettings, fol
         "value": found.value,
         "se": found.se,
         "method": "rules" if source is None else "model" if settings.mask is None else "mask",
-        "sha256": _sha256(path),
-        "method_sha256": None if source is None else _sha256(source),
+        "sha256": sha256(path),
+        "method_sha256": None if source is None else sha256(source),
     }
     if isinstance(found, Particles):
         return Measured(_phase_result(found, common), image, window, (found.mask,))
@@ -164,7 +154,7 @@ def _info(name: str, image: Micrograph, doubts: Iterable[Doubt]) -> dict[str, An
         "um_per_px": image.um_per_px,
         "scale_source": image.scale_source,
         "data_bar_row": image.data_bar_row,
-        "warnings": [Notice(code=d.code, message=d.message) for d in dict.fromkeys((*image.doubts, *doubts))],
+        "warnings": notices((*image.doubts, *doubts)),
     }
 
 
@@ -198,8 +188,3 @@ def _layer_result(found: Layer, common: dict[str, Any]) -> LayerMeasurement:
         cu6sn5_um=None if found.cu3sn_um is None else found.value - found.cu3sn_um,
         profile=Profile(position_um=position, thickness_um=thickness),
     )
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -19,7 +19,8 @@ from phm.case import ImageSettings
 from phm.errors import PhmError
 from phm.files import write_file
 from phm.measuring.paths import find_images, find_mask
-from phm.measuring.single import naming, read_image
+from phm.measuring.single import read_image
+from phm.measuring.sources import naming
 from phm.schema import Indicator, Notice, Output
 from phm.text import printable
 

@@ -1,0 +1,82 @@
+"""Compiling the inner loops, and running them on several threads."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+KERNEL_FILES = ("jit", "filters", "spline", "subset", "propagate")
+OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "fastmath": {"reassoc", "contract", "nsz", "arcp"},  # sums may be vectorised, but NaN keeps its meaning
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    # Kernels allocate nothing. Counting references to the shared images would make the threads wait on each other.
+    "_nrt": False,
+}
+
+
+def _edition() -> str:
+    """Numba renews a kernel's cache when its own file changes, but not when that of a kernel it calls does."""
+    sources = (Path(__file__).with_name(f"{name}.py") for name in KERNEL_FILES)
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources if path.exists())).hexdigest()[:8]
+
+
+EDITION = _edition()
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use. The machine code is kept beside the source, or else in the user's cache, or not at all."""
+    function.__qualname__ += f"_{EDITION}"
+    try:
+        return cast(Function, numba.njit(cache=True, **OPTIONS)(function))
+    except RuntimeError:  # no folder can be written
+        return cast(Function, numba.njit(**OPTIONS)(function))
+
+
+def inner(function: Function) -> Function:
+    """A part of a kernel. Python cannot call it, which spares the time to compile a way in."""
+    return cast(Function, numba.njit(**OPTIONS | {"no_cpython_wrapper": True})(function))
+
+
+@contextmanager
+def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once if anything has to be compiled, and not if it all comes from the cache."""
+
+    class Listener(event.Listener):
+        announced = False
+
+        def on_start(self, _: object) -> None:
+            if not self.announced:
+                self.announced = True
+                announce()
+
+        def on_end(self, _: object) -> None:
+            """Only the start is of interest."""
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+def in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: int | None) -> list[Result]:
+    """`work` on each item, in order. By default on all cores."""
+    items = list(items)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    threads = min(threads or cores, len(items))
+    if threads <= 1:
+        return [work(item) for item in items]
+    pool = ThreadPoolExecutor(threads)
+    try:
+        return list(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)  # so that Ctrl-C does not wait for the whole queue

@@ -1,0 +1,180 @@
+"""A joint's shear along its top and bottom lines.
+
+A line's shear can only be read from a band beside it. A deep band is precise, and a shallow one is local. So each
+half of the joint is used when the shear is the same throughout, and a fifth of it when it is not.
+
+References
+----------
+K. M. Mirza, PhD dissertation, Auburn University, 2016, section 6.4: the larger of the two lines' means.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from image_tools.basics import Doubt, ImageError, Mask, needs_review
+from image_tools.dic.correlate import Field
+from image_tools.dic.gauges import Gauges, Reading
+from image_tools.dic.strain import Box, each_body
+
+SHALLOW_SHARE = 0.2
+LINE_SLACK = 0.1  # of the height: a column belongs to a line if the body comes this near it
+SIGNIFICANT = 3.5  # standard errors; four tests at this level raise a false alarm about once in 500
+DETECTABLE = 3.0
+MIN_BAND_SHARE, FULL_BAND_SHARE = 0.2, 0.75  # of a band's points valid: for any reading, and for a sure one
+MIN_RIVAL_AREA = 0.5  # of the largest body: a smaller one is not taken for a joint
+ROUGH_SHARE, ROUGH_SE = 0.1, 1.5e-4  # a tenth in strain is a fifth in life; two such errors are 0.0003
+MIN_SE = 1e-6
+
+
+@dataclass(frozen=True)
+class Line:
+    shear: float
+    se: float
+    band: tuple[float, float, float, float]  # left, top, right and bottom, in pixels
+
+
+@dataclass(frozen=True)
+class JointShear:
+    """Tensor shear. `gauge_px` is the depth of the bands, and `noise_px` the error of one point's displacement."""
+
+    top: Line
+    bottom: Line
+    gauge_px: int
+    noise_px: float
+    doubts: tuple[Doubt, ...]
+
+    @property
+    def value(self) -> float:
+        return max(abs(self.top.shear), abs(self.bottom.shear))
+
+    @property
+    def se(self) -> float:
+        return max(self.top, self.bottom, key=lambda line: abs(line.shear)).se
+
+
+def joint_shear(field: Field, window: int, gauge: int | None = None) -> JointShear:
+    """The shear of the joint that fills the field, or of the most strained among several.
+
+    `window` is the width of the plane fits, and `gauge` fixes the depth of the bands, both in pixels.
+    """
+    bodies = list(each_body(field))
+    largest = max(np.count_nonzero(body) for _, body in bodies)
+    joints = [_Joint(field, box, body, window) for box, body in bodies if body.sum() >= MIN_RIVAL_AREA * largest]
+    found, errors = [], []
+    for joint in joints:
+        try:
+            found.append(joint.measure(gauge))
+        except ImageError as error:
+            errors.append(error)
+    if not found:
+        raise errors[0]
+    worst = max(found, key=lambda each: each.value)
+    doubts = list(worst.doubts)
+    if len(bodies) > 1:
+        left, top = worst.top.band[:2]
+        message = f"the region has {len(bodies)} separate parts; the shear is that of the one at {left:.0f},{top:.0f}"
+        doubts.append(Doubt("several_regions", message))
+    if errors:
+        doubts.append(needs_review(f"{len(errors)} of the region's parts could not be measured: {errors[0].message}"))
+    if worst.se > max(ROUGH_SHARE * worst.value, ROUGH_SE):
+        doubts.append(needs_review(f"the standard error of {worst.se:.2g} is too large to act on"))
+    if worst.value < DETECTABLE * worst.se:
+        doubts.append(Doubt("within_noise", "the shear cannot be told from zero; it is this set-up's noise floor"))
+    return replace(worst, doubts=tuple(doubts))
+
+
+class _Joint:
+    """One body. Pairs of anything here are for its top line, then its bottom line."""
+
+    def __init__(self, field: Field, box: Box, body: Mask, window: int) -> None:
+        self.field, self.box = field, box
+        self.gauges = Gauges(field, box, body, window)
+        self.subset, self.step = field.options.subset, field.options.step
+        self.height = len(body) * self.step
+        # At least three rows of points, the last of them a whole subset.
+        self.least = max(self.subset + self.step - 1, self.subset // 2 + 3 * self.step)
+        depth = (np.arange(len(body)) + 0.5) * self.step
+        self.depths = depth, depth[::-1]
+        slack = max(LINE_SLACK * self.height, self.step)
+        self.columns = [np.asarray(body[each <= slack].any(0)) for each in self.depths]
+
+    def measure(self, gauge: int | None) -> JointShear:
+        shallow = max(round(SHALLOW_SHARE * self.height), self.least)
+        deep = max(self.height // 2, shallow)
+        used = deep if gauge is None else min(max(gauge, self.least), self.height)
+        wide, near = self._read(deep), self._read(shallow)
+        readings = wide if gauge is None else self._read(used)
+        if readings is None:
+            raise ImageError(
+                "no_match",
+                "too few points were matched along the top or the bottom line; check the region, its speckle and "
+                "any glare, or use a smaller step",
+            )
+        doubts, unresolved = self._judge_cover(shallow), [0.0, 0.0]
+        middle = self.gauges.read(np.minimum(*self.depths) >= shallow, self.columns[0] | self.columns[1])
+        if gauge is None and wide and near and self._varies(wide, near, middle):
+            # What the band's last narrowing changed says how far it may still be from the line itself.
+            readings, used, reach = near, shallow, shallow / max(deep - shallow, shallow)
+            unresolved = [reach * (a.value - b.value) for a, b in zip(near, wide, strict=True)]
+            message = f"the shear varies with height, and is the mean within {used} pixels of each line"
+            doubts.append(Doubt("strain_gradient", f"{message}; at the interface itself it may be higher"))
+        if middle and all(self._exceeds(middle, reading) for reading in readings):
+            message = f"the shear is greater in the middle ({middle.value:.2g}) than along either line"
+            doubts.append(needs_review(f"{message}; the region may take in pad or package, or the joint be cracked"))
+        top, bottom = (
+            Line(reading.value, max(math.hypot(self.gauges.se(reading), extra), MIN_SE), self._band(side, used))
+            for side, (reading, extra) in enumerate(zip(readings, unresolved, strict=True))
+        )
+        return JointShear(top, bottom, used, float(np.median(self.gauges.sd[self.gauges.valid])), tuple(doubts))
+
+    def _rows(self, side: int, depth: int) -> Mask:
+        """The points whose subsets lie within `depth` of a line."""
+        return self.depths[side] + self.subset // 2 <= depth
+
+    def _span(self, side: int) -> slice:
+        columns = np.flatnonzero(self.columns[side])
+        return slice(columns[0], columns[-1] + 1)
+
+    def _valid_share(self, side: int, depth: int) -> float:
+        rows, span = self._rows(side, depth), self._span(side)
+        return float(self.gauges.valid[rows, span].sum() / self.field.asked[self.box][rows, span].sum())
+
+    def _read(self, depth: int) -> list[Reading] | None:
+        readings = [self.gauges.read(self._rows(side, depth), self.columns[side]) for side in (0, 1)]
+        found = [
+            each for side, each in enumerate(readings) if each and self._valid_share(side, depth) >= MIN_BAND_SHARE
+        ]
+        return found if len(found) == 2 else None
+
+    def _significant(self, difference: Reading) -> bool:
+        return abs(difference.value) > SIGNIFICANT * max(self.gauges.se(difference), MIN_SE)
+
+    def _exceeds(self, one: Reading, other: Reading) -> bool:
+        return abs(one.value) > abs(other.value) and self._significant(one - other)
+
+    def _varies(self, wide: list[Reading], near: list[Reading], middle: Reading | None) -> bool:
+        differences = [wide[0] - wide[1], near[0] - wide[0], near[1] - wide[1]]
+        if middle:
+            differences.append(near[0].mean_with(near[1]) - middle)
+        return any(map(self._significant, differences))
+
+    def _judge_cover(self, shallow: int) -> list[Doubt]:
+        doubts = []
+        if self.height < 2 * self.least:
+            doubts.append(needs_review(f"a joint about {self.height} pixels high is too low to tell top from bottom"))
+        rows, columns = self.box
+        for side, name in enumerate(("top", "bottom")):
+            if (share := self._valid_share(side, shallow)) < FULL_BAND_SHARE:
+                doubts.append(needs_review(f"only {share:.0%} of the points along the {name} line were matched"))
+            beyond = self.field.asked[rows.stop :, columns] if side else self.field.asked[: rows.start, columns][::-1]
+            bare = int(np.cumprod(beyond[:, self.columns[side]].any(1)).sum()) * self.step
+            if bare > shallow / 2:
+                doubts.append(needs_review(f"the region's {name} {bare} pixels have no speckle joined to the rest"))
+        return doubts
+
+    def _band(self, side: int, depth: int) -> tuple[float, float, float, float]:
+        x, y = self.field.x[self.box[1]][self._span(side)], self.field.y[self.box[0]]
+        top = y[-1] + self.step / 2 - depth if side else y[0] - self.step / 2
+        return float(x[0] - self.step / 2), float(top), float(x[-1] + self.step / 2), float(top + depth)

@@ -1,0 +1,61 @@
+"""What in an image cannot be tracked: bare areas, glare, and noise that only looks like texture."""
+
+import numpy as np
+from scipy import ndimage
+
+from image_tools.basics import Mask, Pixels, binned
+
+BLOCK_PX = 4
+MIN_BARE_PX = 28  # a smaller even patch may be one coarse speckle
+BARE_ENERGY = 0.025  # of the speckle's squared gradient: a sixth of its contrast
+OUTLINE_BLOCKS = 2  # the outline of a bare area matches any other like it, so it is left out too
+GLARE_CORE_PX = 7  # a smaller saturated spot is a bright speckle
+GLARE_HALO_PX = 4
+MAX_GLARE_SPOTS_PER_PX = 1 / 2500  # more than one to a patch of 50 × 50 pixels are the pattern itself
+MIN_PATTERN_SPOTS = 12
+SAMPLE_SIDE_PX = 256
+
+
+def bare_areas(slope_x: Pixels, slope_y: Pixels, region: Mask, subset: int) -> Mask | None:
+    """Areas wider than a subset with next to none of the region's texture, such as the gap beside a ball."""
+    energy = binned(slope_x * slope_x + slope_y * slope_y, BLOCK_PX)
+    blocks = max(subset, MIN_BARE_PX) // BLOCK_PX | 1
+    mean = ndimage.uniform_filter(energy, blocks)
+    inside = region[::BLOCK_PX, ::BLOCK_PX][: len(mean), : mean.shape[1]]
+    cores = mean <= BARE_ENERGY * np.percentile(mean[inside] if inside.any() else mean, 80)
+    if not cores.any():
+        return None
+    bare = ndimage.maximum_filter(cores, blocks + 2 * OUTLINE_BLOCKS)
+    whole = np.zeros(region.shape, bool)
+    whole[: len(bare) * BLOCK_PX, : bare.shape[1] * BLOCK_PX] = bare.repeat(BLOCK_PX, 0).repeat(BLOCK_PX, 1)
+    return whole
+
+
+def glare(pixels: Pixels) -> Mask | None:
+    """Saturated spots with their halo. They belong to the lamp, and do not move with the surface."""
+    saturated = pixels == pixels.max()
+    if np.count_nonzero(saturated) < GLARE_CORE_PX**2:
+        return None
+    cores = ndimage.minimum_filter(saturated, GLARE_CORE_PX)
+    spots, count = ndimage.label(cores)
+    if count > max(MAX_GLARE_SPOTS_PER_PX * pixels.size, MIN_PATTERN_SPOTS) or not spots.any():
+        return None
+    # The rim of a round spot is too thin for the core's square, but is as much glare as its middle.
+    spot = saturated & ndimage.maximum_filter(cores, 2 * GLARE_CORE_PX + 1)
+    return np.asarray(ndimage.maximum_filter(spot, 2 * GLARE_HALO_PX + 1))
+
+
+def graininess(pixels: Pixels, region: Mask) -> tuple[float, float]:
+    """How near the region is to pixel noise (1) or to a resolved pattern (under 0.6), and its relative contrast.
+
+    The first is the mean squared difference of neighbours over that of pixels two apart.
+    """
+    every = max(1, len(pixels) // SAMPLE_SIDE_PX)
+    rows, inside = pixels[::every], region[::every, 2:] & region[::every, :-2]
+    near, far = (np.abs(rows[:, 2:] - rows[:, 2 - gap : -gap])[inside] for gap in (1, 2))
+    if not far.any():
+        return 1.0, 0.0
+    # The largest steps are outlines, which an unspeckled part has too.
+    near, far = (float(np.mean(np.minimum(each, np.percentile(each[::7], 90)) ** 2)) for each in (near, far))
+    level = float(np.abs(rows[:, 2:][inside]).mean())
+    return (near / far, (far / 2) ** 0.5 / level) if far > 0 and level > 0 else (1.0, 0.0)
