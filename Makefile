@@ -20,6 +20,7 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.assessment
+	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.imaging
 	$(BIN)/python -m benchmarks.tables
 

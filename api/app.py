@@ -95,5 +95,7 @@ def _assess(body: bytes, own: dict[str, CalibrationFile]) -> Assessment:
     readings = (getattr(stage, name) for stage in (case.baseline, *case.inspections) for name in INDICATORS)
     if any(reading and reading.images for reading in readings):
         raise PhmError("images_not_allowed", "this route takes numbers only; get them with `phm measure`")
+    if case.service.log or (case.mission and case.mission.log):
+        raise PhmError("logs_not_allowed", "a request cannot name a log file; describe its days as a `mix`")
     name = case.calibration.strip().lower()
     return analyse(case, own.get(name) or builtin(name)).assessment

@@ -5,8 +5,12 @@ from typing import Annotated
 
 import typer
 
-from phm.cli import app
+from phm.cli import app, assess, backtest, fit
 from phm.cli.output import printing
+
+app.command()(assess.invert)
+app.command()(fit.fit)
+app.command()(backtest.backtest)
 
 
 @app.command()

@@ -31,17 +31,19 @@ class AgePrior:
     """Any age that the joint could have survived is equally likely. Arrays run over conditions.
 
     Survival is Weibull with this `scale` (lognormal error `scale_sd`) and `shape`. Past `flat_until`
-    each tenfold range of age is equally likely instead, which suits storage.
+    each tenfold range of age is equally likely instead, which suits storage. `used` is the share
+    of life that had gone before this age began to count.
     """
 
     scale: FloatArray
     scale_sd: FloatArray
     shape: float
     flat_until: float = np.inf
+    used: float = 0.0
 
     def density(self, age: FloatArray) -> FloatArray:
         """Unnormalised density over (condition, age)."""
-        used = age / self.scale[:, None]
+        used = self.used + age / self.scale[:, None]
         at_median = np.exp(np.clip(self.shape * np.log(used), -200.0, 200.0))
         nodes = np.exp(np.clip(self.shape * self.scale_sd[:, None] * NORMAL_NODES[:, None, None], -200.0, 200.0))
         hazard = np.minimum(at_median * nodes, 50.0)

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import FloatArray
-from models.growth import damage_from_size
+from models.arrays import FloatArray, Floats
+from models.growth import damage_from_size, power_law_damage
 
 MIN_RELATIVE_SE = 1e-4  # no micrograph is better, and a zero would make the likelihood singular
 MIN_EXPOSURE = 1e-9  # stands in for zero under the logarithm
@@ -40,26 +40,32 @@ class Series:
 class GrowthBelief:
     """A growth law with its uncertainty. Arrays have one entry for each candidate condition.
 
-    `ln_damage` holds at the exposure `reference`, where the errors of level and exponent are independent.
-    `shared` is the fraction of the level's variance that is common to all indicators.
+    Its damage is `(size / baseline) ** power - 1` with the series' power. `ln_damage` holds at the exposure
+    `reference`, where the errors of level and exponent are independent. `shared` is the fraction of the level's
+    variance that is common to all indicators. `head_start` is the exposure that stands for earlier damage.
     """
 
-    reference: float
+    reference: Floats
     ln_damage: FloatArray
     exponent: FloatArray
     level_sd: FloatArray
-    exponent_sd: float
+    exponent_sd: Floats
     shared: FloatArray
+    head_start: Floats = 0.0
 
     @property
     def coefficient(self) -> FloatArray:
         """The `a` of `damage = a x^b`."""
         return np.asarray(np.exp(self.ln_damage) / self.reference**self.exponent)
 
-    def ln_damage_sd(self, condition: int, exposure: FloatArray) -> FloatArray:
-        """Scatter of a unit's ln damage about the law, to first order."""
-        lever = self.exponent[condition] * np.log(np.maximum(exposure, MIN_EXPOSURE) / self.reference)
-        return np.asarray(np.hypot(self.level_sd[condition], self.exponent_sd * lever))
+    def ln_damage_sd(self, exposure: Floats) -> FloatArray:
+        """Scatter of a unit's ln damage about the law, to first order. The last axis runs over conditions."""
+        lever = self.exponent * np.log(np.maximum(exposure + self.head_start, MIN_EXPOSURE) / self.reference)
+        return np.asarray(np.hypot(self.level_sd, self.exponent_sd * lever))
+
+    def damage(self, exposure: Floats) -> FloatArray:
+        """The median damage. The last axis runs over conditions."""
+        return power_law_damage(exposure + self.head_start, self.coefficient, self.exponent)
 
 
 @dataclass(frozen=True)
@@ -80,8 +86,11 @@ class _Misfit:
 
     def __init__(self, series: Series, belief: GrowthBelief, first_age: FloatArray) -> None:
         self.series, self.belief = series, belief
-        exposure = np.maximum(series.elapsed[:, None, None] + first_age, MIN_EXPOSURE)
-        self.lever = belief.exponent[:, None] * np.log(exposure / belief.reference)
+        head_start, reference, self.exponent_sd = (
+            np.reshape(each, (-1, 1)) for each in (belief.head_start, belief.reference, belief.exponent_sd)
+        )
+        exposure = np.maximum(series.elapsed[:, None, None] + first_age + head_start, MIN_EXPOSURE)
+        self.lever = belief.exponent[:, None] * np.log(exposure / reference)
         self.level_sd = belief.level_sd[:, None]
         self.growth = np.log(series.size / series.baseline)[:, None, None]
         self.se = np.maximum(series.se / series.size, MIN_RELATIVE_SE)
@@ -100,7 +109,7 @@ class _Misfit:
         gap = np.log(seen) - self.belief.ln_damage[:, None] - self.lever[-1]
         if damage < noise:  # then the reading is only an upper bound
             gap = np.minimum(gap, 0.0)
-        slope = self.belief.exponent_sd * self.lever[-1]
+        slope = self.exponent_sd * self.lever[-1]
         pull = gap / (self.level_sd**2 + slope**2 + (noise * (1.0 + seen) / seen) ** 2)
         return np.stack([self.level_sd * pull, slope * pull])
 
@@ -112,7 +121,7 @@ class _Misfit:
         lever, damage, r = self._predict(z)
         slope = damage / (1.0 + damage) / self.series.power
         j1 = self._whiten(slope * self.level_sd)
-        j2 = self._whiten(slope * lever * self.belief.exponent_sd)
+        j2 = self._whiten(slope * lever * self.exponent_sd)
         return np.stack(
             [
                 (r * r).sum(0) + z[0] ** 2 + z[1] ** 2,
@@ -126,7 +135,7 @@ class _Misfit:
 
     def _predict(self, z: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The exponent's term, the damage, and the whitened residuals."""
-        lever = self.lever * np.exp((self.belief.exponent_sd * z[1]).clip(-3.0, 3.0))
+        lever = self.lever * np.exp((self.exponent_sd * z[1]).clip(-3.0, 3.0))
         damage = np.exp((self.belief.ln_damage[:, None] + self.level_sd * z[0] + lever).clip(-200.0, 200.0))
         return lever, damage, self._whiten(self.growth - np.log1p(damage) / self.series.power)
 

@@ -4,13 +4,17 @@ References are to K. M. Mirza, "Life Prediction Model of Electronics Subjected t
 Environments", PhD dissertation, Auburn University, 2016.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
-from scipy.constants import zero_Celsius
+from scipy.constants import physical_constants, zero_Celsius
 
 from models.arrays import FloatArray, Floats
 
 DAMAGE_POWER = {"phase": 4.0, "imc": 1.0}
 """The power of the size ratio in each indicator's damage (Eq. 4.3 and 4.9)."""
+
+BOLTZMANN_EV = physical_constants["Boltzmann constant in eV/K"][0]
 
 # An exponent near zero can put the inverse beyond a float's range; anything this old is simply "very old".
 MAX_EXPOSURE = 1e15
@@ -55,8 +59,62 @@ def equivalent_exposure(damage: Floats, coefficient: Floats, exponent: Floats) -
     return np.asarray(np.minimum(exposure, MAX_EXPOSURE))
 
 
+@dataclass(frozen=True)
+class Growth:
+    """`(1 + damage) ** order - 1 = coefficient * exposure ** exponent`.
+
+    With `order` 1 this is the published power law. The diffusion laws, in which the square or the cube of
+    the size rises steadily, have an exponent of 1 and another order.
+    """
+
+    coefficient: FloatArray
+    exponent: FloatArray
+    order: float = 1.0
+
+    def damage(self, exposure: Floats) -> FloatArray:
+        rise = power_law_damage(exposure, self.coefficient, self.exponent)
+        return np.asarray(np.expm1(np.minimum(np.log1p(rise) / self.order, 200.0)))
+
+    def exposure(self, damage: Floats) -> FloatArray:
+        rise = np.expm1(np.minimum(self.order * np.log1p(np.maximum(damage, 0.0)), 200.0))
+        return equivalent_exposure(rise, self.coefficient, self.exponent)
+
+    def gain(self, damage: Floats) -> FloatArray:
+        """The change in ln damage for a unit change in ln coefficient, at a damage above zero."""
+        ln_ratio = np.log1p(np.maximum(damage, 1e-300))
+        return np.asarray(np.expm1(-self.order * ln_ratio) / np.expm1(-ln_ratio) / self.order)
+
+    def take(self, index: np.ndarray) -> "Growth":
+        return Growth(self.coefficient[index], self.exponent[index], self.order)
+
+
+def thermal_beta(temp_c: Floats) -> FloatArray:
+    """`1 / kT` in 1/eV, against which an Arrhenius law is straight."""
+    return np.asarray(1.0 / (BOLTZMANN_EV * np.add(temp_c, zero_Celsius)))
+
+
+def central_temperature(tested_c: FloatArray) -> float:
+    """The temperature at the mean of 1/T, about which an Arrhenius line is best known."""
+    return float(1.0 / np.mean(1.0 / (tested_c + zero_Celsius)) - zero_Celsius)
+
+
+def arrhenius_weights(temp_c: FloatArray, tested_c: FloatArray) -> FloatArray:
+    """For each temperature, the weights on the ascending tested ones that interpolate linearly in 1/T.
+
+    Outside the tested range they follow the nearest pair. One tested temperature has all the weight.
+    """
+    if len(tested_c) == 1:
+        return np.ones((len(temp_c), 1))
+    x, knots = -thermal_beta(temp_c), -thermal_beta(tested_c)
+    left = np.clip(np.searchsorted(knots, x) - 1, 0, len(knots) - 2)
+    share = (x - knots[left]) / (knots[left + 1] - knots[left])
+    weights, rows = np.zeros((len(x), len(knots))), np.arange(len(x))
+    weights[rows, left], weights[rows, left + 1] = 1.0 - share, share
+    return weights
+
+
 def piecewise_arrhenius(temp_c: Floats, tested_c: FloatArray, values: FloatArray) -> FloatArray:
-    """A positive constant at `temp_c`, from its values at two or more ascending tested temperatures.
+    """A positive constant at `temp_c`, from its values at ascending tested temperatures.
 
     Its logarithm is linear in 1/T between neighbours, and follows the nearest pair outside them. One
     straight line through all of them would misread the tested conditions themselves.
@@ -65,10 +123,6 @@ def piecewise_arrhenius(temp_c: Floats, tested_c: FloatArray, values: FloatArray
     ----------
     Mirza, Eq. 4.7 and 4.8, applied to each pair.
     """
-    x = -1.0 / np.add(temp_c, zero_Celsius)
-    knots = -1.0 / (tested_c + zero_Celsius)
-    left = np.clip(np.searchsorted(knots, x) - 1, 0, len(knots) - 2)
-    share = (x - knots[left]) / (knots[left + 1] - knots[left])
+    ln_values = arrhenius_weights(np.ravel(temp_c), tested_c) @ np.log(values)
     # The clip keeps far extrapolations within a float's range.
-    change = np.clip(share * np.log(values[left + 1] / values[left]), -100.0, 100.0)
-    return np.asarray(values[left] * np.exp(change))
+    return np.asarray(np.exp(np.clip(ln_values, -120.0, 120.0)).reshape(np.shape(temp_c)))

@@ -13,11 +13,15 @@ MEDIAN_ABS_NORMAL = 0.6745
 
 @dataclass(frozen=True)
 class Cycles:
-    """Each counted range runs between the samples `start` and `stop`. Its `count` is 1 or 0.5."""
+    """Each counted range runs between the samples `start` and `stop`. Its `count` is 1 or 0.5.
+
+    `period` is the time that a whole cycle of it takes.
+    """
 
     start: np.ndarray
     stop: np.ndarray
     count: FloatArray
+    period: FloatArray
 
 
 def reversals(values: FloatArray) -> np.ndarray:
@@ -28,8 +32,11 @@ def reversals(values: FloatArray) -> np.ndarray:
     return np.asarray(moved[np.unique(np.concatenate([[0], turns, [len(moved) - 1]]))])
 
 
-def rainflow(values: FloatArray, smallest: float = 0.0) -> Cycles:
+def rainflow(values: FloatArray, smallest: float = 0.0, time: FloatArray | None = None) -> Cycles:
     """The ranges of at least `smallest`. Smaller ones are counted out and dropped, and change no other.
+
+    A range keeps the time of the small cycles that ride on it, but not that of cycles as large as itself: among
+    like cycles, the highest peak and the lowest valley can be any distance apart. `time` is by default the index.
 
     References
     ----------
@@ -37,18 +44,36 @@ def rainflow(values: FloatArray, smallest: float = 0.0) -> Cycles:
     """
     index = reversals(values)
     peaks = values[index].tolist()
+    steps = np.diff(index if time is None else time[index], prepend=0).tolist()
     stack: list[int] = []
-    found: list[tuple[int, int, float]] = []
-    for point, value in enumerate(peaks):
-        while len(stack) >= 2 and abs(value - peaks[stack[-1]]) >= (size := abs(peaks[stack[-1]] - peaks[stack[-2]])):
-            holds_start = len(stack) == 2
+    # For the leg up to each point on the stack: its time, and the sum of time × range of the cycles closed in it.
+    legs: list[tuple[float, float]] = []
+    found: list[tuple[int, int, float, float]] = []
+    for point, (value, taken) in enumerate(zip(peaks, steps, strict=True)):
+        closed = 0.0
+        while len(stack) >= 2:
+            reach, size = abs(value - peaks[stack[-1]]), abs(peaks[stack[-1]] - peaks[stack[-2]])
+            if reach < size:
+                break
+            out, inner = legs[-1]
+            if len(stack) == 2:  # the range holds the starting point
+                if size >= smallest:
+                    found.append((stack[0], stack[1], 0.5, 2 * (out - inner / size)))
+                del stack[0], legs[0]
+                break
+            back = size / reach  # the share of the present leg that completes the cycle
+            whole = out + back * taken
             if size >= smallest:
-                found.append((stack[-2], stack[-1], 0.5 if holds_start else 1.0))
-            del stack[-2 : -1 if holds_start else None]
+                found.append((stack[-2], stack[-1], 1.0, whole - (inner + back * closed) / size))
+            taken, closed = legs[-2][0] + out + taken, legs[-2][1] + whole * size + (1 - back) * closed
+            del stack[-2:], legs[-2:]
         stack.append(point)
-    found += [(a, b, 0.5) for a, b in pairwise(stack) if abs(peaks[a] - peaks[b]) >= smallest]
-    start, stop, count = np.array(found).reshape(-1, 3).T
-    return Cycles(index[start.astype(int)], index[stop.astype(int)], count)
+        legs.append((taken, closed))
+    for (a, b), (out, inner) in zip(pairwise(stack), legs[1:], strict=True):
+        if (size := abs(peaks[a] - peaks[b])) >= smallest:
+            found.append((a, b, 0.5, 2 * (out - inner / size)))
+    start, stop, count, periods = np.array(found).reshape(-1, 4).T
+    return Cycles(index[start.astype(int)], index[stop.astype(int)], count, periods)
 
 
 def noise_range(values: FloatArray) -> tuple[float, float]:

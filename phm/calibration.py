@@ -5,16 +5,18 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
-from phm.case import Celsius
+from phm.environment import Celsius
 from phm.errors import PhmError
 from phm.files import read_document
-from phm.schema import Indicator, Input, Regime, suggest, validate
+from phm.schema import INDICATORS, Indicator, Input, Regime, suggest, validate
+from phm.text import span
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 
 
@@ -22,18 +24,57 @@ class GrowthPoint(Input):
     """`damage = coefficient * exposure ** exponent` at an aging or mean cycle temperature."""
 
     temp_c: Celsius
-    coefficient: float = Field(ge=1e-12, le=1e3)
-    exponent: float = Field(ge=0.01, le=5)
+    coefficient: float = Field(ge=1e-50, le=1e30)
+    exponent: float = Field(ge=1e-9, le=25)
 
 
-class GrowthLaw(Input):
-    """One indicator's growth in one regime. The scatters are standard deviations of logarithms."""
+Positive = Annotated[float, Field(gt=0, le=1e9)]
+Form = Literal[
+    "tabulated",
+    "square_root",
+    "parabolic",
+    "cubic",
+    "quartic",
+    "constant_exponent",
+    "arrhenius_exponent",
+    "piecewise",
+    "two_stage",
+]
 
-    indicator: Indicator
+
+class Fitted(Input):
+    """What a law that was fitted to a user's tests knows of itself. The ranges default to the test cycle."""
+
+    covariance: tuple[tuple[Annotated[float, Field(ge=-1e9, le=1e9)], ...], ...] | None = None
+    widening: float = Field(1.0, ge=1, le=20, description="Of the scatter, for having come from few specimens")
+    tested_swing_c: tuple[Positive, Positive] | None = None
+    tested_cycle_hours: tuple[Positive, Positive] | None = None
+    borrowed: bool = Field(False, description="Whether it is the fallback's, for lack of tests")
+
+    def require_covariance(self, size: int) -> None:
+        if self.covariance is None:
+            return
+        if len(self.covariance) != size or any(len(row) != size for row in self.covariance):
+            raise ValueError(f"`covariance` must be {size} by {size}")
+        matrix = np.array(self.covariance)
+        slack = 1e-6 * np.abs(matrix).max()
+        if np.abs(matrix - matrix.T).max() > slack or np.linalg.eigvalsh(matrix)[0] < -slack:
+            raise ValueError("`covariance` must be symmetric and positive semi-definite")
+
+
+class GrowthLaw(Fitted):
+    """One indicator's growth in one regime. The scatters are standard deviations of logarithms.
+
+    `covariance` is of each point's ln coefficient, the swing exponent, and each point's ln exponent.
+    """
+
+    indicator: str = Field(min_length=1, max_length=200)
     regime: Regime
-    form: Literal["tabulated"]
+    form: Form
     source: str
-    points: list[GrowthPoint] = Field(min_length=2)
+    points: list[GrowthPoint] = Field(min_length=1, max_length=50)
+    power: float | None = Field(None, ge=1, le=4, description="Of the size ratio, if not that of the damage")
+    swing_exponent: float = Field(0.0, ge=-20, le=20)
     tested_exposure: tuple[float, float]
     unit_sd: float = Field(ge=0, le=3, description="Of damage, between units")
     level_sd: float = Field(ge=0.001, le=3, description="Of the law's damage, amid the tested exposures")
@@ -43,6 +84,9 @@ class GrowthLaw(Input):
     def _ordered(self) -> Self:
         _require_ascending([point.temp_c for point in self.points], "points")
         _require_ascending([0.0, *self.tested_exposure], "tested_exposure")
+        self.require_covariance(2 * len(self.points) + 1)
+        if self.form == "tabulated" and self.indicator not in INDICATORS:
+            raise ValueError(f"unknown indicator {self.indicator!r}; {suggest(self.indicator, list(INDICATORS))}")
         return self
 
     @property
@@ -54,7 +98,7 @@ class MeasuredLife(Input):
     """The characteristic life found by test at a mean cycle temperature."""
 
     temp_c: Celsius
-    cycles: float = Field(ge=1, le=1e9)
+    cycles: float = Field(ge=1e-3, le=1e15)
 
 
 class LifeLaw(Input):
@@ -64,18 +108,22 @@ class LifeLaw(Input):
     exponent: float = Field(ge=-5, le=5)
 
 
-class Life(Input):
-    """Weibull life under the test cycle, and how it scales to other cycles."""
+class Life(Fitted):
+    """Weibull life under the test cycle, and how it scales to other cycles.
+
+    `covariance` is of each measured ln life, the swing exponent and the frequency exponent.
+    """
 
     source: str
     swing_c: float = Field(ge=1, le=500)
     cycle_hours: float = Field(ge=1e-3, le=1e4)
     measured: tuple[MeasuredLife, ...] = ()
-    laws: dict[Indicator, LifeLaw]
+    tested_c: tuple[Celsius, Celsius] | None = Field(None, description="If not the range of `measured`")
+    laws: dict[Indicator, LifeLaw] = Field(default_factory=dict)
     scale_sd: float = Field(ge=0, le=2)
-    shape: float = Field(ge=0.5, le=50)
-    swing_exponent: float = Field(ge=0, le=10)
-    frequency_exponent: float = Field(ge=-2, le=2)
+    shape: float = Field(ge=0.1, le=50)
+    swing_exponent: float = Field(ge=-10, le=15)
+    frequency_exponent: float = Field(ge=-5, le=5)
     assumptions: tuple[str, ...] = ()
 
     @model_validator(mode="after")
@@ -83,13 +131,21 @@ class Life(Input):
         if len(self.measured) == 1:
             raise ValueError("`measured` needs two temperatures or more, or none")
         _require_ascending([life.temp_c for life in self.measured], "measured")
+        if self.covariance is not None and not self.measured:
+            raise ValueError("`covariance` goes with `measured` lives")
+        self.require_covariance(len(self.measured) + 2)
         return self
+
+    @property
+    def forecast_shape(self) -> float:
+        """The Weibull shape, lowered for the doubt about it."""
+        return max(self.shape / self.widening, 0.1)
 
 
 class Calibration(Input):
     """The content of a calibration file."""
 
-    format_version: Literal[1]
+    format_version: Literal[1, 2]
     name: str
     version: str
     description: str
@@ -108,17 +164,23 @@ class Calibration(Input):
         if len({(law.indicator, law.regime) for law in self.growth}) < len(self.growth):
             raise ValueError("`growth` has two laws for the same indicator and regime")
         cycled = set(self.laws("cycling"))
-        if cycled != set(self.life.laws if self.life else ()) or (self.life and not cycled):
-            raise ValueError("`life.laws` must name exactly the indicators that have a cycling growth law")
+        if bool(cycled) != bool(self.life):
+            raise ValueError("`life` and the cycling growth laws need each other")
+        if self.life and not (cycled >= set(self.life.laws) if self.life.measured else cycled == set(self.life.laws)):
+            raise ValueError("`life.laws` must name the indicators that have a cycling growth law")
         return self
 
     def laws(self, regime: Regime) -> dict[Indicator, GrowthLaw]:
-        return {law.indicator: law for law in self.growth if law.regime == regime}
+        """Those of the indicators that a case can hold."""
+        return {
+            name: law for name in INDICATORS for law in self.growth if (law.indicator, law.regime) == (name, regime)
+        }
 
     def tested_c(self, regime: Regime) -> tuple[float, float]:
         """The aging or mean cycle temperatures that all of a regime's laws cover."""
         ranges = [law.tested_c for law in self.laws(regime).values()]
-        return max(low for low, _ in ranges), min(high for _, high in ranges)
+        lows, highs = zip(*([(low, high) for low, high in ranges if low < high] or ranges), strict=True)
+        return (max(lows), min(highs)) if max(lows) < min(highs) else (min(lows), max(highs))
 
     def conditions(self, regime: Regime) -> str | None:
         """Where the laws of a regime hold, in words; None if it has none."""
@@ -127,11 +189,14 @@ class Calibration(Input):
             return None
         low, high = self.tested_c(regime)
         longest = min(law.tested_exposure[1] for law in laws.values())
+        temperatures = span(low, high)
         if regime == "aging" or self.life is None:
-            return f"{low:g} to {high:g} °C, measured to {longest:,g} h"
+            return f"{temperatures} °C, measured to {longest:,g} h"
+        law = next(iter(laws.values()))
         return (
-            f"mean {low:g} to {high:g} °C, {self.life.swing_c:g} K swing, "
-            f"{self.life.cycle_hours:g} h a cycle, growth measured to {longest:,g} cycles"
+            f"mean {temperatures} °C, {span(*law.tested_swing_c or [self.life.swing_c])} K swing, "
+            f"{span(*law.tested_cycle_hours or [self.life.cycle_hours])} h a cycle, "
+            f"growth measured to {longest:,g} cycles"
         )
 
 

@@ -2,37 +2,25 @@
 
 import datetime
 import os
-from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PrivateAttr, field_validator, model_validator
 
+from phm.environment import Exposure, Mission, Service
 from phm.files import read_document
-from phm.schema import INDICATORS, Input, Notice, Number, Regime, validate
+from phm.schema import INDICATORS, Input, Notice, Number, validate
 
-COLDEST_C = -269.0  # liquid helium; anything under it is a sensor's fault code
 MIN_SIZE_UM, MAX_SIZE_UM = 1e-3, 500.0  # a few atoms, and a whole ball
-MIN_SWING_C = 1.0
 MAX_INSPECTIONS = 100
 MAX_IMAGES = 1000
-
-
-def _physical(temp_c: float) -> float:
-    if temp_c < COLDEST_C:
-        raise ValueError(f"{temp_c:g} °C is impossible: absolute zero is -273.15 °C, and the limit {COLDEST_C:g} °C")
-    return temp_c
 
 
 def require_size(size_um: float) -> float:
     if not MIN_SIZE_UM <= size_um <= MAX_SIZE_UM:
         raise ValueError(f"a size must be positive and in µm ({MIN_SIZE_UM:g} to {MAX_SIZE_UM:g}), found {size_um:g}")
     return size_um
-
-
-Celsius = Annotated[Number, AfterValidator(_physical)]
-Exposure = Annotated[Number, Field(ge=0, le=1e9)]
 
 
 class ImageSettings(Input):
@@ -104,7 +92,7 @@ class Readings(Input):
 class Inspection(Readings):
     """The joint as found at one time in its life."""
 
-    elapsed: Exposure | None = Field(None, description="Cycles (hours, for aging) since the first inspection")
+    elapsed: Exposure | None = Field(None, description="Since the first inspection, in the unit of the age")
     date: datetime.date | None = Field(None, description="The last inspection's date anchors the due date")
 
     @field_validator("date", mode="before")
@@ -121,66 +109,6 @@ class Inspection(Readings):
         return self
 
 
-_FIELDS_OF: dict[Regime, tuple[str, ...]] = {
-    "aging": ("temp_c", "hours"),
-    "cycling": ("t_min_c", "t_max_c", "cycles", "cycle_hours", "cycles_per_day"),
-}
-
-
-class Environment(Input):
-    """Thermal cycling or steady aging, at the joint."""
-
-    kind: Regime = Field("cycling", description="If left out, the other fields decide")
-    t_min_c: Celsius | None = None
-    t_max_c: Celsius | None = None
-    temp_c: Celsius | None = Field(None, description="Aging temperature")
-    cycle_hours: Number | None = Field(None, ge=1e-3, le=1e4, description="One cycle's length")
-    cycles_per_day: Number | None = Field(None, ge=1e-4, le=1e5, description="Gives a due date")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _kind_from_fields(cls, data: Any) -> Any:
-        if not isinstance(data, Mapping):
-            return data
-        kind = data.get("kind")
-        if kind is None:
-            kind = "aging" if any(data.get(name) is not None for name in _FIELDS_OF["aging"]) else "cycling"
-        if isinstance(kind, str):
-            kind = kind.strip().lower().replace("ageing", "aging")
-        return {**data, "kind": kind}
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        other: Regime = "aging" if self.kind == "cycling" else "cycling"
-        for name in _FIELDS_OF[other]:
-            if getattr(self, name, None) is not None:
-                raise ValueError(f'`{name}` belongs to kind = "{other}", but this is "{self.kind}"')
-        if self.t_min_c is not None and self.t_max_c is not None:
-            if self.t_min_c > self.t_max_c:
-                raise ValueError(f"t_min_c ({self.t_min_c:g}) is above t_max_c ({self.t_max_c:g}); swap them")
-            if self.t_max_c - self.t_min_c < MIN_SWING_C:
-                raise ValueError('t_min_c and t_max_c make no cycle; use kind = "aging" with temp_c')
-        return self
-
-    def describe(self) -> str:
-        if self.kind == "aging":
-            return "aging, temperature unknown" if self.temp_c is None else f"aging at {self.temp_c:g} °C"
-        low, high = ("unknown" if end is None else f"{end:g}" for end in (self.t_min_c, self.t_max_c))
-        text = "cycling, temperatures unknown" if low == high == "unknown" else f"cycling from {low} to {high} °C"
-        return text + (f", {self.cycle_hours:g} h a cycle" if self.cycle_hours else "")
-
-
-class Service(Environment):
-    """What the joint has been through. What is not known is left out."""
-
-    cycles: Exposure | None = Field(None, description="Logged age at the last inspection")
-    hours: Exposure | None = Field(None, description="Logged age at the last inspection, for aging")
-
-    @property
-    def logged_age(self) -> float | None:
-        return self.cycles if self.kind == "cycling" else self.hours
-
-
 class Case(Input):
     """One joint: its service, its as-built baseline and its inspections."""
 
@@ -189,7 +117,7 @@ class Case(Input):
     service: Service = Service()
     baseline: Readings = Readings()
     inspections: list[Inspection] = Field(min_length=1, max_length=MAX_INSPECTIONS)
-    mission: Environment | None = Field(None, description="What comes next; by default, more of the same")
+    mission: Mission | None = Field(None, description="What comes next; by default, more of the same")
     confidence: Number = Field(0.9, ge=0.5, le=0.99, description="Probability inside each interval")
     notes: str | None = Field(None, max_length=5000, description="Shown in the report")
 

@@ -11,9 +11,9 @@ import numpy as np
 import tifffile
 
 from image_tools.simulate import Imaging, Section, layer_section, particle_section, with_data_bar
-from models.growth import DAMAGE_POWER, power_law_damage, size_from_damage
+from models.growth import DAMAGE_POWER, size_from_damage
 from phm.assessing.conditions import Conditions
-from phm.assessing.laws import constants
+from phm.assessing.laws import growth_of
 from phm.calibration import builtin
 from phm.errors import PhmError
 from phm.files import reason, write_file
@@ -151,7 +151,7 @@ def run_demo(path: Path) -> Iterator[Example]:
 
 def _section(indicator: Indicator, cycles: float, seed: int) -> Section:
     law = builtin("sac305-cabga144").calibration.laws("cycling")[indicator]
-    damage = power_law_damage(cycles, *constants(law, Conditions("cycling", np.array([100.0]), np.ones(1))))
+    damage = growth_of(law, Conditions("cycling", np.array([100.0]), np.ones(1))).damage(cycles)
     size_um = float(size_from_damage(damage, AS_BUILT_UM[indicator], DAMAGE_POWER[indicator])[0])
     imaging = Imaging(noise=5.0, shading=0.12, scratches=2)
     if indicator == "phase":

@@ -116,22 +116,26 @@ def evaluate(path: Path, criteria: Criteria, options: TableOptions) -> Evaluatio
             low, high = _bounds(table, numbers)
             spread = from_interval(point, low[each], high[each], truth[each], criteria.alpha, criteria.confidence)
     units, time, truth = Runs(owner[each]), time[each], truth[each]
-    metrics, fleet = _score(units, time, point, truth, spread, criteria)
     shown = [names[index] for index in owner[each][units.starts]]
-    return Evaluation(
-        table.label,
-        criteria,
-        unit.name if unit else None,
-        shown,
-        units,
-        time,
-        point,
-        truth,
-        spread,
-        metrics,
-        fleet,
-        table.warnings,
-    )
+    time_unit = unit.name if unit else None
+    return evaluation_of(table.label, criteria, time_unit, shown, units, time, point, truth, spread, table.warnings)
+
+
+def evaluation_of(
+    source: str,
+    criteria: Criteria,
+    time_unit: str | None,
+    names: list[str],
+    units: Runs,
+    time: FloatArray,
+    rul: FloatArray,
+    truth: FloatArray,
+    spread: Spread | None,
+    warnings: list[Notice],
+) -> Evaluation:
+    """Score predictions that are in order of unit and time."""
+    metrics, fleet = _score(units, time, rul, truth, spread, criteria)
+    return Evaluation(source, criteria, time_unit, names, units, time, rul, truth, spread, metrics, fleet, warnings)
 
 
 def _owners(table: Table) -> tuple[np.ndarray, list[str]]:

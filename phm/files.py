@@ -4,7 +4,7 @@ import codecs
 import json
 import tomllib
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -139,6 +139,15 @@ def require_suffix(path: Path, *suffixes: str) -> None:
     """Refuse an output name of another type: a slip on the command line would overwrite an input."""
     if path.suffix.lower() not in suffixes:
         raise PhmError("invalid_option", f"{path}: the name of this output must end in {suffixes[0]}")
+
+
+def require_output(path: Path | None, *suffixes: str, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse, before any work, an optional output of another type or one that is also an input."""
+    if path is None:
+        return
+    require_suffix(path, *suffixes)
+    if path.exists() and any(each is not None and each.exists() and path.samefile(each) for each in inputs):
+        raise PhmError("invalid_option", f"{path}: this output would overwrite an input; choose another name")
 
 
 def reason(error: Exception) -> str:

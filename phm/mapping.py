@@ -6,14 +6,13 @@ from statistics import NormalDist
 import numpy as np
 
 from models.arrays import FloatArray
-from models.evidence import GrowthBelief
-from models.growth import MAX_EXPOSURE, equivalent_exposure, power_law_damage
+from models.growth import MAX_EXPOSURE, Growth
 from phm.assessing.conditions import Conditions, resolve
-from phm.assessing.laws import growth_belief, life_scale
+from phm.assessing.laws import growth_belief, growth_of, life_scale, why_not
+from phm.assessing.loads import covering
 from phm.assessing.notes import Notes
-from phm.assessing.setting import covering
 from phm.calibration import Calibration, CalibrationFile
-from phm.case import Environment
+from phm.environment import Environment
 from phm.errors import PhmError
 from phm.schema import INDICATORS, UNIT, Indicator, Notice, Output, validate
 from phm.text import about
@@ -50,8 +49,14 @@ class Side:
     calibration: Calibration
     conditions: Conditions
 
-    def belief(self, name: Indicator) -> GrowthBelief:
-        return growth_belief(self.calibration, name, self.conditions)
+    def growth(self, name: Indicator) -> Growth:
+        return growth_of(self.calibration.laws(self.given.kind)[name], self.conditions)
+
+    def law_variance(self, name: Indicator, damage: FloatArray) -> float:
+        """Of ln damage. One unit is under both conditions, so its own growth factor cancels."""
+        law, growth = self.calibration.laws(self.given.kind)[name], self.growth(name)
+        sd = growth_belief(self.calibration, name, self.conditions).ln_damage_sd(growth.exposure(damage))
+        return float(((sd**2 - (law.widening * law.unit_sd) ** 2) * growth.gain(damage) ** 2)[0])
 
 
 @dataclass(frozen=True)
@@ -71,22 +76,18 @@ def parse_condition(text: str, option: str) -> Environment:
     return validate(Environment, {"kind": kind, **dict(zip(names, numbers, strict=False))}, "invalid_option", option)
 
 
-def equivalent_amounts(source: GrowthBelief, target: GrowthBelief, amounts: FloatArray) -> FloatArray:
-    """By equal damage (Mirza, Eq. 6.3 and Tables 4-12, 4-14 and 4-16)."""
-    damage = power_law_damage(amounts, source.coefficient, source.exponent)
-    return equivalent_exposure(damage, target.coefficient, target.exponent)
-
-
 def map_damage(file: CalibrationFile, source: Environment, amount: float, target: Environment) -> Mapping:
     if not 0 < amount <= 1e9:
         raise PhmError("invalid_option", f"--amount must be above 0 and at most 1e9, found {amount:g}")
     notes, sides = Notes(), []
     for given, option in ((source, "from"), (target, "to")):
-        calibration = covering(file, given.kind, notes).calibration
+        calibration = covering(file, given.kind, notes, life=False).calibration
         sides.append(Side(given, calibration, resolve(given, calibration, option, notes)))
-    shared = [name for name in INDICATORS if all(name in side.calibration.laws(side.given.kind) for side in sides)]
+    reasons = {name: [why_not(side.calibration, name, side.conditions) for side in sides] for name in INDICATORS}
+    shared = [name for name in INDICATORS if not any(reasons[name])]
     if not shared:
-        raise PhmError("not_calibrated", "no indicator has a law under both conditions")
+        why = " ".join(dict.fromkeys(text for pair in reasons.values() for text in pair if text))
+        raise PhmError("not_calibrated", f"no indicator has a law under both conditions. {why}")
     found = {name: _equivalent(name, sides[0], sides[1], amount) for name in shared}
     amounts = [each.amount for each in found.values()]
     if target.kind == "cycling" and max(amounts) > (
@@ -114,19 +115,12 @@ def map_damage(file: CalibrationFile, source: Environment, amount: float, target
 
 
 def _equivalent(name: Indicator, source: Side, target: Side, amount: float) -> Equivalent:
-    start, end = source.belief(name), target.belief(name)
-    given = np.array([amount])
-    mapped = equivalent_amounts(start, end, given)
-    # One unit is under both conditions, so its own growth factor cancels.
-    variance = sum(
-        float(belief.ln_damage_sd(0, exposure)[0]) ** 2 - side.calibration.laws(side.given.kind)[name].unit_sd ** 2
-        for side, belief, exposure in ((source, start, given), (target, end, mapped))
-    )
-    ln_factor = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) * np.sqrt(max(variance, 0.0)) / end.exponent[0]
+    """By equal damage (Mirza, Eq. 6.3 and Tables 4-12, 4-14 and 4-16)."""
+    damage, end = source.growth(name).damage(amount), target.growth(name)
+    mapped, variance = end.exposure(damage), source.law_variance(name, damage) + target.law_variance(name, damage)
+    slope = float((end.exponent * end.gain(damage))[0])
+    ln_factor = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) * np.sqrt(max(variance, 0.0)) / slope
     factor = 1.0 if source.given == target.given else np.exp(min(ln_factor, 100.0))
     return Equivalent(
-        amount=mapped[0],
-        low=mapped[0] / factor,
-        high=min(mapped[0] * factor, MAX_EXPOSURE),
-        damage=power_law_damage(amount, start.coefficient, start.exponent)[0],
+        amount=mapped[0], low=mapped[0] / factor, high=min(mapped[0] * factor, MAX_EXPOSURE), damage=damage[0]
     )

@@ -22,11 +22,11 @@ class Interval(Output):
 class Rul(Interval):
     """Remaining life, given survival so far."""
 
-    b10: float = Field(description="Further cycles by which the chance of failure reaches 10 %")
+    b10: float = Field(description="How much further until the chance of failure reaches 10 %")
 
 
 class Due(Output):
-    """When B10 is reached at the case's `cycles_per_day`."""
+    """When B10 is reached in calendar time."""
 
     days: float
     counted_from: datetime.date
@@ -100,6 +100,7 @@ class Assessment(Output):
     temperature_c: Interval | None = Field(description="Aging or mean cycle temperature, if it was inferred")
     life_used: Interval | None = Field(description="Fraction of the characteristic life")
     rul: Rul | None = Field(description="Null until a cycle is named")
+    rul_days: Rul | None = Field(None, description="The same in days, for a mix, a log or `cycles_per_day`")
     characteristic_life: float | None = Field(description="The 63.2 % life under the mission, in cycles")
     due: Due | None
     indicators: dict[Indicator, IndicatorResult]

@@ -15,6 +15,17 @@ METRICS = {
     "coverage": "Coverage",
     "crps": "CRPS",
 }
+PARAMETERS = {
+    "coefficient": "Coefficient a",
+    "exponent": "Exponent b",
+    "shape": "Weibull shape",
+    "activation_energy_ev": "Activation energy (eV)",
+    "exponent_activation_energy_ev": "That of the exponent (eV)",
+    "apparent_activation_energy_ev": "Apparent: of the damage, amid the test (eV)",
+    "time_activation_energy_ev": "Of the time to a given damage (eV)",
+    "swing_exponent": "Exponent of the swing",
+    "frequency_exponent": "Exponent of the frequency",
+}
 
 
 def score(value: float | bool | None) -> str:
@@ -33,8 +44,18 @@ def about(value: float) -> str:
     return f"{value:.1f}".removesuffix(".0")
 
 
+def span(*values: float) -> str:
+    low, high = f"{min(values):.4g}", f"{max(values):.4g}"
+    return low if low == high else f"{low} to {high}"
+
+
 def percent(share: float) -> str:
     return f"{about(round(100 * share))} %"
+
+
+def fraction(share: float) -> str:
+    """An error in per cent, which noise can make absurd."""
+    return f"{100 * share:.1f} %" if abs(share) < 10 else "over 1,000 %"
 
 
 def printable(text: object) -> str:

@@ -12,7 +12,14 @@ from phm.text import about, percent
 # first, and a survivor's B10 is a twentieth of its life; by the second, that B10 has halved.
 URGENT_USED, PLAN_USED = 0.8, 0.45
 BY_URGENCY: list[Urgency] = ["urgent", "review", "unknown", "plan", "routine"]
-DOUBTS = ("needs_review", "indicators_disagree", "age_disagrees", "magnification_differs", "scale_conflict")
+DOUBTS = (
+    "needs_review",
+    "indicators_disagree",
+    "age_disagrees",
+    "magnification_differs",
+    "scale_conflict",
+    "life_borrowed",
+)
 
 
 @dataclass(frozen=True)
@@ -22,10 +29,17 @@ class Findings:
     equivalent: Interval
     life_used: Interval | None
     rul: Rul | None
+    rul_days: Rul | None
+    mixed: bool
     confidence: float
     logged: bool
     informative: Mapping[Indicator, bool]
     used_by_damage: float | None
+
+    @property
+    def left(self) -> Rul | None:
+        """The remaining life in the unit that means most: a mix's unlike cycles say less than its days."""
+        return self.rul_days if self.mixed else self.rul
 
     @property
     def blind(self) -> bool:
@@ -35,7 +49,7 @@ class Findings:
 
 
 def summary(found: Findings, notes: Notes) -> str:
-    age, rul, used = found.equivalent, found.rul, found.life_used
+    age, rul, used = found.equivalent, found.left, found.life_used
     interval = f"{100 * found.confidence:g} % interval"
     ages = f"{about(age.low)} to {about(age.high)}"
     if found.logged:
@@ -47,11 +61,11 @@ def summary(found: Findings, notes: Notes) -> str:
     if rul is not None and used is not None:
         left = f"{about(rul.low)} to {about(rul.high)}"
         if found.blind:
-            text += f", and {left} cycles may remain ({interval})"
+            text += f", and {left} {rul.unit} may remain ({interval})"
         else:
             left = f"{interval} {left}" if found.logged else left
             text += f", {percent(used.median)} of its characteristic life, "
-            text += f"and about {about(rul.median)} cycles remain ({left})"
+            text += f"and about {about(rul.median)} {rul.unit} remain ({left})"
     return f"Needs review. {text}." if notes.has(*DOUBTS) else f"{text}."
 
 
@@ -84,10 +98,10 @@ def _steps(found: Findings, notes: Notes) -> Iterator[tuple[Urgency, str]]:
         yield ("unknown", "If the service is too cool for that to show, enter the logged age, or measure shear strain.")
     elif found.logged and not any(found.informative.values()):
         yield "routine", "The readings cannot check the log, so the figures rest on it alone."
-    if found.rul is None:
+    if found.left is None:
         yield ("unknown", "For a remaining life, name the coming cycle under [mission] with t_min_c and t_max_c.")
     elif not (found.blind or urgent or doubted):
-        risk = f"{about(found.rul.b10)} cycles, when its chance of failure reaches 10 %"
+        risk = f"{about(found.left.b10)} {found.left.unit}, when its chance of failure reaches 10 %"
         if used >= PLAN_USED:
             yield "plan", f"Plan to replace it within {risk}."
         else:

@@ -8,6 +8,7 @@ import numpy as np
 from models.age import AgePosterior
 from models.arrays import FloatArray, weighted_quantile
 from phm.assessing.advice import Findings, advise, summary
+from phm.assessing.duty import Mixed
 from phm.assessing.forecast import Forecast, forecast
 from phm.assessing.history import Past, infer
 from phm.assessing.nominal import indicator_result
@@ -17,7 +18,6 @@ from phm.assessing.setting import Setting, set_up
 from phm.calibration import CalibrationFile, find_calibration
 from phm.case import Case
 from phm.result import Assessment, CalibrationUsed, Due, Interval, Provenance, Rul
-from phm.schema import UNIT
 from phm.text import percent
 from phm.version import VERSION
 
@@ -41,21 +41,23 @@ def analyse(case: Case, calibration: CalibrationFile | None = None, *, overlays:
     """Assess a case, under the calibration that it names unless one is given."""
     notes = Notes(list(case.file_warnings))
     setting = set_up(case, calibration or find_calibration(case.calibration, case.folder), notes)
-    evidence = gather(case, setting.calibration.laws(case.service.kind), notes, overlays)
+    evidence = gather(case, setting.why_not, notes, overlays)
     series = {name: history.series(name) for name, history in evidence.histories.items()}
     past = infer(case, series, setting, notes)
     if len(case.inspections) == 1 and case.inspections[0].elapsed:
         notes.warn("elapsed_ignored", "`elapsed` counts from the first inspection. A known age goes under [service].")
 
     levels = np.array([0.5, (1 - case.confidence) / 2, (1 + case.confidence) / 2])
-    unit = UNIT[case.service.kind]
-    outlook = life_used = rul = used_by_damage = None
+    unit = case.service.unit
+    outlook = life_used = rul = rul_days = used_by_damage = None
     if setting.future is not None:
         outlook = forecast(past.posterior, setting, setting.future)
         life_used = _interval("fraction", weighted_quantile(outlook.used, outlook.weight, levels))
         median, low, high, b10 = (outlook.remaining.quantile(level) for level in (*levels, B10))
         rul = Rul(unit="cycles", median=median, low=low, high=high, b10=b10)
-        _note_life(case, life_used, notes)
+        if rate := setting.future.cycles_per_day:
+            rul_days = Rul(unit="days", median=median / rate, low=low / rate, high=high / rate, b10=b10 / rate)
+        _note_life(setting, life_used, notes)
         if notes.has("age_disagrees"):
             other = forecast(past.from_damage, setting, setting.future)
             used_by_damage = float(weighted_quantile(other.used, other.weight, levels)[0])
@@ -63,6 +65,8 @@ def analyse(case: Case, calibration: CalibrationFile | None = None, *, overlays:
         equivalent=_interval(unit, past.posterior.quantile(levels)),
         life_used=life_used,
         rul=rul,
+        rul_days=rul_days,
+        mixed=setting.future is not None and isinstance(setting.future.duty, Mixed),
         confidence=case.confidence,
         logged=case.service.logged_age is not None,
         informative=past.informative,
@@ -78,10 +82,11 @@ def analyse(case: Case, calibration: CalibrationFile | None = None, *, overlays:
         temperature_c=_temperature(past.posterior, setting, levels),
         life_used=life_used,
         rul=rul,
+        rul_days=rul_days,
         characteristic_life=outlook.characteristic_life if outlook else None,
-        due=_due(case, setting, rul),
+        due=_due(case, rul_days.b10) if rul_days else None,
         indicators={
-            name: indicator_result(name, history, series[name], setting, max(case.elapsed), past.informative[name])
+            name: indicator_result(name, history, past.laws[name], setting, max(case.elapsed), past.informative[name])
             for name, history in evidence.histories.items()
         },
         urgency=urgency,
@@ -99,29 +104,26 @@ def _interval(unit: str, quantiles: FloatArray) -> Interval:
 
 
 def _temperature(posterior: AgePosterior, setting: Setting, levels: FloatArray) -> Interval | None:
-    if setting.conditions.known:
+    if isinstance(setting.duty, Mixed) or setting.duty.known:
         return None
-    return _interval("C", weighted_quantile(setting.conditions.temp_c, posterior.mass.sum(1), levels))
+    return _interval("C", weighted_quantile(setting.duty.conditions.temp_c, posterior.mass.sum(1), levels))
 
 
-def _note_life(case: Case, used: Interval, notes: Notes) -> None:
+def _note_life(setting: Setting, used: Interval, notes: Notes) -> None:
     if used.median >= 1.0:
         notes.warn("past_life", f"The joint is at {percent(used.median)} of its characteristic life.")
     if used.median > IMPLAUSIBLE_USED:
         notes.warn(
             "needs_review", "No joint should survive that long. Check the scale, the baseline and the conditions."
         )
-    if case.service.kind == "aging":
+    if setting.earlier.stores or setting.duty.stores or (setting.future and setting.future.duty.stores):
         notes.assume(
             "Storage uses the share of life that the same Ag3Sn growth uses in the hottest tested cycle. "
             "The figure by IMC growth widens the interval."
         )
 
 
-def _due(case: Case, setting: Setting, rul: Rul | None) -> Due | None:
-    if rul is None or setting.future is None or setting.future.given.cycles_per_day is None:
-        return None
-    days = rul.b10 / setting.future.given.cycles_per_day
+def _due(case: Case, days: float) -> Due:
     last = (each for each, time in zip(case.inspections, case.elapsed, strict=True) if time == max(case.elapsed))
     start = max((each.date for each in last if each.date), default=datetime.date.today())
     date = start + datetime.timedelta(int(days)) if days < (datetime.date.max - start).days else None
@@ -141,6 +143,6 @@ def _provenance(case: Case, setting: Setting, evidence: Evidence) -> Provenance:
         settings={
             "confidence": case.confidence,
             "service": case.service.model_dump(exclude_none=True),
-            "mission": future.given.model_dump(exclude_none=True, exclude={"cycles"}) if future else None,
+            "mission": future.given.model_dump(exclude_none=True) if future else None,
         },
     )

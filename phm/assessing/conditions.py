@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import FloatArray
+from models.arrays import FloatArray, Floats
 from phm.assessing.notes import Notes
-from phm.calibration import Calibration
-from phm.case import COLDEST_C, Case, Environment
+from phm.calibration import Calibration, Fitted, Life
+from phm.environment import COLDEST_C, Environment
 from phm.errors import PhmError
 from phm.schema import Regime
+from phm.text import span
 
 CANDIDATES = 41  # 2.5 K apart over the built-in range; finer than a reading can tell temperatures apart
 UNKNOWN_SWING = (0.3, 1.6)  # times the test's, when only one end of the cycle is given
@@ -19,7 +20,7 @@ SAME_TEMP_C = 0.5
 
 @dataclass(frozen=True)
 class Conditions:
-    """Equally likely candidates: one if the conditions are given. `temp_c` is a cycle's mean.
+    """Equally likely candidates (one, if the conditions are given), or the parts of a mix. `temp_c` is a cycle's mean.
 
     The ratios are to the calibration's test cycle, and are 1 for aging.
     """
@@ -27,34 +28,11 @@ class Conditions:
     kind: Regime
     temp_c: FloatArray
     swing_ratio: FloatArray
-    duration_ratio: float = 1.0
+    duration_ratio: Floats = 1.0
 
     @property
     def known(self) -> bool:
         return len(self.temp_c) == 1
-
-
-def mission_of(case: Case) -> Environment | None:
-    """The coming cycle, completed from past service. None if no cycle is to come."""
-    service, mission = case.service, case.mission
-    if mission is None or not mission.model_dump(exclude_none=True, exclude={"kind"}):
-        return service if service.kind == "cycling" else None
-    if mission.kind == "aging":
-        return None
-    given = mission.model_dump(exclude_none=True)
-    past = service.model_dump(include=set(Environment.model_fields), exclude_none=True)
-    merged = (past if service.kind == "cycling" else {}) | given
-    ends = merged.get("t_min_c"), merged.get("t_max_c")
-    if ends[0] is None or ends[1] is None:
-        if service.kind == "aging" or given.keys() & {"t_min_c", "t_max_c"}:
-            raise PhmError("invalid_case", "mission: name the cycle with both t_min_c and t_max_c")
-    elif ends[1] - ends[0] < 1:
-        raise PhmError(
-            "invalid_case",
-            f"mission: with the rest taken from [service], it runs from {ends[0]:g} "
-            f"to {ends[1]:g} °C; give both t_min_c and t_max_c",
-        )
-    return Environment(**merged)
 
 
 def resolve(given: Environment, calibration: Calibration, section: str, notes: Notes) -> Conditions:
@@ -72,7 +50,7 @@ def resolve(given: Environment, calibration: Calibration, section: str, notes: N
             f"{section}: {given.cycles_per_day:g} cycles of {given.cycle_hours:g} h do not fit into a day",
         )
     conditions = _candidates(given, calibration)
-    low, high = calibration.tested_c(given.kind)
+    low, high = covered_c(calibration, given.kind)
     what = "temperature" if given.kind == "aging" else "mean temperature"
     coldest, hottest = conditions.temp_c.min(), conditions.temp_c.max()
     if not conditions.known:
@@ -83,14 +61,44 @@ def resolve(given: Environment, calibration: Calibration, section: str, notes: N
             + ("" if given.kind == "aging" else f" The swing is {_span(swings)} % of the test's.")
         )
     if coldest < low - SAME_TEMP_C or hottest > high + SAME_TEMP_C:
+        tested = f"the calibration's {span(low, high)} °C" if low <= high else "either the growth or the life tests"
         notes.warn(
             "extrapolated",
-            f"The {what} in [{section}], {_span(conditions.temp_c)} °C, is outside the calibration's {low:g} to "
-            f"{high:g} °C. The interval is wider for it, but the laws are untested there.",
+            f"The {what} in [{section}], {_span(conditions.temp_c)} °C, is outside {tested}. "
+            "The interval is wider for it, but the laws are untested there.",
         )
     if given.kind == "cycling":
         _note_cycle(given, conditions, calibration, section, notes)
     return conditions
+
+
+def covered_c(calibration: Calibration, regime: Regime) -> tuple[float, float]:
+    """The temperatures at which both growth and life were tested. If they have none in common, it is empty."""
+    low, high = calibration.tested_c(regime)
+    if regime == "cycling" and calibration.life and calibration.life.tested_c:
+        return max(low, calibration.life.tested_c[0]), min(high, calibration.life.tested_c[1])
+    return low, high
+
+
+def untested(law: Fitted, life: Life, conditions: Conditions) -> tuple[FloatArray, FloatArray]:
+    """How far the swing and the duration lie outside those that a law was tested at, in their logarithms."""
+    distances = []
+    for ratio, tested, reference in (
+        (conditions.swing_ratio, law.tested_swing_c, life.swing_c),
+        (conditions.duration_ratio, law.tested_cycle_hours, life.cycle_hours),
+    ):
+        given = ratio * reference * np.ones_like(conditions.temp_c)
+        ends = tested or (reference, reference)
+        distances.append(np.abs(np.log(given / np.clip(given, min(ends), max(ends)))))
+    return distances[0], distances[1]
+
+
+def unlike_tests(calibration: Calibration, life: Life, conditions: Conditions) -> np.ndarray:
+    """Rows that say which cycles have a mean temperature, a swing and a duration that some law was not tested at."""
+    low, high = covered_c(calibration, "cycling")
+    away = np.max([untested(law, life, conditions) for law in (life, *calibration.laws("cycling").values())], axis=0)
+    mean = (conditions.temp_c < low - SAME_TEMP_C) | (conditions.temp_c > high + SAME_TEMP_C)
+    return np.vstack([mean, away > SAME_CYCLE])
 
 
 def _candidates(given: Environment, calibration: Calibration) -> Conditions:
@@ -122,10 +130,16 @@ def _note_cycle(
     life = calibration.life
     if life is None:
         return
-    if np.abs(conditions.swing_ratio - 1).max() > SAME_CYCLE:
+    _, other_swing, other_duration = (row.any() for row in unlike_tests(calibration, life, conditions))
+    laws = (life, *calibration.laws("cycling").values())
+    if other_swing:
         swing = _span(conditions.swing_ratio * life.swing_c)
-        notes.warn("extrapolated", f"The swing in [{section}] is {swing} K; the calibration's is {life.swing_c:g} K.")
-        notes.assume(f"Life goes with the swing to the power -{life.swing_exponent:g} (Osterman). Growth ignores it.")
+        tested = " and ".join(dict.fromkeys(span(*law.tested_swing_c or [life.swing_c]) for law in laws))
+        notes.warn("extrapolated", f"The swing in [{section}] is {swing} K; the calibration's is {tested} K.")
+        if life.tested_swing_c is None or len(set(life.tested_swing_c)) == 1:
+            notes.assume(f"Life goes with the swing to the power {-life.swing_exponent:.4g} (Osterman).")
+        if not any(law.swing_exponent for law in calibration.laws("cycling").values()):
+            notes.assume("Growth follows the mean temperature, whatever the swing.")
     if given.cycle_hours is None:
         notes.assume(f"A cycle takes {life.cycle_hours:g} h, as in the calibration. If not, give cycle_hours.")
         if life.cycle_hours * (given.cycles_per_day or 0) > 24 * (1 + SAME_CYCLE):
@@ -133,17 +147,16 @@ def _note_cycle(
                 f"{given.cycles_per_day:g} cycles a day cannot each take {life.cycle_hours:g} h. Give cycle_hours."
             )
             notes.warn("extrapolated", message)
-    elif abs(conditions.duration_ratio - 1) > SAME_CYCLE:
+    elif other_duration:
+        tested = " and ".join(dict.fromkeys(span(*law.tested_cycle_hours or [life.cycle_hours]) for law in laws))
         notes.warn(
-            "extrapolated",
-            f"A cycle in [{section}] takes {given.cycle_hours:g} h; the calibration's takes {life.cycle_hours:g} h.",
+            "extrapolated", f"A cycle in [{section}] takes {given.cycle_hours:g} h; the calibration's takes {tested} h."
         )
         notes.assume(
-            f"Life goes with a cycle's length to the power -{life.frequency_exponent:g} (Osterman). Growth follows "
+            f"Life goes with a cycle's length to the power {-life.frequency_exponent:.3g}. Growth follows "
             "time at temperature, so a cycle six times as long grows as six test cycles do. That rule is untested."
         )
 
 
 def _span(values: FloatArray) -> str:
-    low, high = f"{values.min():.4g}", f"{values.max():.4g}"
-    return low if low == high else f"{low} to {high}"
+    return span(values.min(), values.max())

@@ -1,19 +1,21 @@
 """The posterior over a joint's past, and what it gives reason to doubt."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.age import AgeInference, AgePosterior, AgePrior
 from models.arrays import FloatArray
-from models.evidence import GrowthBelief, Series
-from models.growth import power_law_damage
-from phm.assessing.laws import growth_belief, life_of, life_scale
+from models.evidence import Series
+from models.growth import damage_from_size
+from phm.assessing.duty import Law, Mixed, Steady
+from phm.assessing.forecast import storage_indicators, worn
+from phm.assessing.laws import life_of
 from phm.assessing.notes import Notes
 from phm.assessing.setting import Setting
-from phm.assessing.storage import LONGEST_STORAGE_HOURS
+from phm.assessing.storage import LONGEST_STORAGE_HOURS, Conversion
 from phm.case import Case
-from phm.schema import LABEL, UNIT, Indicator
+from phm.schema import LABEL, Indicator
 from phm.text import about
 
 MIN_SIGNAL_TO_NOISE = 3.0  # growth over a whole life must be this many standard errors to say anything
@@ -22,6 +24,9 @@ LOG_DISTANCE_SD = 2.8  # a true log is then doubted one time in two hundred
 STORAGE_FLAT_HOURS = 168.0  # storage runs from days to decades, so past a week each decade counts alike
 STORAGE_SHAPE = 4.0  # how sharply the prior ends at the longest storage
 STORAGE_LIFE_HOURS = 8766.0  # stands for "a whole life" in judging an indicator, since storage ends none
+LONGEST_SERVICE_DAYS = 30 * 365.25  # a gentle mix would otherwise allow centuries
+MAX_EARLIER_USED = 0.9  # a joint that outlived more than this is a survivor, whose age the prior cannot cap
+FAR_BEYOND_TESTS = 2.0  # times the longest read-out, from which a user's own law gets a warning
 
 
 @dataclass(frozen=True)
@@ -30,15 +35,15 @@ class Past:
 
     posterior: AgePosterior
     from_damage: AgePosterior
-    beliefs: dict[Indicator, GrowthBelief]
+    laws: dict[Indicator, Law]
     informative: dict[Indicator, bool]
 
 
 def infer(case: Case, series: dict[Indicator, Series], setting: Setting, notes: Notes) -> Past:
-    conditions, unit = setting.conditions, UNIT[setting.conditions.kind]
-    beliefs = {name: growth_belief(setting.calibration, name, conditions) for name in series}
+    unit, laws = case.service.unit, {name: _law(name, each, setting) for name, each in series.items()}
+    series = {name: replace(each, power=each.power * laws[name].growth.order) for name, each in series.items()}
     prior, whole_life = _prior(setting, notes)
-    inference = AgeInference({name: (series[name], beliefs[name]) for name in series}, prior, max(case.elapsed))
+    inference = AgeInference({name: (series[name], laws[name].belief) for name in series}, prior, max(case.elapsed))
     posterior = from_damage = inference.posterior()
     age = float(from_damage.quantile(np.array(0.5)))
     if (logged := case.service.logged_age) is not None:
@@ -61,33 +66,59 @@ def infer(case: Case, series: dict[Indicator, Series], setting: Setting, notes: 
         inflation = from_damage.inflation[name]
         if inflation > 1.0:
             _note_misfit(name, each, inflation, notes)
-        damage = power_law_damage(whole_life, beliefs[name].coefficient, beliefs[name].exponent)
+        growth = np.log1p(laws[name].belief.damage(whole_life)) - np.log1p(laws[name].belief.damage(0.0))
         noise = inflation * np.hypot(each.se[-1] / each.size[-1], each.baseline_se / each.baseline)
-        informative[name] = bool(weight @ np.log1p(damage) / each.power > MIN_SIGNAL_TO_NOISE * noise)
+        informative[name] = bool(weight @ growth / each.power > MIN_SIGNAL_TO_NOISE * noise)
     if not any(informative.values()):
         notes.warn(
             "uninformative",
             "Under these conditions no measured indicator grows enough in a whole life to stand clear of its "
             "noise, so the readings say little about the age.",
         )
-    tested = min(law.tested_exposure[1] for law in setting.calibration.laws(conditions.kind).values())
-    if any(informative.values()) and age * conditions.duration_ratio > 1.2 * tested:
-        notes.assume(f"The growth laws were measured to {about(tested)} test {unit}, and are taken to hold beyond.")
-    return Past(posterior, from_damage, beliefs, informative)
+    if isinstance(setting.duty, Steady):
+        _note_reach(setting.duty, [name for name in series if informative[name]], age, unit, notes)
+    return Past(posterior, from_damage, laws, informative)
+
+
+def _law(name: Indicator, series: Series, setting: Setting) -> Law:
+    seen = max(float(damage_from_size(series.size[-1], series.baseline, series.power)), 0.0)
+    earlier = setting.earlier.damage(name)[0]
+    # Damage that is lost in the noise says nothing of where on the curve the joint is.
+    floor = series.power * np.hypot(series.se[-1] / series.size[-1], series.baseline_se / series.baseline)
+    return setting.earlier.continued(setting.duty.law(name, max(seen, earlier, floor)), name, seen)
 
 
 def _prior(setting: Setting, notes: Notes) -> tuple[AgePrior, FloatArray]:
     """The prior on age, and the exposure that is a whole life."""
     notes.assume("The baseline stands for this joint as built, to within its standard error.")
-    if setting.conditions.kind == "cycling":
-        life = life_scale(setting.calibration, setting.conditions)
-        notes.assume("Before the readings, any age that the joint could have survived was equally likely.")
-        return AgePrior(life.cycles, life.sd, life_of(setting.calibration).shape), life.cycles
-    notes.assume("Before the readings, storage of weeks, months or up to 20 years was equally likely.")
-    ones = np.ones_like(setting.conditions.temp_c)
+    duty = setting.duty
+    if duty.life is None:
+        notes.assume("Before the readings, storage of weeks, months or up to 20 years was equally likely.")
+        per_hour = np.full(1, 1 / 24) if isinstance(duty, Mixed) else np.ones_like(duty.conditions.temp_c)
+        longest, flat = LONGEST_STORAGE_HOURS * per_hour, STORAGE_FLAT_HOURS * per_hour[0]
+        return AgePrior(longest, 0 * per_hour, STORAGE_SHAPE, flat), STORAGE_LIFE_HOURS * per_hour
+    notes.assume("Before the readings, any age that the joint could have survived was equally likely.")
+    conversion, life = Conversion(duty.calibration), duty.life.cycles
+    name = next(iter(storage_indicators(setting, conversion, None)), None)
+    if isinstance(duty, Mixed):
+        life = np.minimum([duty.days_for(1.0, name, 0.0)[0]] if name else life, LONGEST_SERVICE_DAYS)
+    used = float(worn(setting, conversion, name, np.zeros(1, dtype=int), np.zeros(1)).used[0])
     return AgePrior(
-        LONGEST_STORAGE_HOURS * ones, 0 * ones, STORAGE_SHAPE, STORAGE_FLAT_HOURS
-    ), STORAGE_LIFE_HOURS * ones
+        life, duty.life.sd, life_of(duty.calibration).forecast_shape, used=min(used, MAX_EARLIER_USED)
+    ), life
+
+
+def _note_reach(duty: Steady, names: list[Indicator], age: float, unit: str, notes: Notes) -> None:
+    for law in (duty.calibration.laws(duty.conditions.kind)[name] for name in names):
+        longest = law.tested_exposure[1]
+        beyond = age * float(np.max(duty.conditions.duration_ratio)) / longest
+        if beyond > FAR_BEYOND_TESTS and law.covariance is not None:
+            message = f"The age is far past the {about(longest)} test {unit} to which growth was measured."
+            notes.warn("extrapolated", message)
+        elif beyond > 1.2:
+            notes.assume(
+                f"The growth laws were measured to {about(longest)} test {unit}, and are taken to hold beyond."
+            )
 
 
 def _note_misfit(name: Indicator, series: Series, inflation: float, notes: Notes) -> None:

@@ -6,22 +6,25 @@ import numpy as np
 
 from models.arrays import FloatArray
 from models.evidence import GrowthBelief
-from models.growth import piecewise_arrhenius
+from models.growth import DAMAGE_POWER, Growth, arrhenius_weights, piecewise_arrhenius
 from models.life import mirza_life, osterman_factor
-from phm.assessing.conditions import Conditions
+from phm.assessing.conditions import Conditions, untested
 from phm.calibration import Calibration, GrowthLaw, Life
-from phm.schema import Indicator
+from phm.schema import LABEL, Indicator
 
 # Standard deviations added to ln damage and ln life for each kelvin to the nearest tested temperature.
 # One Arrhenius line through the published constants misreads damage by 0.2 to 0.3 and life by 0.1 at
 # 50 K. Outside the tested range nothing holds the far end, and the error is taken as three times that.
 GROWTH_SD_PER_K, LIFE_SD_PER_K, OUTSIDE = 0.005, 0.002, 3.0
+# A fitted law's covariance covers its range, and its form was chosen by test. Only outside the range is the
+# figure above added, once. A law from one temperature is good for this far, at an assumed 0.5 eV.
+ONE_TEMPERATURE_REACH_K, ONE_TEMPERATURE_SD_PER_K = 2.5, 0.04
 # Added for each unit of ln (swing or duration over the test's). Published exponents for SAC solders differ
 # by about this much from Osterman's; the figure for growth is a judgement.
 SWING_EXPONENT_SD, FREQUENCY_EXPONENT_SD, GROWTH_RULE_SD = 0.5, 0.15, 0.3
 # Far outside the tested range the exponents run away. The answer is already marked as extrapolated there.
 EXPONENT_RANGE = (0.02, 3.0)
-MAX_SD = 2.5
+MAX_SD, MAX_EXPONENT_SD = 2.5, 1.0
 
 
 @dataclass(frozen=True)
@@ -32,33 +35,69 @@ class LifeScale:
     sd: FloatArray
 
 
-def constants(law: GrowthLaw, conditions: Conditions) -> tuple[FloatArray, FloatArray]:
-    """`a` and `b` of `damage = a x^b`, with `x` in the conditions' own hours or cycles."""
+def growth_of(law: GrowthLaw, conditions: Conditions) -> Growth:
+    """The law under each condition, in the conditions' own hours or cycles."""
     tested, a, b = np.array([(p.temp_c, p.coefficient, p.exponent) for p in law.points]).T
     exponent = np.clip(piecewise_arrhenius(conditions.temp_c, tested, b), *EXPONENT_RANGE)
-    coefficient = piecewise_arrhenius(conditions.temp_c, tested, a)
-    return coefficient * conditions.duration_ratio**exponent, exponent
+    coefficient = piecewise_arrhenius(conditions.temp_c, tested, a) * conditions.swing_ratio**law.swing_exponent
+    order = 1.0 if law.power is None else law.power / DAMAGE_POWER.get(law.indicator, 1.0)
+    return Growth(coefficient * conditions.duration_ratio**exponent, exponent, order)
+
+
+def why_not(calibration: Calibration, indicator: Indicator, conditions: Conditions) -> str | None:
+    """Why an indicator's growth under these conditions cannot be told, if it cannot."""
+    law = calibration.laws(conditions.kind).get(indicator)
+    if law is None:
+        return f"The calibration has no {conditions.kind} law for {indicator}."
+    tested = law.points[0].temp_c
+    if len(law.points) == 1 and (np.abs(conditions.temp_c - tested) > ONE_TEMPERATURE_REACH_K).any():
+        return (
+            f"The {conditions.kind} law for the {LABEL[indicator]} was fitted at {tested:g} °C alone, so it has no "
+            "activation energy and holds only there. Calibrate at a second temperature."
+        )
+    return None
 
 
 def growth_belief(calibration: Calibration, indicator: Indicator, conditions: Conditions) -> GrowthBelief:
+    """The law with its uncertainty, on the damage in the law's own power of the size."""
     law = calibration.laws(conditions.kind)[indicator]
-    coefficient, exponent = constants(law, conditions)
-    reference = float(np.sqrt(np.prod(law.tested_exposure))) / conditions.duration_ratio
-    own = law.unit_sd**2 + law.level_sd**2
-    away = (GROWTH_SD_PER_K * _kelvin_away(conditions, [p.temp_c for p in law.points])) ** 2
-    rule = GROWTH_RULE_SD**2 * (
-        np.log(conditions.swing_ratio) ** 2 + (exponent * np.log(conditions.duration_ratio)) ** 2
-    )
-    variance = own + away + rule
+    growth, tested = growth_of(law, conditions), [point.temp_c for point in law.points]
+    reference, level_variance, exponent_variance = _law_error(law, conditions, growth.exponent)
+    reference = reference / conditions.duration_ratio
+    own = (law.widening * law.unit_sd) ** 2 + law.level_sd**2
+    per_kelvin = GROWTH_SD_PER_K if len(tested) > 1 else ONE_TEMPERATURE_SD_PER_K
+    away = (per_kelvin * _kelvin_away(conditions, tested, fitted=law.covariance is not None)) ** 2
+    rule = np.zeros_like(away)
+    if conditions.kind == "cycling":
+        swing, duration = untested(law, life_of(calibration), conditions)
+        rule = GROWTH_RULE_SD**2 * (swing**2 + (growth.exponent * duration) ** 2)
+    variance = own + away + rule + level_variance
     return GrowthBelief(
         reference=reference,
-        ln_damage=np.log(coefficient) + exponent * np.log(reference),
-        exponent=exponent,
+        ln_damage=np.log(growth.coefficient) + growth.exponent * np.log(reference),
+        exponent=growth.exponent,
         level_sd=np.minimum(np.sqrt(variance), MAX_SD),
-        exponent_sd=law.exponent_sd,
+        exponent_sd=np.minimum(np.sqrt(law.exponent_sd**2 + exponent_variance), MAX_EXPONENT_SD),
         # An error in the rule for other cycles misleads every indicator alike.
         shared=(calibration.indicator_correlation * (own + away) + rule) / variance,
     )
+
+
+def _law_error(law: GrowthLaw, conditions: Conditions, exponent: FloatArray) -> tuple[FloatArray, ...]:
+    """The exposure at which the errors of ln damage and of ln exponent are independent, and their variances."""
+    ln_low, ln_high = np.log(law.tested_exposure)
+    zeros = np.zeros_like(exponent)
+    if law.covariance is None:
+        return np.exp((ln_low + ln_high) / 2 + zeros), zeros, zeros
+    weights = arrhenius_weights(conditions.temp_c, np.array([point.temp_c for point in law.points]))
+    covariance = law.widening**2 * np.array(law.covariance)
+    by_level = np.column_stack([weights, np.log(conditions.swing_ratio), 0 * weights])
+    by_exponent = np.column_stack([0 * weights, zeros, weights])
+    exponent_variance = np.maximum((by_exponent @ covariance * by_exponent).sum(1), 1e-30)
+    together = (by_level @ covariance * by_exponent).sum(1)
+    ln_reference = np.clip(-together / exponent_variance / exponent, ln_low - 2, ln_high + 2)
+    at_reference = by_level + (exponent * ln_reference)[:, None] * by_exponent
+    return np.exp(ln_reference), np.maximum((at_reference @ covariance * at_reference).sum(1), 0), exponent_variance
 
 
 def life_of(calibration: Calibration) -> Life:
@@ -68,9 +107,11 @@ def life_of(calibration: Calibration) -> Life:
 
 
 def nominal_life(calibration: Calibration, indicator: Indicator, conditions: Conditions) -> FloatArray:
-    """The characteristic life by one indicator's published life law."""
+    """The characteristic life by one indicator's life law, or where it has none, as measured."""
     life = life_of(calibration)
-    _, exponent = constants(calibration.laws("cycling")[indicator], conditions)
+    if indicator not in life.laws:
+        return life_scale(calibration, conditions).cycles
+    exponent = growth_of(calibration.laws("cycling")[indicator], conditions).exponent
     law = life.laws[indicator]
     return mirza_life(exponent, law.coefficient, law.exponent) * _cycle_factor(life, conditions)
 
@@ -87,12 +128,15 @@ def life_scale(calibration: Calibration, conditions: Conditions) -> LifeScale:
         tested = np.array([point.temp_c for law in laws.values() for point in law.points])
         cycles = np.exp(np.mean([np.log(nominal_life(calibration, name, conditions)) for name in laws], axis=0))
         variance += np.mean([life.laws[name].exponent * law.exponent_sd for name, law in laws.items()]) ** 2
-    sd = np.sqrt(
-        variance
-        + (LIFE_SD_PER_K * _kelvin_away(conditions, tested.tolist())) ** 2
-        + (SWING_EXPONENT_SD * np.log(conditions.swing_ratio)) ** 2
-        + (FREQUENCY_EXPONENT_SD * np.log(conditions.duration_ratio)) ** 2
-    )
+    away = _kelvin_away(conditions, list(life.tested_c or tested), fitted=life.covariance is not None)
+    swing, duration = untested(life, life, conditions)
+    if life.covariance is None:
+        constants = (SWING_EXPONENT_SD * swing) ** 2 + (FREQUENCY_EXPONENT_SD * duration) ** 2
+    else:
+        ratios = np.broadcast_arrays(conditions.swing_ratio, conditions.duration_ratio)
+        slope = np.column_stack([arrhenius_weights(conditions.temp_c, tested), *-np.log(ratios)])
+        constants = life.widening**2 * np.maximum((slope @ np.array(life.covariance) * slope).sum(1), 0.0)
+    sd = np.sqrt(variance + constants + (LIFE_SD_PER_K * away) ** 2)
     return LifeScale(np.clip(cycles, 1.0, 1e12), np.minimum(sd, MAX_SD))
 
 
@@ -107,7 +151,7 @@ def _cycle_factor(life: Life, conditions: Conditions) -> FloatArray:
     )
 
 
-def _kelvin_away(conditions: Conditions, tested: list[float]) -> FloatArray:
+def _kelvin_away(conditions: Conditions, tested: list[float], fitted: bool) -> FloatArray:
     distance = np.abs(conditions.temp_c[:, None] - tested).min(1)
     inside = (conditions.temp_c >= min(tested)) & (conditions.temp_c <= max(tested))
-    return np.asarray(np.where(inside, distance, OUTSIDE * distance))
+    return np.asarray(distance * (np.where(inside, 0.0, 1.0) if fitted else np.where(inside, 1.0, OUTSIDE)))

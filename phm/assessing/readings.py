@@ -1,6 +1,6 @@
 """A case's readings as numbers: images measured, fields pooled, baselines matched."""
 
-from collections.abc import Collection
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,6 +20,8 @@ DEFAULT_RELATIVE_SE = {"phase": 0.02, "imc": 0.05}
 MAX_MAGNIFICATION_RATIO = 1.45
 OVERLAY_PX = 1000
 BASELINE = "baseline"
+
+WhyNot = Callable[[Indicator], str | None]
 
 
 @dataclass(frozen=True)
@@ -43,28 +45,46 @@ class Evidence:
     overlays: list[bytes] = field(default_factory=list)
 
 
-def gather(case: Case, calibrated: Collection[Indicator], notes: Notes, overlays: bool) -> Evidence:
-    """Measure and pool each indicator that has a law, a baseline and a reading."""
-    evidence = Evidence()
-    for name in _usable(case, calibrated, notes):
-        baseline = _size(case, getattr(case.baseline, name), name, BASELINE, evidence, notes, overlays)
+@dataclass
+class Gatherer:
+    """Measures a case's readings, and keeps the `evidence` of the images."""
+
+    case: Case
+    notes: Notes
+    overlays: bool = False
+    evidence: Evidence = field(default_factory=Evidence)
+
+    def baseline(self, name: Indicator) -> Size | None:
+        reading = getattr(self.case.baseline, name)
+        return None if reading is None else self._size(reading, name, BASELINE)
+
+    def readings(self, name: Indicator) -> list[TimedSize]:
+        """Oldest first. Those of one time are pooled."""
         by_time: dict[float, list[Size]] = {}
-        for number, (inspection, elapsed) in enumerate(zip(case.inspections, case.elapsed, strict=True), start=1):
+        for number, (inspection, elapsed) in enumerate(zip(self.case.inspections, self.case.elapsed, strict=True), 1):
             if (reading := getattr(inspection, name)) is not None:
-                size = _size(case, reading, name, f"inspection {number}", evidence, notes, overlays)
-                by_time.setdefault(elapsed, []).append(size)
-        readings = [TimedSize(elapsed=time, **_pooled(by_time[time]).model_dump()) for time in sorted(by_time)]
-        evidence.histories[name] = History(baseline, readings)
-    _compare_images(evidence.images, notes)
-    return evidence
+                by_time.setdefault(elapsed, []).append(self._size(reading, name, f"inspection {number}"))
+        return [TimedSize(elapsed=time, **_pooled(by_time[time]).model_dump()) for time in sorted(by_time)]
+
+    def _size(self, reading: Reading, name: Indicator, stage: str) -> Size:
+        return _size(self.case, reading, name, stage, self.evidence, self.notes, self.overlays)
 
 
-def _usable(case: Case, calibrated: Collection[Indicator], notes: Notes) -> list[Indicator]:
+def gather(case: Case, why_not: WhyNot, notes: Notes, overlays: bool) -> Evidence:
+    """Measure and pool each indicator that has a law, a baseline and a reading."""
+    gatherer = Gatherer(case, notes, overlays)
+    for name in _usable(case, why_not, notes):
+        if (baseline := gatherer.baseline(name)) is not None:
+            gatherer.evidence.histories[name] = History(baseline, gatherer.readings(name))
+    _compare_images(gatherer.evidence.images, notes)
+    return gatherer.evidence
+
+
+def _usable(case: Case, why_not: WhyNot, notes: Notes) -> list[Indicator]:
     measured = [name for name in INDICATORS if any(getattr(each, name) for each in case.inspections)]
     faults: dict[Indicator, PhmError] = {}
     for name in measured:
-        if name not in calibrated:
-            message = f"The calibration has no {case.service.kind} law for {name}."
+        if message := why_not(name):
             faults[name] = PhmError("not_calibrated", message)
         elif getattr(case.baseline, name) is None:
             message = (

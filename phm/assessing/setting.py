@@ -1,64 +1,135 @@
 """Which calibration applies to a case's past and to its future, and under which conditions."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
-from phm.assessing.conditions import Conditions, mission_of, resolve
+import numpy as np
+
+from phm.assessing.conditions import SAME_CYCLE, resolve
+from phm.assessing.duty import Duty, Mixed, Steady, first_reason
+from phm.assessing.earlier import Earlier
+from phm.assessing.laws import life_of
+from phm.assessing.loads import Load, covering
 from phm.assessing.notes import Notes
 from phm.calibration import Calibration, CalibrationFile
-from phm.case import Case, Environment
-from phm.schema import Regime
+from phm.case import Case
+from phm.environment import Mission, Part, Stage
+from phm.errors import PhmError
+from phm.schema import Indicator, Regime
 
 
 @dataclass(frozen=True)
 class Future:
-    """The coming cycle. If `as_past`, its candidates are those of past service, one for one."""
+    """What comes next. If `as_past`, its candidates are those of past service, one for one."""
 
-    given: Environment
-    calibration: Calibration
-    conditions: Conditions
+    given: Mission
+    duty: Duty
     as_past: bool
+
+    @property
+    def cycles_per_day(self) -> float | None:
+        return self.duty.cycles_per_day if isinstance(self.duty, Mixed) else self.given.cycles_per_day
 
 
 @dataclass(frozen=True)
 class Setting:
     chosen: CalibrationFile
     borrowed: CalibrationFile | None
-    calibration: Calibration
-    conditions: Conditions
+    earlier: Earlier
+    duty: Duty
     future: Future | None
+
+    def why_not(self, name: Indicator) -> str | None:
+        """Why this indicator's growth through the whole past cannot be told, if it cannot."""
+        return self.duty.why_not(name) or first_reason(self.earlier.stages, name)
+
+
+class _Resolver:
+    """Turns a case's sections into duties, and keeps track of the calibrations that they needed."""
+
+    def __init__(self, chosen: CalibrationFile, folder: Path, notes: Notes) -> None:
+        self.chosen, self.folder, self.notes = chosen, folder, notes
+        self.used: dict[Regime, CalibrationFile] = {}
+
+    def calibration(self, regime: Regime) -> Calibration:
+        self.used[regime] = covering(self.chosen, regime, self.notes)
+        return self.used[regime].calibration
+
+    def load(self, given: Part | Stage, section: str) -> Load:
+        calibration = self.calibration(given.kind)
+        return Load(calibration, resolve(given, calibration, section, self.notes), np.array([given.amount]))
+
+    def duty(self, given: Mission, section: str) -> Duty:
+        if not given.mixed:
+            calibration = self.calibration(given.kind)
+            return Steady(calibration, resolve(given, calibration, section, self.notes))
+        self.notes.assume(
+            "Fatigue adds over a mix by Miner's rule. Growth under each part goes on from the damage so far."
+        )
+        if given.log is not None:
+            from phm.assessing.logged import logged_mix  # it brings in pandas
+
+            return logged_mix(given.log, self.folder, self.calibration, self.notes)
+        parts, cycling = given.mix or [], self.calibration("cycling")
+        loads = [self.load(part, f"{section}.mix[{index}]") for index, part in enumerate(parts)]
+        length = life_of(cycling).cycle_hours
+        hours = sum(part.amount * (1 if part.kind == "aging" else part.cycle_hours or length) for part in parts)
+        if hours > 24 * (1 + SAME_CYCLE):
+            message = f"{section}.mix: its parts take {hours:.4g} h a day. Check their amounts and each cycle_hours"
+            raise PhmError("impossible_conditions", message)
+        if hours < 24 * (1 - SAME_CYCLE):
+            self.notes.assume(f"The {24 - hours:.3g} h a day that [{section}] does not name do no damage.")
+        return Mixed(cycling, [load for load in loads if load.kind == "cycling"], loads)
 
 
 def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> Setting:
     if "calibration" not in case.model_fields_set:
         notes.assume(f"No calibration was named, so the pooled {case.calibration} was used.")
-    service, mission = case.service, mission_of(case)
-    past = covering(chosen, service.kind, notes)
-    conditions = resolve(service, past.calibration, "service", notes)
-    used, future = [past], None
+    resolver, service, mission = _Resolver(chosen, case.folder, notes), case.service, _mission_of(case)
+    stages = [(f"service.before[{index}]", stage) for index, stage in enumerate(service.before or ()) if stage.amount]
+    earlier = Earlier([resolver.load(stage, section) for section, stage in stages])
+    if stages:
+        notes.assume("Growth in each spell goes on from the damage that the spells before it left.")
+    duty, future = resolver.duty(service, "service"), None
     if mission is not None:
-        used.append(covering(chosen, "cycling", notes))
-        calibration = used[-1].calibration
-        section = "service" if mission is service else "mission"
-        same_cycle = all(
-            getattr(mission, name) == getattr(service, name) for name in ("t_min_c", "t_max_c", "cycle_hours")
+        same = all(
+            getattr(mission, name) == getattr(service, name)
+            for name in ("t_min_c", "t_max_c", "cycle_hours", "mix", "log")
         )
-        coming = resolve(mission, calibration, section, Notes() if same_cycle else notes)
-        future = Future(mission, calibration, coming, as_past=same_cycle or not coming.known)
-        if not same_cycle:
+        if same and not mission.mixed:
+            resolve(mission, duty.calibration, "mission", Notes())  # its rate may not fit into a day
+        coming = duty if same else resolver.duty(mission, "mission")
+        if coming.life is not None:
+            future = Future(mission, coming, as_past=same or not coming.known)
+            notes.assume(*life_of(coming.calibration).assumptions)
+        if not same:
             notes.assume("The share of life used so far carries over to the mission (Miner's rule).")
-        notes.assume(*(calibration.life.assumptions if calibration.life else ()))
-    for file in used:
+    for file in resolver.used.values():
         notes.assume(*file.calibration.assumptions)
-    borrowed = next((file for file in used if file is not chosen), None)
-    return Setting(chosen, borrowed, past.calibration, conditions, future)
+    borrowed = next((file for file in resolver.used.values() if file is not chosen), None)
+    return Setting(chosen, borrowed, earlier, duty, future)
 
 
-def covering(chosen: CalibrationFile, regime: Regime, notes: Notes) -> CalibrationFile:
-    found = chosen.for_regime(regime)
-    if found is not chosen:
-        notes.warn(
-            "extrapolated",
-            f"{chosen.calibration.name} was not tested in {regime}, so the {regime} laws of "
-            f"{found.calibration.name} were used.",
+def _mission_of(case: Case) -> Mission | None:
+    """What comes next, completed from past service. None if it is only storage."""
+    service, mission = case.service, case.mission
+    past = service.model_dump(include=set(Mission.model_fields), exclude_none=True)
+    if mission is None or not mission.model_dump(exclude_none=True, exclude={"kind"}):
+        return Mission(**past) if service.kind == "cycling" or service.mixed else None
+    if mission.mixed:
+        return mission
+    if mission.kind == "aging":
+        return None
+    given, cycled = mission.model_dump(exclude_none=True), service.kind == "cycling" and not service.mixed
+    merged = (past if cycled else {}) | given
+    ends = merged.get("t_min_c"), merged.get("t_max_c")
+    if ends[0] is None or ends[1] is None:
+        if not cycled or given.keys() & {"t_min_c", "t_max_c"}:
+            raise PhmError("invalid_case", "mission: name the cycle with both t_min_c and t_max_c")
+    elif ends[1] - ends[0] < 1:
+        raise PhmError(
+            "invalid_case",
+            f"mission: with the rest taken from [service], it runs from {ends[0]:g} "
+            f"to {ends[1]:g} °C; give both t_min_c and t_max_c",
         )
-    return found
+    return Mission(**merged)

@@ -4,12 +4,13 @@ Equal damage would make weeks in an oven worth a million mild cycles, far past a
 aged go on working. So storage is converted only at the hottest tested cycle, and the share is carried on.
 """
 
+from collections.abc import Sequence
+from functools import cached_property
+
 import numpy as np
 
-from models.arrays import FloatArray
-from models.growth import equivalent_exposure, power_law_damage
-from phm.assessing.conditions import Conditions
-from phm.assessing.laws import constants, hottest_test, life_scale
+from models.arrays import FloatArray, Floats
+from phm.assessing.laws import LifeScale, growth_of, hottest_test, life_scale
 from phm.calibration import Calibration
 from phm.errors import PhmError
 from phm.schema import INDICATORS, Indicator
@@ -21,21 +22,31 @@ CONVERSION_SD = 0.15  # in ln cycles: the scatter of two growth laws
 LONGEST_STORAGE_HOURS = 20 * 8766.0
 
 
-def cycles_for_damage(cycling: Calibration, indicator: Indicator, damage: FloatArray) -> FloatArray:
-    """Cycles of the hottest test that do this damage."""
-    return equivalent_exposure(damage, *constants(cycling.laws("cycling")[indicator], hottest_test(cycling)))
+class Conversion:
+    """From the damage of storage to life under a cycling calibration."""
 
+    def __init__(self, cycling: Calibration) -> None:
+        self._cycling, self._test = cycling, hottest_test(cycling)
 
-def life_shares(
-    aging: Calibration, cycling: Calibration, stored: Conditions, condition: np.ndarray, hours: FloatArray
-) -> dict[Indicator, FloatArray]:
-    """By each indicator, the share of life that these hours have used, each at its condition's temperature."""
-    life = life_scale(cycling, hottest_test(cycling)).cycles[0]
-    shares = {}
-    for name in INDICATORS:
-        if name in aging.laws("aging") and name in cycling.laws("cycling"):
-            a, b = constants(aging.laws("aging")[name], stored)
-            shares[name] = cycles_for_damage(cycling, name, power_law_damage(hours, a[condition], b[condition])) / life
-    if not shares:
-        raise PhmError("not_calibrated", "no indicator has both an aging and a cycling law in this calibration")
-    return shares
+    @cached_property
+    def _life(self) -> LifeScale:
+        return life_scale(self._cycling, self._test)
+
+    @property
+    def sd(self) -> float:
+        return float(np.hypot(self._life.sd[0], CONVERSION_SD))
+
+    def indicators(self, stored: Sequence[Indicator]) -> list[Indicator]:
+        """Of those whose growth in storage is known, the ones that convert."""
+        names = [name for name in INDICATORS if name in stored and name in self._cycling.laws("cycling")]
+        if not names:
+            message = "storage cannot be turned into life: no indicator has both a cycling law and an aging law for it"
+            raise PhmError("not_calibrated", message)
+        return names
+
+    def cycles(self, indicator: Indicator, damage: Floats) -> FloatArray:
+        """Cycles of the hottest test that do this damage."""
+        return growth_of(self._cycling.laws("cycling")[indicator], self._test).exposure(damage)
+
+    def share(self, indicator: Indicator, damage: Floats) -> FloatArray:
+        return np.asarray(self.cycles(indicator, damage) / self._life.cycles)

@@ -1,4 +1,4 @@
-"""`phm assess`, `phm demo` and `phm calibrations`."""
+"""`phm assess`, `phm invert`, `phm demo` and `phm calibrations`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,12 +12,10 @@ from phm.text import about
 if TYPE_CHECKING:
     from phm.result import Assessment
 
+Cases = Annotated[list[str], typer.Argument(metavar="CASE...", help="TOML or JSON case files.")]
 
-def assess(
-    cases: Annotated[list[str], typer.Argument(metavar="CASE...", help="TOML or JSON case files.")],
-    report: Report = None,
-    as_json: AsJson = False,
-) -> None:
+
+def assess(cases: Cases, report: Report = None, as_json: AsJson = False) -> None:
     """Estimate the life used and the life left, from images or numbers."""
     from phm.assessing.analysis import analyse
     from phm.case import load_case
@@ -31,8 +29,7 @@ def assess(
             try:
                 analysis = analyse(load_case(name), overlays=report is not None)
             except PhmError as error:
-                named = error.message.startswith(f"{Path(name)}: ")
-                failures.append(error if named else PhmError(error.code, f"{name}: {error.message}"))
+                failures.append(_naming(name, error))
                 out.error(failures[-1])
                 continue
             out.result(analysis.assessment.model_dump(mode="json"), describe(analysis.assessment) + "\n")
@@ -45,10 +42,40 @@ def assess(
             out.note(f"Report: {report}")
 
 
+def _naming(case: str, error: PhmError) -> PhmError:
+    return error if error.message.startswith(f"{Path(case)}: ") else PhmError(error.code, f"{case}: {error.message}")
+
+
+def invert(cases: Cases, as_json: AsJson = False) -> None:
+    """Find the age from four or more inspections alone, with no calibration, if they can tell it."""
+    from phm import inversion
+    from phm.case import load_case
+    from phm.schema import LABEL
+
+    with printing(as_json) as out:
+        for name in cases:
+            try:
+                result = inversion.invert(load_case(name))
+            except PhmError as error:
+                out.error(_naming(name, error))
+                continue
+            lines = [f"{result.asset}: age at the first inspection"]
+            for indicator, found in result.indicators.items():
+                text = f"not identifiable (the bare solution is {about(found.age)} {result.unit})"
+                if found.identifiable and found.high:
+                    text = f"{about(found.age)} {result.unit} ({about(found.low)} to {about(found.high)}), "
+                    text += f"as built {found.baseline_um:.4g} µm, exponent {found.exponent:.3g}"
+                lines.append(f"  {LABEL[indicator] + ':':<15}{text}")
+            assumed = (wrapped(text, "  assumed: ") for text in result.assumptions)
+            out.result(result.model_dump(mode="json"), "\n".join([*lines, *warning_lines(result.warnings), *assumed]))
+
+
 def describe(result: "Assessment", assumptions: bool = True) -> str:
     from phm.schema import LABEL
 
     lines = [f"{result.asset} ({result.provenance.calibration.name})", wrapped(result.summary), wrapped(result.advice)]
+    if days := result.rul_days:
+        lines.append(f"  Remaining life: {about(days.median)} days ({about(days.low)} to {about(days.high)}).")
     if result.due and result.due.date:
         lines.append(f"  Due by {result.due.date}, {about(result.due.days)} days from {result.due.counted_from}.")
     for name, found in result.indicators.items():

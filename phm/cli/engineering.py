@@ -1,22 +1,17 @@
 """`phm map`, `phm profile` and `phm evaluate`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from phm.cli.output import AsJson, Report, printing, warning_lines, wrapped
+from phm.cli.options import Alpha, CalibrationName, Columns, DecimalMark, Lambda, Sheet, table_options
+from phm.cli.output import AsJson, Report, aligned, printing, warning_lines, wrapped
 from phm.errors import PhmError
 from phm.text import METRICS, about, percent, score
 
 if TYPE_CHECKING:
     from phm.evaluation import Evaluation
-    from phm.tables import TableOptions
-
-CalibrationName = Annotated[str, typer.Option(metavar="C", help="A built-in name, or a file.")]
-Columns = Annotated[list[str] | None, typer.Option(metavar="NAME=HEADER", help="Map an unusual header.")]
-DecimalMark = Annotated[Literal["point", "comma"] | None, typer.Option(help="If the table does not show it.")]
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
 
 MAX_UNITS_PRINTED = 20
 
@@ -52,8 +47,8 @@ def map_(
 
 def evaluate(
     table: Annotated[Path, typer.Argument(help="Columns unit, time, rul, and end_of_life or true_rul.")],
-    alpha: Annotated[float, typer.Option(help="Half-width of the cone, as a share of the true RUL.")] = 0.1,
-    at_lambda: Annotated[float, typer.Option("--lambda", help="How far through life the cone is judged.")] = 0.5,
+    alpha: Alpha = 0.1,
+    at_lambda: Lambda = 0.5,
     beta: Annotated[float, typer.Option(help="Probability that a distribution needs inside the cone.")] = 0.5,
     confidence: Annotated[float, typer.Option(help="Probability that the intervals claim.")] = 0.9,
     column: Columns = None,
@@ -69,7 +64,7 @@ def evaluate(
     with printing(as_json) as out:
         given = {"alpha": alpha, "at_lambda": at_lambda, "beta": beta, "confidence": confidence}
         criteria = validate(evaluation.Criteria, given, "invalid_option", "option")
-        found = evaluation.evaluate(table, criteria, _table_options(column, decimal, sheet))
+        found = evaluation.evaluate(table, criteria, table_options(column, decimal, sheet))
         if report is not None:
             from phm.report.evaluation import write_evaluation
 
@@ -83,6 +78,7 @@ def profile(
     logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="Temperature logs, as the logger saved them.")],
     calibration: CalibrationName = "sac305",
     min_swing_c: Annotated[float | None, typer.Option(metavar="K", help="By default, what noise can reach.")] = None,
+    offset_c: Annotated[float, typer.Option(metavar="K", help="How much hotter the joint is than the probe.")] = 0.0,
     column: Columns = None,
     decimal: DecimalMark = None,
     sheet: Sheet = None,
@@ -93,10 +89,10 @@ def profile(
     from phm.profile import profile as count
 
     with printing(as_json) as out:
-        file, options = find_calibration(calibration, Path()), _table_options(column, decimal, sheet)
+        file, options = find_calibration(calibration, Path()), table_options(column, decimal, sheet)
         for log in logs:
             try:
-                found = count(log, file, options, min_swing_c)
+                found = count(log, file, options, min_swing_c, offset_c)
             except PhmError as error:
                 out.error(error, file=str(log))
                 continue
@@ -114,23 +110,12 @@ def profile(
             out.result(found.model_dump(mode="json"), "\n".join([*lines, *warning_lines(found.warnings)]))
 
 
-def _table_options(columns: list[str] | None, decimal: str | None, sheet: str | None) -> "TableOptions":
-    from phm.tables import TableOptions
-
-    pairs = [text.partition("=") for text in columns or ()]
-    if not all(name and header for name, _, header in pairs):
-        raise PhmError("invalid_option", "--column takes NAME=HEADER, such as time=Stamp")
-    headers = {name.strip().lower(): header for name, _, header in pairs}
-    return TableOptions(headers, None if decimal is None else "." if decimal == "point" else ",", sheet)
-
-
 def _describe(found: "Evaluation") -> str:
     shown = [name for name in METRICS if name not in ("coverage", "crps") or found.fleet[name] is not None]
     rows = [*found.unit_rows(MAX_UNITS_PRINTED), {"unit": "Fleet", **found.fleet}]
     cells = [["Unit", *(METRICS[name] for name in shown)]]
     cells += [[str(row["unit"])[:24], *(score(row[name]) for name in shown)] for row in rows]
-    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
-    lines = ["  ".join([name.ljust(first), *map(str.rjust, rest, widths)]) for name, *rest in cells]
+    lines = aligned(cells)
     if len(found.names) > MAX_UNITS_PRINTED:
         lines.insert(-1, f"... and {len(found.names) - MAX_UNITS_PRINTED:,} more units; --json gives all")
     criteria = found.criteria

@@ -77,6 +77,12 @@ def wrapped(text: str, lead: str = "  ") -> str:
     )
 
 
+def aligned(cells: list[list[str]], indent: str = "") -> list[str]:
+    """The lines of a table, with its first column to the left and the rest to the right."""
+    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
+    return [indent + "  ".join([name.ljust(first), *map(str.rjust, rest, widths)]).rstrip() for name, *rest in cells]
+
+
 def warning_lines(warnings: Iterable["Notice"]) -> list[str]:
     return [wrapped(warning.message, f"  warning ({warning.code}): ") for warning in warnings]
 

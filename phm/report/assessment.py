@@ -17,17 +17,18 @@ def write_report(analyses: Sequence[Analysis], path: Path, failures: Sequence[Ph
 
 def _section(analysis: Analysis) -> dict[str, Any]:
     result, outlook = analysis.assessment, analysis.forecast
-    future = analysis.setting.future
+    future, survival = analysis.setting.future, None
+    if outlook and future and (rul := result.rul_days if future.given.mixed else result.rul):
+        cycles_each = (future.cycles_per_day or 1.0) if future.given.mixed else 1.0
+        survival = survival_figure(outlook.remaining, rul, cycles_each, result.confidence)
     return {
         "result": result,
         "notes": analysis.case.notes,
         "service": analysis.case.service.describe(),
         "mission": future.given.describe() if future else None,
         "logged": analysis.case.service.logged_age is not None,
-        "holds": analysis.setting.calibration.conditions(analysis.case.service.kind),
+        "holds": analysis.setting.duty.calibration.conditions(analysis.case.service.kind),
         "growth": {name: growth_figure(analysis, name) for name in result.indicators},
-        "survival": survival_figure(outlook.remaining, result.rul, result.confidence)
-        if outlook and result.rul
-        else None,
+        "survival": survival,
         "overlays": list(zip(result.provenance.images, analysis.overlays, strict=True)),
     }

@@ -15,6 +15,13 @@ MAX_BARS = 60
 
 
 def write_evaluation(found: Evaluation, path: Path) -> None:
+    write_page(
+        path, "evaluation.html", found=found, rows=found.unit_rows(MAX_UNITS_LISTED), drawn=evaluation_figures(found)
+    )
+
+
+def evaluation_figures(found: Evaluation) -> dict[str, bytes | int]:
+    """The three plots, and the number of units that they show."""
     units = found.units
     first = units.spread(found.time[units.starts])
     span = units.spread(found.true_rul[units.starts])
@@ -23,16 +30,12 @@ def write_evaluation(found: Evaluation, path: Path) -> None:
         np.unique(np.linspace(units.starts[unit], units.ends[unit], MAX_POINTS_A_UNIT).astype(int))
         for unit in np.unique(np.linspace(0, len(units.sizes) - 1, MAX_UNITS_DRAWN).astype(int))
     ]
-    write_page(
-        path,
-        "evaluation.html",
-        found=found,
-        rows=found.unit_rows(MAX_UNITS_LISTED),
-        drawn=len(drawn),
-        cone=_cone(found, progress, span, drawn),
-        accuracy=_accuracy(found, progress, drawn),
-        calibration=_calibration(found, np.concatenate(drawn)),
-    )
+    return {
+        "units": len(drawn),
+        "cone": _cone(found, progress, span, drawn),
+        "accuracy": _accuracy(found, progress, drawn),
+        "calibration": _calibration(found, np.concatenate(drawn)),
+    }
 
 
 def _cone(found: Evaluation, progress: FloatArray, span: FloatArray, drawn: list[np.ndarray]) -> bytes:

@@ -4,9 +4,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from models.growth import DAMAGE_POWER, power_law_damage, size_from_damage
+from models.growth import DAMAGE_POWER, size_from_damage
 from models.life import RemainingLife
 from phm.assessing.analysis import Analysis
+from phm.assessing.duty import Steady
 from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, new_axes
 from phm.result import Rul
 from phm.schema import LABEL, Indicator
@@ -18,14 +19,18 @@ POINTS = 120
 def growth_figure(analysis: Analysis, name: Indicator) -> bytes:
     """An indicator's readings, placed at the estimated age, on its growth curve and the band about it."""
     result, age = analysis.assessment.indicators[name], analysis.assessment.equivalent
-    confidence, belief = analysis.case.confidence, analysis.past.beliefs[name]
+    confidence, law, duty = analysis.case.confidence, analysis.past.laws[name], analysis.setting.duty
     condition = int(analysis.past.posterior.mass.sum(1).argmax())
-    exposure = np.linspace(0, 1, POINTS) ** 2 * max(1.3 * age.high, belief.reference)
-    damage = power_law_damage(exposure, belief.coefficient[condition], belief.exponent[condition])
+    exposure = np.linspace(0, 1, POINTS) ** 2 * max(1.3 * age.high, 1.0)
+    damage = law.belief.damage(exposure[:, None])[:, condition]
     # The band joins the law's scatter, which acts on the damage, with the baseline's, which acts on the size.
-    z, power, baseline = NormalDist().inv_cdf((1 + confidence) / 2), DAMAGE_POWER[name], result.baseline
+    z, power, baseline = (
+        NormalDist().inv_cdf((1 + confidence) / 2),
+        DAMAGE_POWER[name] * law.growth.order,
+        result.baseline,
+    )
     size = size_from_damage(damage, baseline.value, power)
-    spread = np.exp(np.minimum(z * belief.ln_damage_sd(condition, exposure), 50.0))
+    spread = np.exp(np.minimum(z * law.belief.ln_damage_sd(exposure[:, None])[:, condition], 50.0))
     down, up = (
         np.hypot(np.log(size_from_damage(bound, baseline.value, power) / size), z * baseline.se / baseline.value)
         for bound in (damage / spread, damage * spread)
@@ -33,8 +38,10 @@ def growth_figure(analysis: Analysis, name: Indicator) -> bytes:
     axes = new_axes(f"Age ({age.unit})", f"{LABEL[name]} (µm)")
     band = f"{100 * confidence:g} % band"
     axes.fill_between(exposure, size * np.exp(-down), size * np.exp(up), color=BLUE, alpha=0.15, lw=0, label=band)
-    temp_c = analysis.setting.conditions.temp_c[condition]
-    axes.plot(exposure, size, color=BLUE, label=f"Law at {'mean ' if age.unit == 'cycles' else ''}{temp_c:.0f} °C")
+    label = "Law for the mix"
+    if isinstance(duty, Steady):
+        label = f"Law at {'' if duty.stores else 'mean '}{duty.conditions.temp_c[condition]:.0f} °C"
+    axes.plot(exposure, size, color=BLUE, label=label)
     axes.errorbar(0, baseline.value, z * baseline.se, fmt="s", color=GREY, ms=5, label="As built")
     before = max(analysis.case.elapsed) - np.array([reading.elapsed for reading in result.readings])
     axes.errorbar(
@@ -51,12 +58,12 @@ def growth_figure(analysis: Analysis, name: Indicator) -> bytes:
     return as_svg(axes)
 
 
-def survival_figure(remaining: RemainingLife, rul: Rul, confidence: float) -> bytes:
-    """The chance of lasting each number of further cycles."""
+def survival_figure(remaining: RemainingLife, rul: Rul, cycles_each: float, confidence: float) -> bytes:
+    """The chance of lasting each further amount of the unit of `rul`, which holds `cycles_each`."""
     cycles = np.linspace(0, 1.25 * rul.high, POINTS)
-    axes = new_axes("Further cycles", "Chance of survival (%)")
+    axes = new_axes(f"Further {rul.unit}", "Chance of survival (%)")
     axes.axvspan(rul.low, rul.high, color=BLUE, alpha=0.12, lw=0, label=f"{100 * confidence:g} % interval")
-    axes.plot(cycles, [100 * remaining.survival(each) for each in cycles], color=BLUE)
+    axes.plot(cycles, [100 * remaining.survival(each * cycles_each) for each in cycles], color=BLUE)
     axes.plot(rul.b10, 90, "s", color=ORANGE, label=f"B10: {about(rul.b10)}")
     axes.plot(rul.median, 50, "o", color=GREY, label=f"Median: {about(rul.median)}")
     axes.set(xlim=(0, cycles[-1]), ylim=(0, 103))

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from models.growth import equivalent_exposure
-from phm.assessing.laws import constants
-from phm.mapping import Mapping, equivalent_amounts
+from phm.assessing.laws import growth_of
+from phm.mapping import Mapping
 from phm.report.pages import write_page
 from phm.report.plotting import BLUE, ORANGE, as_svg, new_axes
 from phm.schema import LABEL
@@ -26,8 +25,8 @@ def write_mapping(mapping: Mapping, path: Path) -> None:
     across = new_axes(f"{what} temperature (°C)", f"Equal damage ({result.unit})")
     for name, found in result.indicators.items():
         law = target.calibration.laws(target.given.kind)[name]
-        equal = equivalent_exposure(found.damage, *constants(law, replace(target.conditions, temp_c=temp_c)))
-        mapped = equivalent_amounts(mapping.source.belief(name), target.belief(name), amounts)
+        equal = growth_of(law, replace(target.conditions, temp_c=temp_c)).exposure(found.damage)
+        mapped = target.growth(name).exposure(mapping.source.growth(name).damage(amounts))
         between.loglog(amounts, mapped, color=COLOURS[name], label=LABEL[name])
         across.semilogy(temp_c, equal, color=COLOURS[name], label=LABEL[name])
         bars = [[found.amount - found.low], [max(found.high - found.amount, 0.0)]]

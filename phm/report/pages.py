@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from phm.files import replacing, require_suffix
 from phm.schema import LABEL
-from phm.text import METRICS, about, percent, score
+from phm.text import METRICS, about, fraction, percent, score
 from phm.version import VERSION
 
 
@@ -25,7 +25,13 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"about": about, "percent": percent, "score": score, "data_uri": data_uri}
+    environment.filters |= {
+        "about": about,
+        "percent": percent,
+        "fraction": fraction,
+        "score": score,
+        "data_uri": data_uri,
+    }
     environment.globals |= {"LABEL": LABEL, "METRICS": METRICS, "VERSION": VERSION}
     return environment
 

@@ -35,17 +35,24 @@ TEMPERATURE = _spelt(
     (Unit("°F", "temperature", 5 / 9, -160 / 9), "f degf fahrenheit"),
     (Unit("K", "temperature", 1.0, -273.15), "kelvin k"),
 )
+LENGTH = _spelt(
+    (Unit("µm", "length"), "um \u03bcm micron microns micrometre micrometres micrometer micrometers"),
+    (Unit("nm", "length", 1e-3), "nm nanometre nanometres nanometer nanometers"),
+    (Unit("mm", "length", 1e3), "mm"),
+)
+RATIO = _spelt((Unit("fractions", "ratio"), "fraction"), (Unit("per cent", "ratio", 0.01), "% pct percent"))
 
 
 @dataclass(frozen=True)
 class Column:
-    """`spellings` are other headers that mean the same, without their units."""
+    """`spellings` are other headers that mean the same, without their units. `verbatim` text is not tidied."""
 
     name: str
     spellings: tuple[str, ...] = ()
     units: Mapping[str, Unit] = field(default_factory=dict)
     required: bool = False
     numeric: bool = True
+    verbatim: bool = False
 
 
 @dataclass(frozen=True)

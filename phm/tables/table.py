@@ -32,6 +32,11 @@ class TableOptions:
     decimal: Decimal | None = None
     sheet: str | None = None
 
+    @classmethod
+    def of(cls, columns: Mapping[str, str], decimal: str | None, sheet: str | None) -> "TableOptions":
+        """With the decimal mark by its name, `point` or `comma`."""
+        return cls(columns, None if decimal is None else "." if decimal == "point" else ",", sheet)
+
 
 @dataclass(frozen=True)
 class Table:
@@ -48,12 +53,22 @@ class Table:
 
     def numbers(self, name: str, unit: Unit | None = None) -> FloatArray:
         """A column that has no gaps, in `unit` if both that and the column's own unit are known."""
+        self.refuse(np.isnan(self.values[name]), name, "has no value; fill it in or remove the row")
+        return self.optional(name, unit)
+
+    def texts(self, name: str) -> np.ndarray:
+        """A column of text, which is empty if the table lacks it."""
+        return self.values[name] if name in self else np.full(len(self.rows), "", dtype=object)
+
+    def optional(self, name: str, unit: Unit | None = None) -> FloatArray:
+        """A column of numbers with NaN for an empty cell, and throughout if the table lacks it."""
+        if name not in self:
+            return np.full(len(self.rows), np.nan)
         values, own = self.values[name], self.matches[name].unit
-        self.refuse(np.isnan(values), name, "has no value; fill it in or remove the row")
         if own is None or unit is None or own == unit:
             return values
         if own.kind != unit.kind:
-            message = f"{self.label}: {self.matches[name].header!r} is in {own.name}, but the rest is in {unit.name}"
+            message = f"{self.label}: {self.matches[name].header!r} is in {own.name}, where {unit.name} are needed"
             raise PhmError("invalid_table", message)
         return np.asarray((values * own.scale + own.offset - unit.offset) / unit.scale)
 
@@ -61,7 +76,8 @@ class Table:
         """Raise an error that names the first row that is `wrong`, if any is."""
         if wrong.any():
             more = f" ({wrong.sum():,} rows in all)" if wrong.sum() > 1 else ""
-            place = f"{self.label}, row {self.rows[wrong].min()}, column {self.matches[name].header!r}"
+            header = self.matches[name].header if name in self.matches else name
+            place = f"{self.label}, row {self.rows[wrong].min()}, column {header!r}"
             raise PhmError("invalid_table", f"{place}: {problem}{more}")
 
 
@@ -70,7 +86,7 @@ def list_rows(rows: np.ndarray) -> str:
     return f"row {shown}" if len(rows) == 1 else f"rows {shown}" + (f" and {len(rows) - 5:,} more" * (len(rows) > 5))
 
 
-def read_table(path: Path, columns: Sequence[Column], options: TableOptions) -> Table:
+def read_table(path: Path, columns: Sequence[Column], options: TableOptions, max_rows: int = MAX_ROWS) -> Table:
     """Read the wanted columns that the file has. Ambiguity is an error that names the row and column."""
     for name in options.columns.keys() - {column.name for column in columns}:
         raise PhmError("invalid_option", f"--column {name}: {suggest(name, [column.name for column in columns])}")
@@ -79,14 +95,22 @@ def read_table(path: Path, columns: Sequence[Column], options: TableOptions) -> 
     cells = body_of(source, first)
     table = Table(source.label, np.arange(len(cells[0])) + first + 1, matches, {}, warnings)
     numeric = [column.name for column in columns if column.numeric and column.name in matches]
+    if not numeric:
+        expected = ", ".join(column.name for column in columns)
+        raise PhmError("invalid_table", f"{source.label}: no header was found. Its columns are among {expected}")
     keep = _data_rows(table, cells, len(source.head[first - 1]), numeric)
     table = Table(source.label, table.rows[keep], matches, {}, warnings)
     if not len(table.rows):
         raise PhmError("invalid_table", f"{source.label}: there are no rows under the header")
+    if len(table.rows) > max_rows:
+        raise PhmError("too_large", f"{source.label}: over the limit of {max_rows:,} rows for this table")
     wanted = {name: cells[match.index][keep] for name, match in matches.items()}
     decimal = options.decimal or decimal_mark([wanted[name] for name in numeric])
+    verbatim = {column.name for column in columns if column.verbatim}
     values = {
-        name: to_numbers(table, name, column, decimal, source.delimiter) if name in numeric else _texts(column)
+        name: to_numbers(table, name, column, decimal, source.delimiter)
+        if name in numeric
+        else _texts(column, name in verbatim)
         for name, column in wanted.items()
     }
     texts = (column for name, column in values.items() if name not in numeric)
@@ -191,11 +215,10 @@ def _data_rows(table: Table, cells: list[np.ndarray], width: int, numeric: list[
     return np.asarray((count > 0) & ~skipped)
 
 
-def _texts(cells: np.ndarray) -> np.ndarray:
+def _texts(cells: np.ndarray, verbatim: bool) -> np.ndarray:
     codes, distinct = pd.factorize(cells)
-    return np.asarray(
-        np.array([" ".join(unicodedata.normalize("NFKC", text).split()) for text in distinct], dtype=object)[codes]
-    )
+    tidy = [text.strip() if verbatim else " ".join(unicodedata.normalize("NFKC", text).split()) for text in distinct]
+    return np.asarray(np.array(tidy, dtype=object)[codes])
 
 
 def decimal_mark(columns: list[np.ndarray]) -> Decimal | None:

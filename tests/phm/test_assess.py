@@ -204,7 +204,9 @@ def test_cycles_per_day_gives_a_due_date_and_changes_nothing_else():
     inspections = [{"date": "2025-03-01", "imc": reading(4.0)}]
     plain, dated = (phm.assess(case(s, imc=1, inspections=inspections)) for s in (HOT, HOT | {"cycles_per_day": 4}))
     assert dated.due.date == datetime.date(2025, 3, 1) + datetime.timedelta(int(plain.rul.b10 / 4))
-    assert dated.model_dump(exclude={"due", "provenance"}) == plain.model_dump(exclude={"due", "provenance"})
+    assert dated.rul_days.median == pytest.approx(plain.rul.median / 4)
+    calendar = {"due", "rul_days", "provenance"}
+    assert dated.model_dump(exclude=calendar) == plain.model_dump(exclude=calendar)
 
 
 def test_confidence_sets_the_interval():

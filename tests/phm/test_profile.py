@@ -69,11 +69,13 @@ def test_faults_and_gaps_are_reported_and_make_no_cycles(phm_cli):
 def test_damage_outside_the_calibration_is_its_share_by_ostermans_law(phm_cli):
     rows = "".join(f"{step / 2},{value}\n" for step, value in enumerate([50, 150, 75, *[125, 75] * 20, 50]))
     result = profile(phm_cli, "hours,temp_c\n" + rows, "--calibration", "sac305-cabga144")
-    # Half a test cycle up, twenty of half the swing, and half a cycle down that takes 21 hours.
-    up, small, down = 0.5, 20 * 0.5**2.728, 0.5 * 42**0.345
+    # Half a test cycle up, then twenty of half the swing, of which the last takes 7/6 h. The half cycle down
+    # takes 21 h, less half of theirs.
+    up, last, down = 0.5, 0.5**2.728 * (7 / 6) ** 0.345, 0.5 * (42 - 19 - 7 / 6) ** 0.345
+    small = 19 * 0.5**2.728 + last
     total = up + small + down
     assert result["life_used"] == pytest.approx(total / 3135)
-    expected = {"mean": 0, "swing": small / total, "duration": down / total, "any": 1 - up / total}
+    expected = {"mean": 0, "swing": small / total, "duration": (down + last) / total, "any": 1 - up / total}
     assert result["outside_calibration"] == pytest.approx(expected)
     assert "extrapolated" in codes(result)
 

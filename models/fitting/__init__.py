@@ -1,0 +1,1 @@
+"""Fits of the growth and life laws to test data."""

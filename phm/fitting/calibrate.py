@@ -1,0 +1,128 @@
+"""A calibration from a growth table and a life table."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from phm.assessing.laws import life_of
+from phm.assessing.notes import Notes
+from phm.calibration import FORMAT_VERSION, Calibration, CalibrationFile, builtin, read_calibration
+from phm.errors import PhmError
+from phm.files import require_suffix
+from phm.fitting.campaigns import CONDITION, Cycle, campaigns
+from phm.fitting.growth import GrowthOutcome, UnusableSeriesError, fit_series
+from phm.fitting.life import LifeOutcome, LifeTable, borrowed_life, fit_lives
+from phm.fitting.options import FitOptions
+from phm.fitting.readouts import Readouts
+from phm.fitting.result import FitSummary
+from phm.schema import INDICATORS, validate
+from phm.text import printable
+from phm.version import VERSION
+
+LENDER = "sac305"
+CORRELATION_PRIOR = (0.5, 0.3)  # mean and standard deviation; the mean is the built-in calibrations'
+MAX_CORRELATION = 0.95
+KEPT_DOUBTS = ("poor_fit", "needs_review", "outliers")
+
+
+@dataclass(frozen=True)
+class Fit:
+    calibration: Calibration
+    summary: FitSummary
+    growth: list[GrowthOutcome]
+    life: LifeOutcome | None
+
+    @property
+    def content(self) -> bytes:
+        fields = self.calibration.model_dump(mode="json", exclude_defaults=True)
+        return (json.dumps(fields, indent=1) + "\n").encode()
+
+    @property
+    def file(self) -> CalibrationFile:
+        return CalibrationFile(self.calibration, hashlib.sha256(self.content).hexdigest())
+
+
+def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, notes: Notes) -> Fit:
+    lender, frame = builtin(LENDER).calibration, readouts.frame
+    cycle = lent = Cycle(life_of(lender).swing_c, life_of(lender).cycle_hours)
+    cycled = frame[(frame.regime == "cycling") & (frame.exposure > 0)]
+    if len(cycled):
+        cycle = Cycle.amid(cycled)
+    source = printable(Path(readouts.label).name)
+    growth, faults = [], []
+    for series in campaigns(readouts, cycle, notes):
+        try:
+            growth.append(fit_series(series, options.form, source, notes))
+        except UnusableSeriesError as fault:
+            faults.append(fault)
+    if not growth:
+        raise PhmError(faults[0].code, f"{readouts.label}: {'. '.join(fault.message for fault in faults)}")
+    for skipped in faults:
+        notes.warn(skipped.code, f"No law was fitted for {skipped.message}.")
+    laws = [each.law for each in growth]
+    grows_in_cycling = any(law.regime == "cycling" and law.indicator in INDICATORS for law in laws)
+    tested = life = None
+    if lives is not None:
+        tested = fit_lives(lives, cycle if grows_in_cycling else lent, laws, lender, notes)
+        life = tested.life
+        if not grows_in_cycling:
+            laws += [law.model_copy(update={"borrowed": True}) for law in lender.laws("cycling").values()]
+    elif grows_in_cycling:
+        life = borrowed_life(cycle, lender)
+        notes.warn("life_borrowed", f"With no --life, remaining life will rest on {LENDER} and will need review.")
+    doubts = [f"When it was fitted: {warning.message}" for warning in notes.warnings if warning.code in KEPT_DOUBTS]
+    fields = {
+        "format_version": FORMAT_VERSION,
+        "name": printable(options.name),
+        "version": "1",
+        "description": f"Fitted to {source}",
+        "alloy": printable(options.alloy),
+        "finish": printable(options.finish),
+        "source": f"Fitted to {source} by solder-phm {VERSION}",
+        "solidus_c": options.solidus_c,
+        "indicator_correlation": _correlation(growth),
+        "growth": laws,
+        "life": life,
+        "fallback": LENDER,
+        "assumptions": [*notes.assumptions, *doubts[:10]],
+    }
+    summary = FitSummary(
+        name=printable(options.name),
+        laws=[each.summary for each in growth],
+        life=tested.summary if tested else None,
+        warnings=notes.warnings,
+        assumptions=notes.assumptions,
+    )
+    return Fit(validate(Calibration, fields, "cannot_fit", readouts.label), summary, growth, tested)
+
+
+def require_replaceable(path: Path) -> None:
+    """An output may replace a calibration, but no other file: cases and models are JSON too."""
+    require_suffix(path, ".json")
+    if path.is_file() and path.stat().st_size:
+        try:
+            read_calibration(path)
+        except PhmError:
+            message = f"{path}: this file is not a calibration that could be replaced; choose another name"
+            raise PhmError("invalid_option", message) from None
+
+
+def _correlation(growth: list[GrowthOutcome]) -> float:
+    """Of two indicators' growth factors, from the units on which both were read, shrunk towards the prior."""
+    mean, sd = CORRELATION_PRIOR
+    total, weight, keys = mean / sd**2, 1 / sd**2, ["unit", "regime", "exposure", *CONDITION]
+    frames = []
+    for each in growth:
+        fit, frame = each.chosen.fit, each.series.frame
+        named = frame.unit.where(frame.unit != "", "row " + frame.row.astype(str))
+        rows = frame.assign(unit=named, z=fit.residual / fit.weights.whiten.sd, share=np.sqrt(fit.growth_share))
+        frames.append(rows[rows.exposure > 0].drop_duplicates(keys))
+    for first, second in combinations(frames, 2):
+        pairs = first.merge(second, on=keys)
+        both = pairs.share_x * pairs.share_y
+        total, weight = total + (both * pairs.z_x * pairs.z_y).sum(), weight + (both**2).sum()
+    return float(np.clip(total / weight, 0.0, MAX_CORRELATION))

@@ -1,0 +1,123 @@
+"""From the growth table to one campaign for each indicator and regime."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from models.fitting.forms import Campaign
+from models.growth import DAMAGE_POWER
+from phm.assessing.notes import Notes
+from phm.errors import PhmError
+from phm.fitting.readouts import Readouts
+from phm.schema import LABEL, Regime
+from phm.tables.table import list_rows
+
+CONDITION = ["temp_c", "swing_c", "cycle_hours"]
+MAX_LOTS = 12
+MAX_LAWS = 10
+IMPLAUSIBLE_GROWTH = 100.0  # times the baseline; a layer that thick would be the whole ball
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """The cycle to which a calibration's laws refer."""
+
+    swing_c: float
+    hours: float
+
+    @classmethod
+    def amid(cls, frame: pd.DataFrame) -> "Cycle":
+        swing, hours = (float(f"{np.exp(np.log(frame[name]).mean()):.6g}") for name in ("swing_c", "cycle_hours"))
+        return cls(swing, hours)
+
+
+@dataclass(frozen=True)
+class Series:
+    """`frame` has the campaign's rows in its order."""
+
+    indicator: str
+    regime: Regime
+    frame: pd.DataFrame
+    campaign: Campaign
+
+    @property
+    def title(self) -> str:
+        return f"{LABEL.get(self.indicator, self.indicator)} in {self.regime}"
+
+
+def campaigns(readouts: Readouts, cycle: Cycle, notes: Notes) -> list[Series]:
+    frame, found = readouts.frame, []
+    grown = frame[frame.exposure > 0]
+    if grown.empty:
+        raise PhmError("invalid_table", f"{readouts.label}: every row is as built; none has hours or cycles")
+    pairs = list(dict.fromkeys(zip(grown.indicator, grown.regime, strict=True)))
+    if len(pairs) > MAX_LAWS:
+        raise PhmError("too_large", f"{readouts.label}: over the limit of {MAX_LAWS} indicators and regimes")
+    for indicator, regime in pairs:
+        own = frame[frame.indicator == indicator]
+        rows = _with_baseline(readouts.label, own[(own.exposure > 0) & (own.regime == regime)], own, notes)
+        found.append(Series(indicator, regime, rows, _campaign(rows, DAMAGE_POWER.get(indicator, 1.0), cycle)))
+    if (unused := ~frame.indicator.isin(grown.indicator)).any():
+        rows_text = list_rows(frame.row[unused].to_numpy())
+        notes.warn("rows_skipped", f"The as-built {rows_text} have no read-out of their indicator to go with.")
+    return found
+
+
+def _with_baseline(label: str, grown: pd.DataFrame, own: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """The read-outs as sizes with their as-built rows, or else as damage alone."""
+    indicator, regime = grown.indicator.iloc[0], grown.regime.iloc[0]
+    built = own[(own.exposure == 0) & own["size"].notna()]
+    if (near := built.regime.isin([regime, ""])).any():
+        built = built[near]
+    if grown["size"].notna().all() and len(built):
+        if (ratio := grown["size"].max() / built["size"].median()) > IMPLAUSIBLE_GROWTH:
+            message = f"The {indicator} sizes reach {ratio:,.0f} times their baseline. Are all in one unit?"
+            notes.warn("needs_review", message)
+        return pd.concat([built, grown], ignore_index=True)
+    if grown.damage.notna().all():
+        if (odd := (own.exposure == 0) & (own.damage.abs() > 0)).any():
+            rows = list_rows(own.row[odd].to_numpy())
+            notes.warn("rows_skipped", f"Damage is zero as built, so that on {rows} was not used.")
+        return grown.assign(size=np.nan).reset_index(drop=True)
+    if grown["size"].notna().all():
+        message = f"{label}: {indicator} has no baseline. Add the as-built sizes as rows with 0 hours or cycles"
+        raise PhmError("missing_baseline", message)
+    rows = list_rows(grown.row[grown["size"].isna()].to_numpy())
+    raise PhmError("invalid_table", f"{label}: {indicator} has damage on {rows}, but sizes elsewhere; give one kind")
+
+
+def units_of(rows: pd.DataFrame) -> np.ndarray:
+    """A name stands for one unit only within a condition, since people number each chamber's joints from 1."""
+    conditions = [tuple(each) for each in rows[CONDITION].fillna(-1e3).round(2).to_numpy()]
+    homes: dict[str, set[tuple[float, ...]]] = {}
+    for name, condition, exposure in zip(rows.unit, conditions, rows.exposure, strict=True):
+        if exposure > 0:
+            homes.setdefault(name, set()).add(condition)
+    keys = [
+        index if not name else name if len(homes.get(name, ())) == 1 else (name, condition)
+        for index, (name, condition) in enumerate(zip(rows.unit, conditions, strict=True))
+    ]
+    return np.asarray(pd.factorize(pd.Series(keys, dtype=object))[0])
+
+
+def _campaign(rows: pd.DataFrame, power: float, cycle: Cycle) -> Campaign:
+    grown, sized = (rows.exposure > 0).to_numpy(), bool(rows["size"].notna().all())
+    cycled = grown & (rows.swing_c > 0).to_numpy()
+    lot = None
+    if sized:
+        # Each condition may have its own baseline if it has its own as-built rows.
+        condition = rows.groupby(CONDITION, dropna=False, sort=False).ngroup().to_numpy()
+        apart = set(condition[grown]) == set(condition[~grown]) and condition.max() < MAX_LOTS
+        lot = condition * apart
+    return Campaign(
+        temp_c=np.where(grown, rows.temp_c, rows.temp_c[grown].iloc[0]),
+        ln_swing=np.log(np.where(cycled, rows.swing_c / cycle.swing_c, 1.0)),
+        # Growth follows time, so a longer cycle counts as more of the reference's.
+        exposure=np.asarray(rows.exposure * np.where(cycled, rows.cycle_hours / cycle.hours, 1.0)),
+        ln_size=np.asarray(np.log(rows["size"]) if sized else np.log1p(rows.damage) / power),
+        se=np.asarray(rows.se / rows["size"] if sized else 0.0 * rows.exposure),
+        unit=units_of(rows),
+        lot=lot,
+        power=power,
+    )

@@ -1,0 +1,165 @@
+"""The growth table: a size, a damage or an image for each read-out."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from image_tools.pooling import pool
+from phm.assessing.notes import Notes
+from phm.case import ImageSettings
+from phm.errors import PhmError
+from phm.fitting.conditions import CYCLE_COLUMNS, MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, celsius, cycles_of
+from phm.fitting.options import FitOptions
+from phm.schema import INDICATORS, validate
+from phm.tables import Column, Table, TableOptions, read_table
+from phm.tables.columns import DURATION, LENGTH, RATIO, TEMPERATURE, words
+
+NAMES = {
+    "phase": ("phase", "ag3sn", "ag3sn size", "phase size", "particle size", "particles", "diameter", "phase growth"),
+    "imc": ("imc", "imc thickness", "intermetallic", "intermetallic thickness", "thickness", "imc growth"),
+}
+COLUMNS = (
+    Column("indicator", ("proxy", "damage proxy", "quantity"), numeric=False),
+    Column("temp_c", ("temp", "temperature", "aging temp", "aging temperature", "storage temp"), TEMPERATURE),
+    Column("hours", ("time", "aging time", "ageing time", "duration", "days", "weeks", "h", "hrs", "age"), DURATION),
+    Column("cycles", ("cycle", "n cycles", "cycle count", "number of cycles", "no of cycles"), DURATION),
+    *CYCLE_COLUMNS,
+    Column("value_um", ("value", "size", "measurement", "reading"), LENGTH),
+    *(Column(f"{name}_um", spellings, LENGTH) for name, spellings in NAMES.items()),
+    Column("se_um", ("se", "standard error", "std error"), LENGTH),
+    Column("damage", ("normalized growth", "normalised growth", "growth", "degradation"), RATIO),
+    Column("image", ("images", "image file", "file", "filename", "micrograph"), numeric=False, verbatim=True),
+    Column("um_per_px", ("pixel size", "um px"), LENGTH),
+    Column("model", numeric=False, verbatim=True),
+    UNIT_COLUMN,
+)
+MAX_DAMAGE, SIZE_RANGE = 1e9, (1e-9, 1e9)
+
+Progress = Callable[[list[int]], Iterable[int]]
+
+
+@dataclass(frozen=True)
+class Readouts:
+    """`frame` has a row for each read-out of each indicator.
+
+    Its columns are row, indicator, regime, temp_c, swing_c, cycle_hours, exposure, size, se, damage and unit.
+    An as-built row has zero exposure, and no regime if it names no condition. Aging has a swing of zero.
+    """
+
+    label: str
+    frame: pd.DataFrame
+
+
+def read_readouts(
+    path: Path, reading: TableOptions, options: FitOptions, notes: Notes, progress: Progress = iter
+) -> Readouts:
+    table = read_table(path, COLUMNS, reading, MAX_ROWS)
+    notes.warnings += table.warnings
+    scale, units = _sizes_or_names(table)
+    wide = [name for name in INDICATORS if f"{name}_um" in table]
+    if "indicator" in table and len(wide) == 1 and "value_um" not in table:
+        sources = {f"{wide[0]}_um": _indicators(table, options)}
+    elif wide and "value_um" not in table:
+        sources = {f"{name}_um": np.full(len(scale), name, dtype=object) for name in wide}
+    else:
+        sources = {"value_um": _indicators(table, options)}
+    solder = any(np.isin(names, INDICATORS).any() for names in sources.values())
+    frame = _exposures(table, options.solidus_c if solder else np.inf, options.cycle_hours, notes).assign(unit=units)
+    damage, images = table.optional("damage", RATIO["fraction"]), table.texts("image")
+    table.refuse((damage <= -1) | (damage > MAX_DAMAGE), "damage", "is impossible: it is a relative growth, above -1")
+    parts, given = [], ~np.isnan(damage)
+    for column, names in sources.items():
+        size = table.optional(column, LENGTH["um"]) * scale
+        # An error with no unit of its own is in that of the sizes.
+        own = table.matches[column].unit if column in table else None
+        se = table.optional("se_um", own) * scale * (own.scale if own else 1.0)
+        table.refuse((size < SIZE_RANGE[0]) | (size > SIZE_RANGE[1]), column, "a size must be above zero")
+        table.refuse((se < 0) | (se >= size), "se_um", "must be from zero to under the size")
+        for index in progress(np.flatnonzero(np.isnan(size) & (images != "") & (len(sources) == 1)).tolist()):
+            size[index], se[index] = _measure(table, index, names[index], path.parent, options, notes)
+        given |= ~np.isnan(size)
+        part = frame.assign(indicator=names, size=size, se=np.nan_to_num(se) * (len(sources) == 1), damage=damage)
+        parts.append(part if len(sources) == 1 else part[~np.isnan(size)].assign(damage=np.nan))
+    present = next((name for name in (*sources, "damage", "image") if name in table), None)
+    if present is None:
+        message = f"{table.label}: no column is value_um, damage or image. Name one, as in --column damage=HEADER"
+        raise PhmError("invalid_table", message)
+    table.refuse(~given, present, "has no value; fill it in or remove the row")
+    return Readouts(table.label, pd.concat(parts, ignore_index=True))
+
+
+def _sizes_or_names(table: Table) -> tuple[np.ndarray, np.ndarray]:
+    """A column headed `unit` holds either the specimens' names or, as `phm measure` writes it, the sizes' unit."""
+    texts = table.texts("unit")
+    lengths = {text: LENGTH.get("".join(words(text))) for text in set(texts)}
+    if any(lengths.values()):
+        table.refuse(np.array([text != "" and not lengths[text] for text in texts]), "unit", "is not µm, nm or mm")
+        headed = any(match.unit and match.unit.kind == "length" for match in table.matches.values())
+        scale = [unit.scale if (unit := lengths[text]) and not headed else 1.0 for text in texts]
+        return np.array(scale), np.full(len(texts), "", dtype=object)
+    return np.ones(len(texts)), texts
+
+
+def _indicators(table: Table, options: FitOptions) -> np.ndarray:
+    known = {"".join(words(spelling)): name for name, spellings in NAMES.items() for spelling in spellings}
+    texts = table.texts("indicator")
+    if options.indicator is not None:
+        texts = np.where(texts == "", options.indicator, texts)
+    elif "indicator" not in table:
+        if "damage" not in table:
+            message = f"{table.label}: say what was measured, in a column `indicator` or with --indicator phase|imc"
+            raise PhmError("invalid_table", message)
+        texts = np.full(len(texts), table.matches["damage"].header, dtype=object)
+    table.refuse(texts == "", "indicator", "is empty; write phase or imc on every row")
+    return np.array([known.get("".join(words(text)), text.casefold()[:200]) for text in texts], dtype=object)
+
+
+def _exposures(table: Table, solidus_c: float, cycle_hours: float, notes: Notes) -> pd.DataFrame:
+    if "hours" not in table and "cycles" not in table:
+        message = f"{table.label}: no column is hours or cycles. Name one, as in --column hours=HEADER"
+        raise PhmError("invalid_table", message)
+    hours, cycles = table.optional("hours", DURATION["h"]), table.optional("cycles", DURATION["cycles"])
+    for name, values in (("hours", hours), ("cycles", cycles)):
+        table.refuse((values < 0) | (values > MAX_EXPOSURE), name, f"must be from 0 to {MAX_EXPOSURE:g}")
+    ends = ~np.isnan(table.optional("t_min_c")) | ~np.isnan(table.optional("t_max_c"))
+    cycled = (cycles > 0) | (ends & ~((hours > 0) & ~np.isnan(table.optional("temp_c"))))
+    both = cycled & (hours > 0) & ~np.isnan(table.optional("temp_c"))
+    table.refuse(both, "temp_c", "the row has both aging and cycling; a fit takes one or the other")
+    built = (np.fmax(hours, cycles) == 0) | (cycled & (cycles == 0))
+    exposure = np.where(built, 0.0, np.where(cycled, cycles, hours)).round(9)
+    for name, rows in (("cycles", cycled), ("hours" if "hours" in table else "cycles", ~cycled)):
+        table.refuse(rows & np.isnan(exposure), name, "has no value; an as-built row has 0")
+    frame = cycles_of(table, cycled & ~built, solidus_c, cycle_hours)
+    frame.loc[~cycled, "temp_c"] = celsius(table, "temp_c", ~cycled & ~built, solidus_c)[~cycled]
+    frame.loc[~cycled, ["swing_c", "cycle_hours"]] = 0.0
+    if (hours > 0).any() and table.matches["hours"].unit is None:
+        notes.warn("unit_assumed", f"{table.matches['hours'].header!r} names no unit, so hours were assumed.")
+    regime = np.where(frame.temp_c.isna(), "", np.where(cycled, "cycling", "aging"))
+    return frame.assign(row=table.rows, regime=regime, exposure=exposure)
+
+
+def _measure(
+    table: Table, index: int, indicator: str, folder: Path, options: FitOptions, notes: Notes
+) -> tuple[float, float]:
+    from phm.measuring.paths import find_images
+    from phm.measuring.single import measure_image
+
+    place = f"{table.label}, row {table.rows[index]}"
+    name = next((name for name in INDICATORS if name == indicator), None)
+    if name is None:
+        raise PhmError("invalid_table", f"{place}: an image can be measured for phase or imc, not {indicator!r}")
+    own = {"um_per_px": table.optional("um_per_px", LENGTH["um"])[index], "model": table.texts("model")[index]}
+    given = options.images.model_dump() | {key: value for key, value in own.items() if value != "" and pd.notna(value)}
+    settings = validate(ImageSettings, given, "invalid_table", place)
+    try:
+        paths = find_images(table.texts("image")[index], folder)
+        results = [measure_image(path, name, settings, folder).result for path in paths]
+    except PhmError as error:
+        raise PhmError(error.code, f"{place}: {error.message}") from None
+    for result in results:
+        for warning in result.warnings:
+            notes.warn(warning.code, f"Row {table.rows[index]}, {result.file}: {warning.message}.")
+    return pool([result.value for result in results], [result.se for result in results])

@@ -1,0 +1,65 @@
+"""What `phm fit` reports. Intervals hold 90 %."""
+
+from pydantic import Field
+
+from phm.schema import Notice, Output, Regime
+
+CONFIDENCE = 0.9
+
+
+class TimeError(Output):
+    """The mean of |exposure read from the damage / true exposure - 1|."""
+
+    in_sample: float
+    leave_one_out: float
+    median_leave_one_out: float
+
+
+class Candidate(Output):
+    """A parameter is null if the tests cannot give it."""
+
+    form: str
+    parameters: dict[str, float | None]
+    intervals: dict[str, tuple[float, float]]
+    time_error: TimeError
+    loss: float = Field(description="Mean squared standardised error of the rows left out; lower is better")
+
+
+class FittedLaw(Candidate):
+    indicator: str
+    regime: Regime
+    rows: int
+    converged: bool
+    unit_sd: float = Field(description="Of ln growth between units, as the calibration keeps it")
+    noise_sd: float | None = Field(description="Of ln size, beyond the stated errors")
+    baselines_um: list[float]
+    tested_c: tuple[float, float]
+    tested_exposure: tuple[float, float]
+    candidates: list[Candidate]
+    two_stage: Candidate | None
+
+
+class LifeAtCondition(Output):
+    condition: str
+    failed: int
+    survived: int
+    cycles: float = Field(description="The fitted characteristic life")
+    low: float
+    high: float
+
+
+class FittedLife(Output):
+    form: str
+    shape: float
+    parameters: dict[str, float | None]
+    intervals: dict[str, tuple[float, float]]
+    conditions: list[LifeAtCondition]
+    laws: dict[str, dict[str, float]] = Field(description="life = coefficient * (growth exponent) ** exponent")
+
+
+class FitSummary(Output):
+    name: str
+    laws: list[FittedLaw]
+    life: FittedLife | None
+    warnings: list[Notice]
+    assumptions: list[str]

@@ -1,0 +1,142 @@
+"""The report of a fit: the laws on their data, Arrhenius plots, residuals and lives."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from models.fitting.two_stage import power_laws
+from models.growth import Growth, thermal_beta
+from phm.assessing.conditions import Conditions
+from phm.assessing.laws import growth_of
+from phm.calibration import Calibration
+from phm.fitting.calibrate import Fit
+from phm.fitting.campaigns import CONDITION
+from phm.fitting.conditions import describe
+from phm.fitting.growth import GrowthOutcome
+from phm.fitting.life import LifeOutcome
+from phm.report.pages import write_page
+from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, log_scale, new_axes
+from phm.schema import UNIT
+from phm.text import PARAMETERS
+
+POINTS = 60
+MAX_DRAWN = 1500  # rows of one law; more would only make the page heavy
+MAX_NAMED = 8
+MARKERS = "osD^vP<>"
+
+
+def write_fit(fit: Fit, path: Path) -> None:
+    laws = [
+        {
+            "title": each.series.title,
+            "law": each.summary,
+            "fits": _fits(each, fit.calibration),
+            "arrhenius": _arrhenius(each) if len(each.law.points) > 1 else None,
+            "residuals": _residuals(each),
+        }
+        for each in fit.growth
+    ]
+    weibull = _weibull(fit.life) if fit.life else None
+    values = {"summary": fit.summary, "laws": laws, "weibull": weibull, "sha256": fit.file.sha256}
+    write_page(path, "fit.html", **values, PARAMETERS=PARAMETERS, UNIT=UNIT)
+
+
+def _style(index: int, count: int) -> dict[str, Any]:
+    return {"color": colormaps["plasma"](0.8 * index / max(count - 1, 1)), "marker": MARKERS[index % len(MARKERS)]}
+
+
+def _groups(each: GrowthOutcome) -> list[tuple[pd.DataFrame, str | None, dict[str, Any]]]:
+    """The drawn rows of each tested condition, with its name and style."""
+    fit, campaign = each.chosen.fit, each.series.campaign
+    frame = each.series.frame.assign(
+        x=campaign.exposure,
+        seen=np.expm1(campaign.power * fit.rise()),
+        z=fit.residual / fit.weights.whiten.sd,
+        temp_c=campaign.knots[campaign.nearest_knot],
+        swing_c=each.series.frame.swing_c.round(),
+    )[campaign.grown]
+    groups = [rows for _, rows in frame[:: 1 + len(frame) // MAX_DRAWN].groupby(["temp_c", "swing_c"])]
+    return [
+        (rows, describe(rows.temp_c.iloc[0], rows.swing_c.iloc[0]) if i < MAX_NAMED else None, _style(i, len(groups)))
+        for i, rows in enumerate(groups)
+    ]
+
+
+def _growth(each: GrowthOutcome, temp_c: np.ndarray, swing_ratio: float = 1.0) -> Growth:
+    return growth_of(each.law, Conditions(each.series.regime, temp_c, np.full(len(temp_c), swing_ratio)))
+
+
+def _fits(each: GrowthOutcome, calibration: Calibration) -> bytes:
+    axes, groups = new_axes(UNIT[each.series.regime].capitalize(), "Damage"), _groups(each)
+    positive = all((rows.seen > 0).all() for rows, _, _ in groups)
+    low, high = each.law.tested_exposure
+    x = np.geomspace(0.8 * low, 1.25 * high, POINTS) if positive else high * np.linspace(0, 1.03, POINTS) ** 2
+    for rows, name, style in groups:
+        swing = rows.swing_c.iloc[0] / calibration.life.swing_c if calibration.life and rows.swing_c.iloc[0] else 1.0
+        axes.plot(x, _growth(each, rows.temp_c.to_numpy()[:1], swing).damage(x), color=style["color"], lw=1)
+        axes.plot(rows.x, rows.seen, ls="", ms=3, alpha=0.7, label=name, **style)
+    if positive:
+        log_scale(axes, "xy")
+    return _finished(axes)
+
+
+def _arrhenius(each: GrowthOutcome) -> tuple[bytes, bytes]:
+    """Of the damage amid the tested exposures, and of the exponent, with each temperature's own power law."""
+    campaign, unit = each.series.campaign, UNIT[each.series.regime]
+    middle = float(f"{np.sqrt(np.prod(each.law.tested_exposure)):.2g}")
+    temp_c = np.linspace(*each.law.tested_c, POINTS)
+    growth, (tested, ln_a, ln_b) = _growth(each, temp_c), power_laws(campaign, each.chosen.fit.rise(), False).T
+    damage = growth.damage(middle)
+    figures = []
+    for label, line, points in (
+        (f"Damage at {middle:,g} {unit}", damage, np.exp(ln_a + np.exp(ln_b) * np.log(middle))),
+        ("Exponent", growth.exponent * growth.gain(damage), np.exp(ln_b)),
+    ):
+        axes = new_axes("1 / kT (1/eV)", label)
+        axes.plot(thermal_beta(temp_c), line, color=BLUE, label="Joint fit")
+        axes.plot(thermal_beta(tested), points, "o", color=ORANGE, label="Each temperature alone")
+        top = axes.secondary_xaxis("top")
+        top.set_xticks(thermal_beta(campaign.knots), [f"{knot:.0f} °C" for knot in campaign.knots], fontsize=8)
+        axes.xaxis.set_major_formatter("{x:g}")
+        log_scale(axes, "y")
+        figures.append(_finished(axes))
+    return figures[0], figures[1]
+
+
+def _residuals(each: GrowthOutcome) -> bytes:
+    axes = new_axes(UNIT[each.series.regime].capitalize(), "Residual (standard deviations)")
+    axes.axhspan(-2, 2, color=GREY, alpha=0.1, lw=0)
+    axes.axhline(0, color=GREY, lw=0.8)
+    for rows, _, style in _groups(each):
+        axes.plot(rows.x, rows.z, ls="", ms=3, alpha=0.7, **style)
+    return as_svg(axes)
+
+
+def _weibull(found: LifeOutcome) -> bytes:
+    axes, shape = new_axes("Cycles", "Failed (%)"), found.summary.shape
+    groups = [rows for _, rows in found.table.frame.groupby(CONDITION)]
+    for index, (rows, fitted) in enumerate(zip(groups, found.summary.conditions, strict=True)):
+        rows, style = rows.sort_values(["cycles", "failed"], ascending=[True, False]), _style(index, len(groups))
+        at_risk = rows.specimens[::-1].cumsum()[::-1]
+        # Kaplan and Meier's estimate, taken halfway up each step.
+        after = (1 - rows.specimens * rows.failed / at_risk).cumprod()
+        hazard = -np.log((after + after.shift(fill_value=1.0))[rows.failed] / 2)
+        step = 1 + len(hazard) * len(groups) // MAX_DRAWN
+        name = fitted.condition if index < MAX_NAMED else None
+        axes.plot(rows.cycles[rows.failed][::step], hazard[::step], ls="", ms=3, alpha=0.7, label=name, **style)
+        ends = np.array([0.007, 5.0])
+        axes.plot(fitted.cycles * ends ** (1 / shape), ends, color=style["color"], lw=1)
+    log_scale(axes, "xy")
+    shares = np.array([1, 5, 10, 25, 63.2, 99])
+    axes.set_yticks(-np.log1p(-shares / 100), [f"{share:g}" for share in shares])
+    axes.set_yticks([], minor=True)
+    return _finished(axes)
+
+
+def _finished(axes: Axes) -> bytes:
+    axes.legend(frameon=False, fontsize=8)
+    return as_svg(axes)
