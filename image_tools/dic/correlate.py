@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from image_tools.basics import Doubt, FloatArray, ImageError, Labels, Mask, Pixels, needs_review
 from image_tools.dic import subset as kernel
-from image_tools.dic.filters import NOISE_KEPT, REACH, SLOPE, SMOOTH, SPLINE, filtered
+from image_tools.dic.filters import REACH, filtered, filters_for
 from image_tools.dic.propagate import SOLVED, Points, new_points
 from image_tools.dic.search import PATCH_HALF, solve
 from image_tools.dic.spline import LANES
@@ -83,9 +83,10 @@ class Reference:
         self._crop = tuple(slice(max(each.start - margin, 0), each.stop + margin) for each in box)
         self._rim = max(options.subset // 2, PATCH_HALF) + LANES + REACH
         canvas = self._on_canvas(pixels)
-        self._grey = filtered(canvas, SMOOTH, SMOOTH, options.threads)
-        self._slope_x = filtered(canvas, SMOOTH, SLOPE, options.threads)
-        self._slope_y = filtered(canvas, SLOPE, SMOOTH, options.threads)
+        self._taps = taps = filters_for(pixels[box], region[box])
+        self._grey = filtered(canvas, taps.smooth, taps.smooth, options.threads)
+        self._slope_x = filtered(canvas, taps.smooth, taps.slope, options.threads)
+        self._slope_y = filtered(canvas, taps.slope, taps.smooth, options.threads)
         self._origin = tuple(each.start - self._rim for each in self._crop)
         self._grid = np.ix_(self.y - self._origin[0], self.x - self._origin[1])
         self._bodies, self._point_bodies = self._find_bodies(pixels[self._crop], region[self._crop])
@@ -95,11 +96,13 @@ class Reference:
         if deformed.shape != self.shape:
             sizes = [f"{width} × {height}" for height, width in (deformed.shape, self.shape)]
             raise ImageError("size_mismatch", f"the image is {sizes[0]} pixels, but the reference is {sizes[1]}")
-        options = self.options
-        spline = filtered(self._on_canvas(deformed), SPLINE, SPLINE, options.threads).ravel()
+        options, taps = self.options, self._taps
+        spline = filtered(self._on_canvas(deformed), taps.spline, taps.spline, options.threads).ravel()
         spots = glare(deformed[self._crop])
         hidden = np.zeros((0, 0), bool) if spots is None else np.pad(spots, self._rim)
-        pair = kernel.Pair(self._grey, self._slope_x, self._slope_y, self._bodies, spline, hidden, self._rim)
+        pair = kernel.Pair(
+            self._grey, self._slope_x, self._slope_y, self._bodies, spline, hidden, self._rim, taps.noise_kept
+        )
         left, top = int(self.x[0] - self._origin[1]), int(self.y[0] - self._origin[0])
         points = new_points(left, top, options.step, self._bodies[self._grid])
         terms = kernel.QUADRATIC if options.shape == "quadratic" else kernel.AFFINE
@@ -122,7 +125,7 @@ class Reference:
     def _find_bodies(self, pixels: Pixels, region: Mask) -> tuple[Labels, Labels]:
         """The body of each usable pixel of the canvas, and of each point whether usable or not."""
         usable = np.pad(region, self._rim)
-        bare = bare_areas(self._slope_x, self._slope_y, usable, self.options.subset)
+        bare = bare_areas(self._slope_x, self._slope_y, usable, self.options.subset, self._taps.gradient_noise)
         if bare is not None:
             usable &= ~bare
         whole = np.count_nonzero(usable) == region.size
@@ -138,7 +141,7 @@ class Reference:
 
     def _field(self, points: Points) -> Field:
         zncc, residual, variance, dx, dy = np.moveaxis(points.statistics, -1, 0)
-        sd = np.maximum(np.sqrt(residual * variance / NOISE_KEPT), MIN_SD_PX)
+        sd = np.maximum(np.sqrt(residual * variance), MIN_SD_PX)
         valid = (points.tries == SOLVED) & (sd <= MAX_SD_PX)
         if valid.any():
             # Dust, a crack or the edge of a reflection spoils a subset long before its correlation is low.

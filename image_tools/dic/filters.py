@@ -1,32 +1,77 @@
 """From raw pixels to smoothed values, gradients and spline coefficients, each by one separable filter.
 
-A little smoothing takes out the frequencies near the pixel grid's limit. No interpolator shifts those faithfully,
-and they hold more noise than speckle.
+Every image loses the frequencies at the pixel grid's limit, which no interpolator shifts faithfully. A noisy one
+is blurred as well, because noise in the reference's gradients adds to the scatter.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from image_tools.basics import Pixels
-from image_tools.dic.jit import in_threads, kernel
+from image_tools.basics import FloatArray, Mask, Pixels
+from image_tools.dic.jit import in_threads, inner, kernel
 
-REACH = 10  # of each filter; the taps have fallen to a ten-thousandth by then
+REACH = 12  # of each filter; the taps have fallen to a ten-thousandth by then
+BLURS_PX = (0.0, 0.6, 0.9)  # more would leave a subset too few independent pixels to judge its match
+MIN_GAIN = 0.9  # a blur must cut the predicted variance to this share of the lighter one's
+TILE_PX, TILES = 64, 25
+NOISE_BAND = 0.75 * np.pi  # beyond this frequency both ways, a resolved pattern has no power
 STRIP_ROWS = 64
 
 
-def _taps() -> tuple[Pixels, Pixels, Pixels]:
+@dataclass(frozen=True)
+class Filters:
+    """Taps along one axis."""
+
+    smooth: Pixels
+    spline: Pixels
+    slope: Pixels
+    gradient_noise: float  # the mean squared gradient that the image's noise alone gives
+
+    @property
+    def noise_kept(self) -> float:
+        """The share of white noise's variance that smoothing both ways leaves."""
+        return float(self.smooth @ self.smooth) ** 2
+
+
+def design(blur_px: float, noise_variance: float = 0.0) -> Filters:
     frequency = 2 * np.pi * np.fft.fftfreq(128)
-    offsets = np.arange(-REACH, REACH + 1)
-    smooth = 1 - np.sin(frequency / 2) ** 6  # zero at the limit, but flatter below it than a Gaussian
+    smooth = _response(frequency, blur_px)
     # The quintic B-spline and its derivative at whole pixels are (1, 26, 66, 26, 1)/120 and (1, 10, 0, -10, -1)/24.
     spline = smooth * 120 / (66 + 52 * np.cos(frequency) + 2 * np.cos(2 * frequency))
     slope = spline * 1j * (10 * np.sin(frequency) + np.sin(2 * frequency)) / 12
-    first, second, third = (np.fft.ifft(each).real[-offsets].astype(np.float32) for each in (smooth, spline, slope))
-    return first, second, third
+    order = np.arange(REACH, -REACH - 1, -1)
+    even, inverse, odd = (np.fft.ifft(each).real[order].astype(np.float32) for each in (smooth, spline, slope))
+    return Filters(even, inverse, odd, 2 * noise_variance * float(even @ even) * float(odd @ odd))
 
 
-SMOOTH, SPLINE, SLOPE = _taps()
-NOISE_KEPT = float(SMOOTH @ SMOOTH) ** 2
-"""The share of white noise's variance that smoothing leaves."""
+def _response(frequency: FloatArray, blur_px: float) -> FloatArray:
+    return np.asarray((1 - np.sin(frequency / 2) ** 10) * np.exp(-0.5 * (blur_px * frequency) ** 2))
+
+
+def filters_for(pixels: Pixels, region: Mask) -> Filters:
+    """Those with the blur that gives the least variance of displacement, predicted from the region's own spectrum."""
+    side = min(TILE_PX, *pixels.shape)
+    corners = np.argwhere(region[side // 2 :: side // 2, side // 2 :: side // 2]) * (side // 2)
+    corners = corners[(corners + side <= pixels.shape).all(1)]
+    if not len(corners):
+        return design(BLURS_PX[0])
+    chosen = corners[np.unique(np.linspace(0, len(corners) - 1, TILES).astype(int))]
+    tiles = np.array([pixels[y : y + side, x : x + side] for y, x in chosen], dtype=float)
+    taper = np.outer(np.hanning(side), np.hanning(side))
+    tiles = (tiles - tiles.mean((1, 2), keepdims=True)) * taper / np.linalg.norm(taper)
+    power = np.mean(np.abs(np.fft.fft2(tiles)) ** 2, axis=0)
+    frequency = 2 * np.pi * np.fft.fftfreq(side)
+    high = np.abs(frequency) >= NOISE_BAND
+    noise, steepness = power[np.ix_(high, high)].mean(), np.add.outer(frequency**2, frequency**2)
+    best, least = BLURS_PX[0], np.inf
+    for blur in BLURS_PX:
+        kept = np.outer(_response(frequency, blur), _response(frequency, blur)) ** 2
+        signal = np.sum(steepness * kept * (power - noise))
+        variance = np.sum(steepness * kept**2 * (2 * power - noise)) / signal**2 if signal > 0 else np.inf
+        if variance < MIN_GAIN * least:
+            best, least = blur, variance
+    return design(best, noise)
 
 
 def filtered(pixels: Pixels, down: Pixels, across: Pixels, threads: int | None) -> Pixels:
@@ -55,7 +100,7 @@ def _filter_rows(
             _add_scaled(out[y, REACH:-REACH], line[tap:], across[tap])
 
 
-@kernel
+@inner
 def _add_scaled(total: Pixels, values: Pixels, weight: float) -> None:
     for index in range(len(total)):
         total[index] += weight * values[index]

@@ -10,6 +10,7 @@ from image_tools.basics import FloatArray, Mask
 from image_tools.dic.correlate import Field
 from image_tools.dic.strain import Box, fit_planes, weighted_points, window_points
 
+MAX_VARIANCE_RATIO = 12.0  # to the usual plane's: the end of a line has up to 8, and a few stray points far more
 MIN_TRIPLES = 20  # fewer cannot say how much the displacements scatter
 
 
@@ -47,6 +48,8 @@ class Gauges:
         used = columns & np.isfinite(shear) & weights.any(0)
         if not used.any():
             return None
+        variance = planes.inverse[0] + planes.inverse[2]
+        used &= variance <= MAX_VARIANCE_RATIO * np.median(variance[used])
         x, y = self._centroids[:2]
         influence = []
         for on_x, on_y in (planes.inverse[1:], planes.inverse[:2]):  # du/dy, then dv/dx

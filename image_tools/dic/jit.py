@@ -24,6 +24,7 @@ OPTIONS: dict[str, Any] = {
     # Kernels allocate nothing. Counting references to the shared images would make the threads wait on each other.
     "_nrt": False,
 }
+INNER_OPTIONS: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True}
 
 
 def _edition() -> str:
@@ -46,7 +47,7 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A part of a kernel. Python cannot call it, which spares the time to compile a way in."""
-    return cast(Function, numba.njit(**OPTIONS | {"no_cpython_wrapper": True})(function))
+    return cast(Function, numba.njit(**INNER_OPTIONS)(function))
 
 
 @contextmanager

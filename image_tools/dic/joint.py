@@ -22,10 +22,10 @@ SHALLOW_SHARE = 0.2
 LINE_SLACK = 0.1  # of the height: a column belongs to a line if the body comes this near it
 SIGNIFICANT = 3.5  # standard errors; four tests at this level raise a false alarm about once in 500
 DETECTABLE = 3.0
-MIN_BAND_SHARE, FULL_BAND_SHARE = 0.2, 0.75  # of a band's points valid: for any reading, and for a sure one
+MIN_BAND_SHARE, FULL_BAND_SHARE = 0.2, 0.67  # of a band's points valid: for any reading, and for a sure one
 MIN_RIVAL_AREA = 0.5  # of the largest body: a smaller one is not taken for a joint
 ROUGH_SHARE, ROUGH_SE = 0.1, 1.5e-4  # a tenth in strain is a fifth in life; two such errors are 0.0003
-MIN_SE = 1e-6
+MIN_SE = 2e-5  # interpolation and rounding to whole grey levels leave this much in images with no noise
 
 
 @dataclass(frozen=True)
@@ -115,12 +115,16 @@ class _Joint:
         doubts, unresolved = self._judge_cover(shallow), [0.0, 0.0]
         middle = self.gauges.read(np.minimum(*self.depths) >= shallow, self.columns[0] | self.columns[1])
         if gauge is None and wide and near and self._varies(wide, near, middle):
-            # What the band's last narrowing changed says how far it may still be from the line itself.
-            readings, used, reach = near, shallow, shallow / max(deep - shallow, shallow)
+            # Shear peaks at an interface. If it falls at both, the shallow bands have strayed onto something stiff.
+            rises = max(abs(each.value) for each in near) > max(abs(each.value) for each in wide)
+            if rises or self._significant(wide[0] - wide[1]):
+                readings, used = near, shallow
+            # A band's middle is not the line. Add to the error what the trend would change over the rest of the way.
+            reach = used / max(deep - shallow, shallow)
             unresolved = [reach * (a.value - b.value) for a, b in zip(near, wide, strict=True)]
             message = f"the shear varies with height, and is the mean within {used} pixels of each line"
             doubts.append(Doubt("strain_gradient", f"{message}; at the interface itself it may be higher"))
-        if middle and all(self._exceeds(middle, reading) for reading in readings):
+        if middle and near and self._peaks_inside(near, middle):
             message = f"the shear is greater in the middle ({middle.value:.2g}) than along either line"
             doubts.append(needs_review(f"{message}; the region may take in pad or package, or the joint be cracked"))
         top, bottom = (
@@ -151,8 +155,9 @@ class _Joint:
     def _significant(self, difference: Reading) -> bool:
         return abs(difference.value) > SIGNIFICANT * max(self.gauges.se(difference), MIN_SE)
 
-    def _exceeds(self, one: Reading, other: Reading) -> bool:
-        return abs(one.value) > abs(other.value) and self._significant(one - other)
+    def _peaks_inside(self, near: list[Reading], middle: Reading) -> bool:
+        weaker = all(abs(each.value) < abs(middle.value) for each in near)
+        return weaker and self._significant(near[0].mean_with(near[1]) - middle)
 
     def _varies(self, wide: list[Reading], near: list[Reading], middle: Reading | None) -> bool:
         differences = [wide[0] - wide[1], near[0] - wide[0], near[1] - wide[1]]

@@ -57,4 +57,3 @@ def _outline_bands(axes: Axes, joint: JointShear) -> None:
     for line in (joint.top, joint.bottom):
         left, top, right, bottom = line.band
         axes.add_patch(Rectangle((left, top), right - left, bottom - top, fill=False, edgecolor="gold", linewidth=1.5))
-    axes.set_title(f"exy: top {joint.top.shear:+.5f}, bottom {joint.bottom.shear:+.5f}")

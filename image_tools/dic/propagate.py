@@ -10,8 +10,8 @@ from image_tools.dic.jit import in_threads, inner, kernel
 from image_tools.dic.spline import displaced
 from image_tools.dic.subset import STATISTICS, ZNCC, Pair, Scratch, new_scratch, refine
 
-MIN_ZNCC = 0.8
-MIN_LEAP_ZNCC = 0.9  # a guess from far away is more easily wrong
+MIN_ZNCC = 0.7  # faint, noisy speckle gives little more; a poor match on good speckle is caught by its residual
+MIN_LEAP_ZNCC = 0.8  # a guess from far away is more easily wrong
 LEAP_PX = 60
 TILE = 24  # points each way: enough work to hide a thread's start, and small enough to share out evenly
 SOLVED, MAX_TRIES = -1, 3

@@ -13,13 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from image_tools.basics import FloatArray, Labels, Mask, Pixels
-from image_tools.dic.filters import NOISE_KEPT
 from image_tools.dic.jit import inner, kernel
 from image_tools.dic.spline import LANES, displaced, sample
 
 AFFINE, QUADRATIC = 3, 6  # terms in each component of the warp
 LIGHT_TERMS, RAMPS = 2, 4  # the first and the last rows of the basis
-RAMP_EVIDENCE = 13.3 / NOISE_KEPT  # the 1 % point of chi-squared, in units of the smoothed residual
+RAMP_EVIDENCE = 13.3  # the 1 % point of chi-squared for four terms
 MAX_ITERATIONS = 25
 CONVERGED_PX = 1e-3  # the last step, at the subset's rim. What remains after it is ten times smaller
 MAX_TRAVEL_PX = 3.0  # further from its guess than this, a subset has slid onto other speckles
@@ -29,7 +28,7 @@ MIN_VISIBLE = 0.6  # of what the region leaves of it, when glare or the image's 
 MIN_PIVOT = 1e-4  # a term that the others explain this closely cannot be measured
 EDGE_PX = 2  # nearer the image's edge, smoothing has mixed in mirrored pixels
 
-ZNCC, RESIDUAL, VARIANCE, CENTROID_X, CENTROID_Y = range(5)
+ZNCC, NOISE, VARIANCE, CENTROID_X, CENTROID_Y = range(5)
 STATISTICS = 5
 
 
@@ -43,6 +42,7 @@ class Pair(NamedTuple):
     spline: Pixels  # of the deformed image, flattened
     glare: Mask  # in the deformed image; empty if there is none
     rim: int
+    noise_kept: float  # of white noise's variance, by the smoothing
 
 
 class Scratch(NamedTuple):
@@ -216,8 +216,8 @@ def _describe(count: float, fitted: int, scratch: Scratch, statistics: FloatArra
 def refine(pair: Pair, x: int, y: int, warp: FloatArray, scratch: Scratch, statistics: FloatArray) -> bool:
     """Improve a guessed warp of the subset about (x, y) in place. True if it converged.
 
-    `statistics` then has the correlation, the residual's variance, the displacement's variance for a unit of
-    white noise, and the centroid of the pixels used.
+    `statistics` then has the correlation, the variance of white noise that would leave this residual, the
+    displacement's variance for a unit of such noise, and the centroid of the pixels used.
     """
     count = _choose_pixels(pair, x, y, warp, scratch)
     if count == 0 or not _build_basis(pair, x, y, count, scratch):
@@ -236,8 +236,8 @@ def refine(pair: Pair, x: int, y: int, warp: FloatArray, scratch: Scratch, stati
         difference = _dot(warped, warped)
         explained = _forward(scratch.factor, step, np.int64(0), plain)
         by_ramps = _forward(scratch.factor, step, plain, len(basis))
-        residual = max(difference - explained - by_ramps, 0.0) / (count - len(basis))
-        if by_ramps > RAMP_EVIDENCE * residual:
+        noise = max(difference - explained - by_ramps, 0.0) / max(count * pair.noise_kept - len(basis) / 2, 1.0)
+        if by_ramps > RAMP_EVIDENCE * noise:
             fitted = len(basis)
         _backward(scratch.factor, step, fitted)
         moved = _compose(warp, scratch)
@@ -246,7 +246,7 @@ def refine(pair: Pair, x: int, y: int, warp: FloatArray, scratch: Scratch, stati
         if not (moved < scratch.half * 2 and travel < MAX_TRAVEL_PX and stretch < MAX_STRETCH):  # or is NaN
             return False
         if moved < CONVERGED_PX:
-            statistics[ZNCC], statistics[RESIDUAL] = 1 - difference / (2 * energy), residual
+            statistics[ZNCC], statistics[NOISE] = 1 - difference / (2 * energy), noise
             _describe(count, fitted, scratch, statistics)
             return True
     return False

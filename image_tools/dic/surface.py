@@ -7,7 +7,10 @@ from image_tools.basics import Mask, Pixels, binned
 
 BLOCK_PX = 4
 MIN_BARE_PX = 28  # a smaller even patch may be one coarse speckle
-BARE_ENERGY = 0.025  # of the speckle's squared gradient: a sixth of its contrast
+LOCAL_BLOCKS = 3
+BARE_ENERGY = 0.03  # of the speckle's squared gradient: a sixth of its contrast
+NOISE_MARGIN = 1.5  # noise varies this much from place to place
+MAX_BARE_ENERGY = 0.4  # very fine speckle passes for noise, and must not all be taken for bare
 OUTLINE_BLOCKS = 2  # the outline of a bare area matches any other like it, so it is left out too
 GLARE_CORE_PX = 7  # a smaller saturated spot is a bright speckle
 GLARE_HALO_PX = 4
@@ -16,14 +19,18 @@ MIN_PATTERN_SPOTS = 12
 SAMPLE_SIDE_PX = 256
 
 
-def bare_areas(slope_x: Pixels, slope_y: Pixels, region: Mask, subset: int) -> Mask | None:
-    """Areas wider than a subset with next to none of the region's texture, such as the gap beside a ball."""
+def bare_areas(slope_x: Pixels, slope_y: Pixels, region: Mask, subset: int, noise: float) -> Mask | None:
+    """Areas wider than a subset with next to none of the region's texture, such as the gap beside a ball.
+
+    `noise` is the mean squared gradient that noise alone gives.
+    """
     energy = binned(slope_x * slope_x + slope_y * slope_y, BLOCK_PX)
     blocks = max(subset, MIN_BARE_PX) // BLOCK_PX | 1
-    mean = ndimage.uniform_filter(energy, blocks)
+    local, mean = ndimage.uniform_filter(energy, LOCAL_BLOCKS), ndimage.uniform_filter(energy, blocks)
     inside = region[::BLOCK_PX, ::BLOCK_PX][: len(mean), : mean.shape[1]]
-    cores = mean <= BARE_ENERGY * np.percentile(mean[inside] if inside.any() else mean, 80)
-    if not cores.any():
+    usual = np.percentile(mean[inside] if inside.any() else mean, 80)
+    faint = local <= min(BARE_ENERGY * usual + NOISE_MARGIN * noise, MAX_BARE_ENERGY * usual)
+    if not faint.any() or not (cores := ndimage.minimum_filter(faint, blocks - LOCAL_BLOCKS + 1)).any():
         return None
     bare = ndimage.maximum_filter(cores, blocks + 2 * OUTLINE_BLOCKS)
     whole = np.zeros(region.shape, bool)

@@ -33,6 +33,7 @@ class MeasuredStrain:
         from image_tools.dic.maps import draw_maps
 
         caption = f"Shear strain {self.result.value:.5f} ± {self.result.se:.5f}"
+        caption += f" (top {self.result.top:+.5f}, bottom {self.result.bottom:+.5f})"
         caption += "   NEEDS REVIEW" if self.result.needs_review else ""
         return draw_maps(self.reference, self.field, self.strains, self.joint, caption)
 
