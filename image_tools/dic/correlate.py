@@ -11,7 +11,7 @@ from image_tools.basics import Doubt, FloatArray, ImageError, Labels, Mask, Pixe
 from image_tools.dic import subset as kernel
 from image_tools.dic.filters import REACH, filtered, filters_for
 from image_tools.dic.propagate import SOLVED, Points, new_points
-from image_tools.dic.search import PATCH_HALF, solve
+from image_tools.dic.search import MIN_PATCH_PX, PATCH_HALF, solve
 from image_tools.dic.spline import LANES
 from image_tools.dic.surface import bare_areas, glare, graininess
 
@@ -110,9 +110,11 @@ class Reference:
         field = self._field(points)
         matched = np.count_nonzero(field.valid) / np.count_nonzero(self._point_bodies)
         if matched < MIN_MATCHED_SHARE:
+            if self.doubts:  # what looked like noise was noise
+                raise _no_texture()
             raise ImageError(
                 "no_match",
-                f"only {matched:.0%} of the points match the reference. Both images must show the same speckled "
+                f"{matched:.0%} of the points match the reference. Both images must show the same speckled "
                 f"surface, in focus, moved by at most {self.max_shift} pixels (max_shift) and turned by at most 12°",
             )
         return field
@@ -164,6 +166,8 @@ def _bounding_box(region: Mask, subset: int) -> tuple[slice, slice]:
     if min(height, width) < subset or np.count_nonzero(region) < subset**2:
         found = f"the region ({width} × {height} pixels) is smaller than a subset of {subset} × {subset}"
         raise ImageError("invalid_roi", f"{found}; enlarge it, or use a smaller subset")
+    if np.count_nonzero(region) < MIN_PATCH_PX:
+        raise ImageError("invalid_roi", f"a region of under {MIN_PATCH_PX} pixels is too small to be found again")
     return slice(int(rows[0]), int(rows[-1]) + 1), slice(int(columns[0]), int(columns[-1]) + 1)
 
 

@@ -124,6 +124,10 @@ class _Joint:
             unresolved = [reach * (a.value - b.value) for a, b in zip(near, wide, strict=True)]
             message = f"the shear varies with height, and is the mean within {used} pixels of each line"
             doubts.append(Doubt("strain_gradient", f"{message}; at the interface itself it may be higher"))
+        elif gauge is None:
+            # A trend too slight to be sure of still leaves each half short of its line, by half their difference.
+            tilt = readings[0] - readings[1]
+            unresolved = [math.sqrt(max(tilt.value**2 - self.gauges.se(tilt) ** 2, 0.0)) / 2] * 2
         if middle and near and self._peaks_inside(near, middle):
             message = f"the shear is greater in the middle ({middle.value:.2g}) than along either line"
             doubts.append(needs_review(f"{message}; the region may take in pad or package, or the joint be cracked"))
@@ -168,7 +172,8 @@ class _Joint:
     def _judge_cover(self, shallow: int) -> list[Doubt]:
         doubts = []
         if self.height < 2 * self.least:
-            doubts.append(needs_review(f"a joint about {self.height} pixels high is too low to tell top from bottom"))
+            low = f"a joint about {self.height} pixels high is too low"
+            doubts.append(needs_review(f"{low} for this subset and step to tell top from bottom"))
         rows, columns = self.box
         for side, name in enumerate(("top", "bottom")):
             if (share := self._valid_share(side, shallow)) < FULL_BAND_SHARE:

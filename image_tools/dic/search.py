@@ -1,5 +1,6 @@
 """Starting points, found with no help: a patch is sought over a wide range of shifts and a few turns."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,9 +9,10 @@ from scipy import fft, ndimage
 from image_tools.basics import FloatArray, Mask
 from image_tools.dic.jit import in_threads
 from image_tools.dic.propagate import MAX_TRIES, MIN_ZNCC, SOLVED, Points, spread
-from image_tools.dic.subset import AFFINE, STATISTICS, ZNCC, Pair, new_scratch, refine
+from image_tools.dic.subset import AFFINE, MIN_SHARE, STATISTICS, ZNCC, Pair, new_scratch, refine
 
-PATCH_HALF = 24  # a patch this large has too many speckles to match by chance
+PATCH_HALF = 22  # a patch this large has too many speckles to match by chance
+MIN_PATCH_PX = math.ceil(MIN_SHARE * (2 * PATCH_HALF + 1) ** 2)
 TURNS_DEG = (0, 4, -4, 8, -8, 12, -12)  # 2° off moves a patch's rim by less than a pixel
 MIN_PEAK = 0.5
 RIVAL_MARGIN = 0.03  # a distant peak this close to the best means stripes or a repeating pattern
@@ -62,6 +64,9 @@ def _places(points: Points, searched: Mask) -> list[tuple[int, int]]:
 def _guesses(pair: Pair, x: int, y: int, max_shift: int) -> Iterator[FloatArray]:
     """For each turn, the warp at the peak of the normalised cross-correlation, over the patch's own body only."""
     reach, side = max_shift + PATCH_HALF, 2 * PATCH_HALF + 1
+    around = pair.bodies[y - PATCH_HALF : y + PATCH_HALF + 1, x - PATCH_HALF : x + PATCH_HALF + 1]
+    if np.count_nonzero(around == pair.bodies[y, x]) < MIN_PATCH_PX:
+        return
     top, left = max(y - reach, 0), max(x - reach, 0)
     area = pair.spline.reshape(pair.grey.shape)[top : y + reach + 1, left : x + reach + 1]
     area = area - area.mean()

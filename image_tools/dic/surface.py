@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from image_tools.basics import Mask, Pixels, binned
+from image_tools.basics import Mask, Pixels
 
 BLOCK_PX = 4
 MIN_BARE_PX = 28  # a smaller even patch may be one coarse speckle
@@ -16,7 +16,7 @@ GLARE_CORE_PX = 7  # a smaller saturated spot is a bright speckle
 GLARE_HALO_PX = 4
 MAX_GLARE_SPOTS_PER_PX = 1 / 2500  # more than one to a patch of 50 × 50 pixels are the pattern itself
 MIN_PATTERN_SPOTS = 12
-SAMPLE_SIDE_PX = 256
+SAMPLE_ROWS = 64
 
 
 def bare_areas(slope_x: Pixels, slope_y: Pixels, region: Mask, subset: int, noise: float) -> Mask | None:
@@ -24,7 +24,10 @@ def bare_areas(slope_x: Pixels, slope_y: Pixels, region: Mask, subset: int, nois
 
     `noise` is the mean squared gradient that noise alone gives.
     """
-    energy = binned(slope_x * slope_x + slope_y * slope_y, BLOCK_PX)
+    rows, columns = (side // BLOCK_PX for side in region.shape)
+    strips = (slope[: rows * BLOCK_PX].reshape(rows, BLOCK_PX, -1) for slope in (slope_x, slope_y))
+    squares = np.add(*(np.einsum("rbc,rbc->rc", each, each) for each in strips))  # with no image-sized temporary
+    energy = np.sum([squares[:, i::BLOCK_PX][:, :columns] for i in range(BLOCK_PX)], axis=0) / BLOCK_PX**2
     blocks = max(subset, MIN_BARE_PX) // BLOCK_PX | 1
     local, mean = ndimage.uniform_filter(energy, LOCAL_BLOCKS), ndimage.uniform_filter(energy, blocks)
     inside = region[::BLOCK_PX, ::BLOCK_PX][: len(mean), : mean.shape[1]]
@@ -57,7 +60,7 @@ def graininess(pixels: Pixels, region: Mask) -> tuple[float, float]:
 
     The first is the mean squared difference of neighbours over that of pixels two apart.
     """
-    every = max(1, len(pixels) // SAMPLE_SIDE_PX)
+    every = max(1, len(pixels) // SAMPLE_ROWS)
     rows, inside = pixels[::every], region[::every, 2:] & region[::every, :-2]
     near, far = (np.abs(rows[:, 2:] - rows[:, 2 - gap : -gap])[inside] for gap in (1, 2))
     if not far.any():

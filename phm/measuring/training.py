@@ -21,7 +21,7 @@ from phm.files import write_file
 from phm.measuring.paths import find_images, find_mask
 from phm.measuring.single import read_image
 from phm.measuring.sources import naming
-from phm.schema import Indicator, Notice, Output
+from phm.schema import Indicator, Notice, Output, SizeIndicator
 from phm.text import printable
 
 MAX_IMAGES, MAX_PIXELS = 100, 200_000_000
@@ -62,7 +62,7 @@ class _Pair:
 
 
 def train(
-    indicator: Indicator,
+    indicator: SizeIndicator,
     images: str,
     masks: Path,
     out: Path,

@@ -112,6 +112,7 @@ def test_no_region_or_the_same_image_twice_needs_review(strain, ball, arguments)
         (["cold.png", "hot.png", "--roi", "65,40,130,20"], "invalid_roi", "smaller than a subset"),
         (["plain1.png", "plain2.png", "--roi", ROI], "no_texture", "plain1.png"),
         (["plain1.png", "plain1.png"], "no_texture", "speckle"),
+        (["cold.png", "hot.png", "--roi", "0,50,35,100"], "no_texture", "speckle"),
         (["cold.png", "plain1.png", "--roi", ROI], "no_match", "plain1.png"),
         (["cold.png", "other.png", "--roi", ROI], "no_match", "other.png"),
         (["cold.png", "other.png"], "no_match", "same speckled surface"),
