@@ -93,7 +93,7 @@ def _assess(body: bytes, own: dict[str, CalibrationFile]) -> Assessment:
         raise PhmError("invalid_case", "request: the body is not UTF-8")
     case = validate(Case, parse_json(text, "invalid_case", "request"), "invalid_case", "request")
     readings = (getattr(stage, name) for stage in (case.baseline, *case.inspections) for name in INDICATORS)
-    if any(reading and reading.images for reading in readings):
+    if any(reading and reading.value is None for reading in readings):
         raise PhmError("images_not_allowed", "this route takes numbers only; get them with `phm measure`")
     if case.service.log or (case.mission and case.mission.log):
         raise PhmError("logs_not_allowed", "a request cannot name a log file; describe its days as a `mix`")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtri
 
-from models.arrays import NORMAL_NODES, NORMAL_WEIGHTS, FloatArray
+from models.arrays import NORMAL_NODES, NORMAL_WEIGHTS, FloatArray, Floats
 from models.evidence import Evidence, GrowthBelief, Series, weigh_ages
 from models.growth import MAX_EXPOSURE, damage_from_size, equivalent_exposure
 
@@ -32,7 +32,7 @@ class AgePrior:
 
     Survival is Weibull with this `scale` (lognormal error `scale_sd`) and `shape`. Past `flat_until`
     each tenfold range of age is equally likely instead, which suits storage. `used` is the share
-    of life that had gone before this age began to count.
+    of life that had gone before this age began to count. `weight` is each condition's relative probability.
     """
 
     scale: FloatArray
@@ -40,6 +40,7 @@ class AgePrior:
     shape: float
     flat_until: float = np.inf
     used: float = 0.0
+    weight: Floats = 1.0
 
     def density(self, age: FloatArray) -> FloatArray:
         """Unnormalised density over (condition, age)."""
@@ -82,6 +83,8 @@ class AgeInference:
 
     def __init__(self, indicators: Mapping[str, tuple[Series, GrowthBelief]], prior: AgePrior, span: float) -> None:
         self._indicators, self._prior, self._span = indicators, prior, span
+        weight = prior.weight * np.ones(len(prior.scale))
+        self._weight = (weight / weight.sum())[:, None]
         self._ln_age = np.arange(np.log(YOUNGEST), np.log(self._oldest()) + COARSE_STEP, COARSE_STEP)
         self._evidence = self._weigh(np.exp(self._ln_age))
         self._summarise()
@@ -112,8 +115,8 @@ class AgeInference:
 
         The distance is the root of the likelihood-ratio statistic: standard deviations, in effect.
         """
-        ln_like = self._ln_likelihoods(self._weigh(np.array([age - self._span])))[-1]
-        best = np.logaddexp.reduce(self._ln_likelihoods(self._evidence)[-1], axis=0).max()
+        ln_like = self._ln_likelihoods(self._weigh(np.array([age - self._span])))[-1] + np.log(self._weight)
+        best = np.logaddexp.reduce(self._ln_likelihoods(self._evidence)[-1] + np.log(self._weight), axis=0).max()
         total = np.logaddexp.reduce(ln_like[:, 0])
         known = AgePosterior(np.array([age, age]), np.exp(ln_like - total), 0.0, self._inflation)
         return known, float(np.sqrt(2.0 * max(best - total, 0.0)))
@@ -146,7 +149,7 @@ class AgeInference:
         }
         first_age = np.exp(self._ln_age)
         prior = self._prior.density(first_age + self._span) * first_age
-        prior /= self._cells(prior).sum(1, keepdims=True) * len(prior)
+        prior *= self._weight / self._cells(prior).sum(1, keepdims=True)
         self._masses: list[FloatArray] = []
         self._ln_totals: list[float] = []
         for ln_like in self._ln_likelihoods(self._evidence):

@@ -11,7 +11,7 @@ from scipy.constants import physical_constants, zero_Celsius
 
 from models.arrays import FloatArray, Floats
 
-DAMAGE_POWER = {"phase": 4.0, "imc": 1.0}
+DAMAGE_POWER = {"phase": 4.0, "imc": 1.0, "strain": 1.0}
 """The power of the size ratio in each indicator's damage (Eq. 4.3 and 4.9)."""
 
 BOLTZMANN_EV = physical_constants["Boltzmann constant in eV/K"][0]

@@ -32,6 +32,7 @@ Positive = Annotated[float, Field(gt=0, le=1e9)]
 Form = Literal[
     "tabulated",
     "square_root",
+    "linear",
     "parabolic",
     "cubic",
     "quartic",
@@ -75,6 +76,7 @@ class GrowthLaw(Fitted):
     points: list[GrowthPoint] = Field(min_length=1, max_length=50)
     power: float | None = Field(None, ge=1, le=4, description="Of the size ratio, if not that of the damage")
     swing_exponent: float = Field(0.0, ge=-20, le=20)
+    duration_exponent: float = Field(1.0, ge=0, le=2, description="A cycle counts as its length to this power")
     tested_exposure: tuple[float, float]
     unit_sd: float = Field(ge=0, le=3, description="Of damage, between units")
     level_sd: float = Field(ge=0.001, le=3, description="Of the law's damage, amid the tested exposures")
@@ -142,6 +144,23 @@ class Life(Fitted):
         return max(self.shape / self.widening, 0.1)
 
 
+class PowerLaw(Input):
+    """`cycles = coefficient * strain ** exponent`."""
+
+    coefficient: float = Field(ge=1e-30, le=1e9)
+    exponent: float = Field(ge=-10, le=-0.1)
+
+
+class StrainLaws(Input):
+    """The characteristic `life` from the as-built shear strain range, and what is `remaining` from today's."""
+
+    source: str
+    life: PowerLaw
+    remaining: PowerLaw
+    life_sd: float = Field(ge=0.001, le=2)
+    tested_strain: tuple[Positive, Positive]
+
+
 class Calibration(Input):
     """The content of a calibration file."""
 
@@ -156,6 +175,7 @@ class Calibration(Input):
     indicator_correlation: float = Field(ge=0, le=0.99)
     growth: list[GrowthLaw] = Field(min_length=1)
     life: Life | None = None
+    strain: StrainLaws | None = None
     fallback: str | None = Field(None, description="The built-in calibration that lends a missing regime")
     assumptions: tuple[str, ...] = ()
 
@@ -166,7 +186,10 @@ class Calibration(Input):
         cycled = set(self.laws("cycling"))
         if bool(cycled) != bool(self.life):
             raise ValueError("`life` and the cycling growth laws need each other")
-        if self.life and not (cycled >= set(self.life.laws) if self.life.measured else cycled == set(self.life.laws)):
+        if ("strain" in cycled) != bool(self.strain):
+            raise ValueError("`strain` and a cycling growth law for the strain need each other")
+        sized, named = cycled - {"strain"}, set(self.life.laws if self.life else ())
+        if self.life and not (sized >= named if self.life.measured else sized == named and named):
             raise ValueError("`life.laws` must name the indicators that have a cycling growth law")
         return self
 

@@ -6,12 +6,14 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, PrivateAttr, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from phm.environment import Exposure, Mission, Service
 from phm.files import read_document
 from phm.schema import INDICATORS, Input, Notice, Number, validate
+from phm.strain_settings import StrainSettings
 
+MIN_STRAIN, MAX_STRAIN = 1e-5, 0.1  # under any camera's noise, and past any joint's
 MIN_SIZE_UM, MAX_SIZE_UM = 1e-3, 500.0  # a few atoms, and a whole ball
 MAX_INSPECTIONS = 100
 MAX_IMAGES = 1000
@@ -21,6 +23,29 @@ def require_size(size_um: float) -> float:
     if not MIN_SIZE_UM <= size_um <= MAX_SIZE_UM:
         raise ValueError(f"a size must be positive and in µm ({MIN_SIZE_UM:g} to {MAX_SIZE_UM:g}), found {size_um:g}")
     return size_um
+
+
+def require_strain(strain: float) -> float:
+    if not MIN_STRAIN <= strain <= MAX_STRAIN:
+        raise ValueError(f"a strain range is a positive fraction such as 0.004, not per cent; found {strain:g}")
+    return strain
+
+
+def _path_text(path: Any) -> Any:
+    return os.fspath(path) if isinstance(path, os.PathLike) else path
+
+
+def _require_error(reading: "Reading | StrainReading", settings: type[Input], images: str, unit: str) -> None:
+    """A number may have a standard error, and images may have settings."""
+    if reading.value is None:
+        if reading.se is not None:
+            raise ValueError("`se` goes with `value`; for images it is measured")
+        return
+    for name, field in settings.model_fields.items():
+        if getattr(reading, name) != field.default:
+            raise ValueError(f"`{name}` goes with {images}; a `value` is already measured")
+    if reading.se is not None and reading.se >= reading.value:
+        raise ValueError(f"se ({reading.se:g}) must be under value ({reading.value:g}); both are {unit}")
 
 
 class ImageSettings(Input):
@@ -58,22 +83,30 @@ class Reading(ImageSettings):
         if isinstance(images, str | os.PathLike):
             images = [images]
         if isinstance(images, list):
-            return [os.fspath(image) if isinstance(image, os.PathLike) else image for image in images]
+            return [_path_text(image) for image in images]
         return images
 
     @model_validator(mode="after")
     def _numbers_or_images(self) -> Self:
         if (self.value is None) == (self.images is None):
             raise ValueError("give either `value` (µm) or `images`")
-        if self.value is None:
-            if self.se is not None:
-                raise ValueError("`se` goes with `value`; for images it is measured")
-            return self
-        for name, field in ImageSettings.model_fields.items():
-            if getattr(self, name) != field.default:
-                raise ValueError(f"`{name}` goes with `images`; a `value` is already in µm")
-        if self.se is not None and self.se >= self.value:
-            raise ValueError(f"se ({self.se:g}) must be under value ({self.value:g}); both are in µm")
+        _require_error(self, ImageSettings, "`images`", "in µm")
+        return self
+
+
+class StrainReading(StrainSettings):
+    """The shear strain range at one time: a number, or a pair of images from the two ends of the cycle."""
+
+    value: Annotated[Number, AfterValidator(require_strain)] | None = None
+    se: Number | None = Field(None, ge=0, description="Standard error of `value`")
+    reference: Annotated[str, BeforeValidator(_path_text)] | None = Field(None, description="The image when cold")
+    deformed: Annotated[str, BeforeValidator(_path_text)] | None = Field(None, description="The image when hot")
+
+    @model_validator(mode="after")
+    def _number_or_pair(self) -> Self:
+        if (self.reference is None) != (self.deformed is None) or (self.value is None) == (self.reference is None):
+            raise ValueError("give either `value`, or both `reference` and `deformed`")
+        _require_error(self, StrainSettings, "a pair of images", "fractions")
         return self
 
 
@@ -82,8 +115,9 @@ class Readings(Input):
 
     phase: Reading | None = Field(None, description="Mean Ag3Sn particle diameter")
     imc: Reading | None = Field(None, description="Mean thickness of the intermetallic layer")
+    strain: StrainReading | None = Field(None, description="Tensor shear strain range over the service cycle")
 
-    @field_validator("phase", "imc", mode="before")
+    @field_validator("phase", "imc", "strain", mode="before")
     @classmethod
     def _bare_number(cls, reading: Any) -> Any:
         return {"value": reading} if isinstance(reading, int | float) else reading

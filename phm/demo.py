@@ -18,7 +18,7 @@ from phm.calibration import builtin
 from phm.errors import PhmError
 from phm.files import reason, write_file
 from phm.result import Assessment
-from phm.schema import INDICATORS, Indicator
+from phm.schema import SIZES, Indicator
 from phm.workflow import assess
 
 TRUE_CYCLES = 1200.0
@@ -132,7 +132,7 @@ def run_demo(path: Path) -> Iterator[Example]:
     """Write whatever is missing from the folder, and assess both cases."""
     folder = _Folder(path)
     for stage, cycles in (("as-built", 0.0), ("returned", TRUE_CYCLES)):
-        for indicator in INDICATORS:
+        for indicator in SIZES:
             for field in range(1, FIELDS + 1):
                 name = f"{stage}/{indicator}-{field}.tif"
                 if not (path / name).exists():

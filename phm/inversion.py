@@ -6,11 +6,12 @@ from scipy.special import chdtrc
 
 from models.growth import DAMAGE_POWER
 from models.inversion import four_point
+from phm.assessing.images import Measurer
 from phm.assessing.notes import Notes
-from phm.assessing.readings import Gatherer
+from phm.assessing.readings import history_of
 from phm.case import Case
 from phm.errors import PhmError
-from phm.schema import INDICATORS, LABEL, Indicator, Notice, Output
+from phm.schema import LABEL, SIZES, Indicator, Notice, Output
 from phm.text import about
 
 UNKNOWNS = 4
@@ -46,9 +47,10 @@ def invert(case: Case) -> Inversions:
     notes, found = Notes(list(case.file_warnings)), {}
     if case.service.before:
         raise PhmError("invalid_case", "the inversion takes one kind of service from new; `before` needs `phm assess`")
-    gatherer = Gatherer(case, notes)
-    for name in INDICATORS:
-        readings, baseline = gatherer.readings(name), gatherer.baseline(name)
+    measurer = Measurer(case.folder, notes)
+    for name in SIZES:
+        history = history_of(case, name, measurer)
+        readings, baseline = history.readings, history.baseline
         if len(readings) + (baseline is not None) < UNKNOWNS:
             if readings:
                 notes.warn("too_few_readings", f"The {LABEL[name]} has too few readings, and was left out.")

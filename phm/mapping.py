@@ -14,7 +14,7 @@ from phm.assessing.notes import Notes
 from phm.calibration import Calibration, CalibrationFile
 from phm.environment import Environment
 from phm.errors import PhmError
-from phm.schema import INDICATORS, UNIT, Indicator, Notice, Output, validate
+from phm.schema import SIZES, UNIT, Indicator, Notice, Output, validate
 from phm.text import about
 
 CONFIDENCE = 0.9
@@ -83,8 +83,8 @@ def map_damage(file: CalibrationFile, source: Environment, amount: float, target
     for given, option in ((source, "from"), (target, "to")):
         calibration = covering(file, given.kind, notes, life=False).calibration
         sides.append(Side(given, calibration, resolve(given, calibration, option, notes)))
-    reasons = {name: [why_not(side.calibration, name, side.conditions) for side in sides] for name in INDICATORS}
-    shared = [name for name in INDICATORS if not any(reasons[name])]
+    reasons = {name: [why_not(side.calibration, name, side.conditions) for side in sides] for name in SIZES}
+    shared = [name for name in SIZES if not any(reasons[name])]
     if not shared:
         why = " ".join(dict.fromkeys(text for pair in reasons.values() for text in pair if text))
         raise PhmError("not_calibrated", f"no indicator has a law under both conditions. {why}")

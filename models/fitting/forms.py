@@ -40,6 +40,7 @@ FORMS = {
     form.name: form
     for form in (
         Form("square_root", "arrhenius", "fixed", fixed_exponent=0.5),  # Eq. 3.10
+        Form("linear", "arrhenius", "fixed"),
         Form("parabolic", "arrhenius", "fixed", power=2.0),
         Form("cubic", "arrhenius", "fixed", power=3.0),
         Form("quartic", "arrhenius", "fixed", power=4.0),

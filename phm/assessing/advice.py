@@ -95,7 +95,8 @@ def _steps(found: Findings, notes: Notes) -> Iterator[tuple[Urgency, str]]:
             yield "unknown", "Measure more fields, for a smaller error."
         else:
             yield "unknown", "Measure the IMC thickness, which grows far more than Ag3Sn."
-        yield ("unknown", "If the service is too cool for that to show, enter the logged age, or measure shear strain.")
+        strain = "" if "strain" in found.informative else ", or measure shear strain"
+        yield "unknown", f"If the service is too cool for that to show, enter the logged age{strain}."
     elif found.logged and not any(found.informative.values()):
         yield "routine", "The readings cannot check the log, so the figures rest on it alone."
     if found.left is None:

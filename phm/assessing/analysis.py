@@ -11,13 +11,16 @@ from phm.assessing.advice import Findings, advise, summary
 from phm.assessing.duty import Mixed
 from phm.assessing.forecast import Forecast, forecast
 from phm.assessing.history import Past, infer
+from phm.assessing.images import Measurer
 from phm.assessing.nominal import indicator_result
 from phm.assessing.notes import Notes
-from phm.assessing.readings import Evidence, gather
+from phm.assessing.readings import gather
 from phm.assessing.setting import Setting, set_up
+from phm.assessing.strain import strain_result, with_strain
 from phm.calibration import CalibrationFile, find_calibration
 from phm.case import Case
-from phm.result import Assessment, CalibrationUsed, Due, Interval, Provenance, Rul
+from phm.result import Assessment, CalibrationUsed, Due, ImageUsed, Interval, Provenance, Rul, Size
+from phm.schema import Indicator
 from phm.text import percent
 from phm.version import VERSION
 
@@ -34,6 +37,7 @@ class Analysis:
     setting: Setting
     past: Past
     forecast: Forecast | None
+    baselines: dict[Indicator, Size]
     overlays: list[bytes]
 
 
@@ -41,14 +45,18 @@ def analyse(case: Case, calibration: CalibrationFile | None = None, *, overlays:
     """Assess a case, under the calibration that it names unless one is given."""
     notes = Notes(list(case.file_warnings))
     setting = set_up(case, calibration or find_calibration(case.calibration, case.folder), notes)
-    evidence = gather(case, setting.why_not, notes, overlays)
-    series = {name: history.series(name) for name, history in evidence.histories.items()}
+    measurer = Measurer(case.folder, notes, overlays)
+    histories = gather(case, setting.why_not, measurer)
+    baselines = {name: history.baseline for name, history in histories.items() if history.baseline}
+    if "strain" in histories:
+        setting, baselines["strain"] = with_strain(setting, histories["strain"], notes)
+    series = {name: history.series(name, baselines[name]) for name, history in histories.items()}
     past = infer(case, series, setting, notes)
     if len(case.inspections) == 1 and case.inspections[0].elapsed:
         notes.warn("elapsed_ignored", "`elapsed` counts from the first inspection. A known age goes under [service].")
 
     levels = np.array([0.5, (1 - case.confidence) / 2, (1 + case.confidence) / 2])
-    unit = case.service.unit
+    unit, span = case.service.unit, max(case.elapsed)
     outlook = life_used = rul = rul_days = used_by_damage = None
     if setting.future is not None:
         outlook = forecast(past.posterior, setting, setting.future)
@@ -86,16 +94,18 @@ def analyse(case: Case, calibration: CalibrationFile | None = None, *, overlays:
         characteristic_life=outlook.characteristic_life if outlook else None,
         due=_due(case, rul_days.b10) if rul_days else None,
         indicators={
-            name: indicator_result(name, history, past.laws[name], setting, max(case.elapsed), past.informative[name])
-            for name, history in evidence.histories.items()
+            name: strain_result(history, setting, span, found.equivalent.median, past.informative[name])
+            if name == "strain"
+            else indicator_result(name, history, past.laws[name], setting, span, past.informative[name])
+            for name, history in histories.items()
         },
         urgency=urgency,
         advice=advice,
         warnings=notes.warnings,
         assumptions=notes.assumptions,
-        provenance=_provenance(case, setting, evidence),
+        provenance=_provenance(case, setting, measurer.images),
     )
-    return Analysis(case, assessment, setting, past, outlook, evidence.overlays)
+    return Analysis(case, assessment, setting, past, outlook, baselines, measurer.overlays)
 
 
 def _interval(unit: str, quantiles: FloatArray) -> Interval:
@@ -130,7 +140,7 @@ def _due(case: Case, days: float) -> Due:
     return Due(days=days, counted_from=start, date=date)
 
 
-def _provenance(case: Case, setting: Setting, evidence: Evidence) -> Provenance:
+def _provenance(case: Case, setting: Setting, images: list[ImageUsed]) -> Provenance:
     def used(file: CalibrationFile) -> CalibrationUsed:
         return CalibrationUsed(**file.calibration.model_dump(include={"name", "version", "source"}), sha256=file.sha256)
 
@@ -139,7 +149,7 @@ def _provenance(case: Case, setting: Setting, evidence: Evidence) -> Provenance:
         version=VERSION,
         calibration=used(setting.chosen),
         borrowed_calibration=used(setting.borrowed) if setting.borrowed else None,
-        images=evidence.images,
+        images=images,
         settings={
             "confidence": case.confidence,
             "service": case.service.model_dump(exclude_none=True),

@@ -9,7 +9,7 @@ from phm.assessing.notes import Notes
 from phm.calibration import Calibration, Fitted, Life
 from phm.environment import COLDEST_C, Environment
 from phm.errors import PhmError
-from phm.schema import Regime
+from phm.schema import SIZES, Regime
 from phm.text import span
 
 CANDIDATES = 41  # 2.5 K apart over the built-in range; finer than a reading can tell temperatures apart
@@ -138,7 +138,7 @@ def _note_cycle(
         notes.warn("extrapolated", f"The swing in [{section}] is {swing} K; the calibration's is {tested} K.")
         if life.tested_swing_c is None or len(set(life.tested_swing_c)) == 1:
             notes.assume(f"Life goes with the swing to the power {-life.swing_exponent:.4g} (Osterman).")
-        if not any(law.swing_exponent for law in calibration.laws("cycling").values()):
+        if not any(law.swing_exponent for name, law in calibration.laws("cycling").items() if name in SIZES):
             notes.assume("Growth follows the mean temperature, whatever the swing.")
     if given.cycle_hours is None:
         notes.assume(f"A cycle takes {life.cycle_hours:g} h, as in the calibration. If not, give cycle_hours.")

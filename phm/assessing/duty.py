@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from models.arrays import FloatArray
+from models.arrays import FloatArray, Floats
 from models.evidence import GrowthBelief
 from models.growth import Growth
 from models.mixing import Curve, MixedGrowth, advance
@@ -14,7 +14,7 @@ from phm.assessing.laws import MAX_SD, LifeScale, growth_belief, growth_of, life
 from phm.assessing.loads import Fatigue, Load
 from phm.assessing.storage import Conversion
 from phm.calibration import Calibration
-from phm.schema import INDICATORS, Indicator
+from phm.schema import SIZES, Indicator
 
 # In ln damage, for the rule that joins unlike conditions, where two share the growth evenly. A judgement.
 JOINING_SD = 0.15
@@ -34,10 +34,15 @@ class Law:
 
 @dataclass(frozen=True)
 class Steady:
-    """One cycle or one storage temperature. Exposure is in cycles or hours."""
+    """One cycle or one storage temperature. Exposure is in cycles or hours.
+
+    `revised` takes the place of the calibration's life, and `weight` favours some candidate conditions.
+    """
 
     calibration: Calibration
     conditions: Conditions
+    revised: LifeScale | None = None
+    weight: Floats = 1.0
 
     @property
     def known(self) -> bool:
@@ -55,7 +60,7 @@ class Steady:
 
     def storable(self) -> list[Indicator]:
         """The indicators whose growth in this duty's storage is known."""
-        return [name for name in INDICATORS if not self.stores or self.why_not(name) is None]
+        return [name for name in SIZES if not self.stores or self.why_not(name) is None]
 
     def storage(self, name: Indicator, condition: np.ndarray) -> Curve | None:
         return self._growth(name).take(condition) if self.stores else None
@@ -63,7 +68,7 @@ class Steady:
     @cached_property
     def life(self) -> LifeScale | None:
         """The exposure that cycling alone takes to use up the characteristic life."""
-        return None if self.stores else life_scale(self.calibration, self.conditions)
+        return None if self.stores else self.revised or life_scale(self.calibration, self.conditions)
 
     def _growth(self, name: Indicator) -> Growth:
         return growth_of(self.calibration.laws(self.conditions.kind)[name], self.conditions)
@@ -79,7 +84,9 @@ class Mixed:
     calibration: Calibration
     cycles: list[Load]
     spells: list[Load]
+    revised: LifeScale | None = None
     known = True
+    weight = 1.0
 
     @property
     def stores(self) -> bool:
@@ -120,6 +127,8 @@ class Mixed:
 
     @cached_property
     def life(self) -> LifeScale | None:
+        if self.revised is not None:
+            return self.revised
         daily = Fatigue.total([load.fatigue for load in self.cycles])
         return LifeScale(np.array([1 / daily.share]), np.array([daily.sd])) if daily.share else None
 
@@ -148,4 +157,4 @@ def first_reason(loads: list[Load], name: Indicator) -> str | None:
 
 def storable(loads: list[Load]) -> list[Indicator]:
     stored = [load for load in loads if load.kind == "aging"]
-    return [name for name in INDICATORS if first_reason(stored, name) is None]
+    return [name for name in SIZES if first_reason(stored, name) is None]

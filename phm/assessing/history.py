@@ -104,7 +104,11 @@ def _prior(setting: Setting, notes: Notes) -> tuple[AgePrior, FloatArray]:
         life = np.minimum([duty.days_for(1.0, name, 0.0)[0]] if name else life, LONGEST_SERVICE_DAYS)
     used = float(worn(setting, conversion, name, np.zeros(1, dtype=int), np.zeros(1)).used[0])
     return AgePrior(
-        life, duty.life.sd, life_of(duty.calibration).forecast_shape, used=min(used, MAX_EARLIER_USED)
+        life,
+        duty.life.sd,
+        life_of(duty.calibration).forecast_shape,
+        used=min(used, MAX_EARLIER_USED),
+        weight=duty.weight,
     ), life
 
 
@@ -123,7 +127,7 @@ def _note_reach(duty: Steady, names: list[Indicator], age: float, unit: str, not
 
 def _note_misfit(name: Indicator, series: Series, inflation: float, notes: Notes) -> None:
     if series.size[-1] < series.baseline:
-        cause = f"The {LABEL[name]} is well under its baseline, and it cannot shrink. Check the baseline and the scale."
+        cause = f"The {LABEL[name]} is well under its baseline, and it cannot shrink. Check both, and their scale."
     else:
         cause = f"The {LABEL[name]} readings do not follow the growth law at any age. Check them and `elapsed`."
     notes.warn("needs_review", f"{cause} Its errors were widened {about(inflation)} times.")

@@ -41,7 +41,7 @@ def growth_of(law: GrowthLaw, conditions: Conditions) -> Growth:
     exponent = np.clip(piecewise_arrhenius(conditions.temp_c, tested, b), *EXPONENT_RANGE)
     coefficient = piecewise_arrhenius(conditions.temp_c, tested, a) * conditions.swing_ratio**law.swing_exponent
     order = 1.0 if law.power is None else law.power / DAMAGE_POWER.get(law.indicator, 1.0)
-    return Growth(coefficient * conditions.duration_ratio**exponent, exponent, order)
+    return Growth(coefficient * conditions.duration_ratio ** (law.duration_exponent * exponent), exponent, order)
 
 
 def why_not(calibration: Calibration, indicator: Indicator, conditions: Conditions) -> str | None:
@@ -63,7 +63,7 @@ def growth_belief(calibration: Calibration, indicator: Indicator, conditions: Co
     law = calibration.laws(conditions.kind)[indicator]
     growth, tested = growth_of(law, conditions), [point.temp_c for point in law.points]
     reference, level_variance, exponent_variance = _law_error(law, conditions, growth.exponent)
-    reference = reference / conditions.duration_ratio
+    reference = reference / conditions.duration_ratio**law.duration_exponent
     own = (law.widening * law.unit_sd) ** 2 + law.level_sd**2
     per_kelvin = GROWTH_SD_PER_K if len(tested) > 1 else ONE_TEMPERATURE_SD_PER_K
     away = (per_kelvin * _kelvin_away(conditions, tested, fitted=law.covariance is not None)) ** 2
@@ -118,7 +118,8 @@ def nominal_life(calibration: Calibration, indicator: Indicator, conditions: Con
 
 def life_scale(calibration: Calibration, conditions: Conditions) -> LifeScale:
     """From the package's own measured lives if there are any, and otherwise from the life laws."""
-    life, laws = life_of(calibration), calibration.laws("cycling")
+    life = life_of(calibration)
+    laws = {name: calibration.laws("cycling")[name] for name in life.laws}
     variance = life.scale_sd**2
     if life.measured:
         tested, measured = np.array([(each.temp_c, each.cycles) for each in life.measured]).T

@@ -12,7 +12,7 @@ from phm.assessing.conditions import SAME_CYCLE, Conditions, unlike_tests
 from phm.assessing.laws import growth_belief, growth_of, life_of, life_scale
 from phm.assessing.notes import Notes
 from phm.calibration import Calibration, CalibrationFile
-from phm.schema import Indicator, Regime
+from phm.schema import SIZES, Indicator, Regime
 from phm.text import percent
 
 
@@ -73,7 +73,7 @@ class Load:
 def covering(chosen: CalibrationFile, regime: Regime, notes: Notes, life: bool = True) -> CalibrationFile:
     """The calibration that has this regime's laws, with a warning for borrowed growth and, if it counts, `life`."""
     found, name = chosen.for_regime(regime), chosen.calibration.name
-    if found is not chosen or any(law.borrowed for law in found.calibration.laws(regime).values()):
+    if found is not chosen or any(law.borrowed for key, law in found.calibration.laws(regime).items() if key in SIZES):
         lender = chosen.calibration.fallback
         notes.warn("extrapolated", f"{name} has no {regime} growth tests, so the {regime} laws of {lender} were used.")
     if life and regime == "cycling" and life_of(found.calibration).borrowed:

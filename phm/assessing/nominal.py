@@ -18,6 +18,7 @@ def indicator_result(
 ) -> IndicatorResult:
     """`span` is the last inspection's distance from the first; this indicator's last reading may be older."""
     last = history.readings[-1]
+    assert history.baseline is not None  # a size is not used without one
     damage = float(damage_from_size(last.value, history.baseline.value, DAMAGE_POWER[name]))
     equivalent = life = rul = None
     if setting.duty.known:

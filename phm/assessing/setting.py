@@ -41,6 +41,8 @@ class Setting:
 
     def why_not(self, name: Indicator) -> str | None:
         """Why this indicator's growth through the whole past cannot be told, if it cannot."""
+        if name == "strain" and (self.earlier.stages or isinstance(self.duty, Mixed) or self.duty.stores):
+            return "A strain range belongs to one cycle, so it is used only where the whole service was that cycle."
         return self.duty.why_not(name) or first_reason(self.earlier.stages, name)
 
 

@@ -13,7 +13,7 @@ from models.arrays import FloatArray, Floats
 from phm.assessing.laws import LifeScale, growth_of, hottest_test, life_scale
 from phm.calibration import Calibration
 from phm.errors import PhmError
-from phm.schema import INDICATORS, Indicator
+from phm.schema import SIZES, Indicator
 
 # The published conversion is by Ag3Sn (Mirza, Eq. 6.3). This weight on the IMC figure widens the interval
 # to take it in, and leaves the median near the first.
@@ -38,7 +38,7 @@ class Conversion:
 
     def indicators(self, stored: Sequence[Indicator]) -> list[Indicator]:
         """Of those whose growth in storage is known, the ones that convert."""
-        names = [name for name in INDICATORS if name in stored and name in self._cycling.laws("cycling")]
+        names = [name for name in SIZES if name in stored and name in self._cycling.laws("cycling")]
         if not names:
             message = "storage cannot be turned into life: no indicator has both a cycling law and an aging law for it"
             raise PhmError("not_calibrated", message)

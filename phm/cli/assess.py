@@ -79,12 +79,16 @@ def describe(result: "Assessment", assumptions: bool = True) -> str:
     if result.due and result.due.date:
         lines.append(f"  Due by {result.due.date}, {about(result.due.days)} days from {result.due.counted_from}.")
     for name, found in result.indicators.items():
-        text = f"{found.baseline.value:.4g} to {found.value:.4g} ± {found.se:.2g} µm, damage {found.damage:.3g}"
+        text = f"{found.value:.4g} ± {found.se:.2g}" + " µm" * (found.unit == "um")
+        if found.baseline is not None:
+            text = f"{found.baseline.value:.4g} to {text}, damage {found.damage:.3g}"
         if not found.informative:
             text += "; not informative here"
         elif found.equivalent_nominal is not None:
             text += f"; nominal {about(found.equivalent_nominal)} {result.equivalent.unit}"
             text += "" if found.rul_nominal is None else f", RUL {about(found.rul_nominal)}"
+        elif found.rul_nominal is not None:
+            text += f"; nominal RUL {about(found.rul_nominal)}"
         lines.append(f"  {LABEL[name] + ':':<15}{text}")
     lines += warning_lines(result.warnings)
     if assumptions:
@@ -134,6 +138,8 @@ def calibrations(as_json: AsJson = False) -> None:
                 lines.append(wrapped(text or f"not tested; borrows from {found.fallback}", f"  {regime + ':':<9}"))
             sources = dict.fromkeys(law.source for law in found.growth)
             lines.append(wrapped("; ".join(sources), "  growth:  "))
+            if found.strain:
+                lines.append(wrapped(found.strain.source, "  strain:  "))
             if found.life:
                 lines.append(wrapped(found.life.source, "  life:    "))
             fields = found.model_dump(mode="json") | {"conditions": holds, "sha256": file.sha256, "warnings": []}

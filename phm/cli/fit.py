@@ -25,11 +25,11 @@ Form = Annotated[
     str,
     typer.Option(
         metavar="NAME",
-        help="constant_exponent, arrhenius_exponent, piecewise, square_root, parabolic, cubic, quartic or two_stage. "
-        "By default, chosen by cross-validation.",
+        help="constant_exponent, arrhenius_exponent, piecewise, square_root, linear, parabolic, cubic, quartic or "
+        "two_stage. By default, chosen by cross-validation.",
     ),
 ]
-IndicatorName = Annotated[str | None, typer.Option(metavar="phase|imc", help="For rows that do not say.")]
+IndicatorName = Annotated[str | None, typer.Option(metavar="phase|imc|strain", help="For rows that do not say.")]
 CycleHours = Annotated[float, typer.Option(metavar="H", help="The test cycle's length, for rows that do not say.")]
 Solidus = Annotated[float, typer.Option(metavar="T", help="Where the alloy melts, in °C.")]
 PixelSize = Annotated[float | None, typer.Option(metavar="X", help="For images; overrides their metadata.")]
@@ -118,6 +118,9 @@ def _describe(found: "Fit") -> str:
             lives = f"{about(row.cycles)} cycles ({about(row.low)} to {about(row.high)})"
             lines.append(f"  {row.condition}: {lives}; {row.failed} failed, {row.survived} survived")
         lines.append("")
+    if strain := found.summary.strain:
+        for label, power in (("Life = ", strain.life), ("Remaining life = ", strain.remaining)):
+            lines.append(f"{label}{power.coefficient:.4g} × strain^{power.exponent:.4g}")
     assumed = (wrapped(text, "  assumed: ") for text in found.summary.assumptions)
     return "\n".join([*lines, *warning_lines(found.summary.warnings), *assumed])
 

@@ -19,7 +19,7 @@ from phm.fitting.life import LifeTable
 from phm.fitting.options import FitOptions
 from phm.fitting.readouts import Readouts
 from phm.result import Assessment
-from phm.schema import INDICATORS, validate
+from phm.schema import SIZES, validate
 
 HoldOut = Literal["unit", "condition"]
 # Each fold is a whole fit. Past this many, units are dealt into as many folds as a read-out has joints.
@@ -52,10 +52,12 @@ def hold_out(
     progress: Callable[[list[int]], Iterable[int]] = iter,
 ) -> Predictions:
     """Lives that share a name with a unit's read-outs are its own. Other lives take their condition's sections."""
-    frame = readouts.frame[readouts.frame.indicator.isin(INDICATORS)].reset_index(drop=True)
+    frame = readouts.frame
+    frame = frame[frame.indicator.isin(SIZES) | ((frame.indicator == "strain") & frame["size"].notna())]
+    frame = frame.reset_index(drop=True)
     grown = frame.exposure > 0
     if not grown.any():
-        raise PhmError("invalid_table", f"{readouts.label}: a backtest needs read-outs of phase or imc")
+        raise PhmError("invalid_table", f"{readouts.label}: a backtest needs read-outs of phase, imc or strain")
     if grown.sum() > MAX_READ_OUTS:
         raise PhmError("too_large", f"{readouts.label}: over the limit of {MAX_READ_OUTS:,} read-outs for a backtest")
     calibrate(readouts, lives, options, notes)  # what is wrong with the whole table is said once, in its own words
@@ -153,9 +155,16 @@ def _case(seen: pd.DataFrame, built: pd.DataFrame, laws: dict[str, GrowthOutcome
         for row in seen.to_dict("records")
         for name in [row["indicator"]]
     ]
-    given = {name: {"value": 1.0, "se": error} for name, (_, error) in baselines.items()}
+    given = {
+        name: {"value": _level(name, size), "se": _level(name, size) * se} for name, (size, se) in baselines.items()
+    }
     fields = {"calibration": "held out", "service": service, "baseline": given, "inspections": inspections}
     return validate(Case, fields, "invalid_table", f"row {first.row}")
+
+
+def _level(name: str, baseline: float) -> float:
+    """Sizes go in over their baseline, so that any unit will do. A strain's own level tells of its life."""
+    return baseline if name == "strain" else 1.0
 
 
 def _noise(law: GrowthOutcome) -> float:
@@ -176,11 +185,11 @@ def _baseline(built: pd.DataFrame, first: pd.Series, law: GrowthOutcome) -> tupl
 
 
 def _reading(row: dict[Any, Any], law: GrowthOutcome, baseline: float) -> dict[str, float]:
-    """Over the baseline, so that any unit of size will do."""
     if law.series.campaign.lot is None:
         value, error = (1 + row["damage"]) ** (1 / law.series.campaign.power), _noise(law)
     else:
         value, error = row["size"] / baseline, np.hypot(_noise(law), row["se"] / row["size"])
+    value *= _level(law.series.indicator, baseline)
     return {"value": value, "se": value * min(error, MAX_SE)}
 
 

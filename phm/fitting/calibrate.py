@@ -13,17 +13,17 @@ from phm.assessing.notes import Notes
 from phm.calibration import FORMAT_VERSION, Calibration, CalibrationFile, builtin, read_calibration
 from phm.errors import PhmError
 from phm.files import require_suffix
-from phm.fitting.campaigns import CONDITION, Cycle, campaigns
+from phm.fitting.campaigns import CONDITION, LENDER, Cycle, campaigns
 from phm.fitting.growth import GrowthOutcome, UnusableSeriesError, fit_series
 from phm.fitting.life import LifeOutcome, LifeTable, borrowed_life, fit_lives
 from phm.fitting.options import FitOptions
 from phm.fitting.readouts import Readouts
 from phm.fitting.result import FitSummary
-from phm.schema import INDICATORS, validate
+from phm.fitting.strain import borrowed_growth, strain_laws
+from phm.schema import INDICATORS, SIZES, validate
 from phm.text import printable
 from phm.version import VERSION
 
-LENDER = "sac305"
 CORRELATION_PRIOR = (0.5, 0.3)  # mean and standard deviation; the mean is the built-in calibrations'
 MAX_CORRELATION = 0.95
 KEPT_DOUBTS = ("poor_fit", "needs_review", "outliers")
@@ -49,7 +49,8 @@ class Fit:
 def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, notes: Notes) -> Fit:
     lender, frame = builtin(LENDER).calibration, readouts.frame
     cycle = lent = Cycle(life_of(lender).swing_c, life_of(lender).cycle_hours)
-    cycled = frame[(frame.regime == "cycling") & (frame.exposure > 0)]
+    cycled = frame[(frame.regime == "cycling") & ((frame.exposure > 0) | (frame.indicator == "strain"))]
+    strains = cycled[cycled.indicator == "strain"]
     if len(cycled):
         cycle = Cycle.amid(cycled)
     source = printable(Path(readouts.label).name)
@@ -59,21 +60,27 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
             growth.append(fit_series(series, options.form, source, notes))
         except UnusableSeriesError as fault:
             faults.append(fault)
-    if not growth:
+    if not growth and (strains.empty or lives is None):
+        faults = faults or [UnusableSeriesError("cannot_fit", "as-built strains alone need --life")]
         raise PhmError(faults[0].code, f"{readouts.label}: {'. '.join(fault.message for fault in faults)}")
     for skipped in faults:
         notes.warn(skipped.code, f"No law was fitted for {skipped.message}.")
     laws = [each.law for each in growth]
+    if len(strains) and not any((law.indicator, law.regime) == ("strain", "cycling") for law in laws):
+        laws.append(borrowed_growth(cycle, lender))
     grows_in_cycling = any(law.regime == "cycling" and law.indicator in INDICATORS for law in laws)
     tested = life = None
     if lives is not None:
         tested = fit_lives(lives, cycle if grows_in_cycling else lent, laws, lender, notes)
         life = tested.life
         if not grows_in_cycling:
-            laws += [law.model_copy(update={"borrowed": True}) for law in lender.laws("cycling").values()]
+            laws += [
+                law.model_copy(update={"borrowed": True}) for law in map(lender.laws("cycling").__getitem__, SIZES)
+            ]
     elif grows_in_cycling:
         life = borrowed_life(cycle, lender)
         notes.warn("life_borrowed", f"With no --life, remaining life will rest on {LENDER} and will need review.")
+    strain = strain_laws(strains[strains["size"].notna()], tested, lender, notes) if len(strains) else None
     doubts = [f"When it was fitted: {warning.message}" for warning in notes.warnings if warning.code in KEPT_DOUBTS]
     fields = {
         "format_version": FORMAT_VERSION,
@@ -87,6 +94,7 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
         "indicator_correlation": _correlation(growth),
         "growth": laws,
         "life": life,
+        "strain": strain,
         "fallback": LENDER,
         "assumptions": [*notes.assumptions, *doubts[:10]],
     }
@@ -94,6 +102,7 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
         name=printable(options.name),
         laws=[each.summary for each in growth],
         life=tested.summary if tested else None,
+        strain=strain,
         warnings=notes.warnings,
         assumptions=notes.assumptions,
     )

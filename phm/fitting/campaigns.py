@@ -8,11 +8,13 @@ import pandas as pd
 from models.fitting.forms import Campaign
 from models.growth import DAMAGE_POWER
 from phm.assessing.notes import Notes
+from phm.calibration import builtin
 from phm.errors import PhmError
 from phm.fitting.readouts import Readouts
 from phm.schema import LABEL, Regime
 from phm.tables.table import list_rows
 
+LENDER = "sac305"  # the built-in calibration that stands in for what was not tested
 CONDITION = ["temp_c", "swing_c", "cycle_hours"]
 MAX_LOTS = 12
 MAX_LAWS = 10
@@ -49,7 +51,8 @@ class Series:
 def campaigns(readouts: Readouts, cycle: Cycle, notes: Notes) -> list[Series]:
     frame, found = readouts.frame, []
     grown = frame[frame.exposure > 0]
-    if grown.empty:
+    strained = (frame.indicator == "strain") & frame["size"].notna()  # as built, they serve the life laws
+    if grown.empty and not strained.any():
         raise PhmError("invalid_table", f"{readouts.label}: every row is as built; none has hours or cycles")
     pairs = list(dict.fromkeys(zip(grown.indicator, grown.regime, strict=True)))
     if len(pairs) > MAX_LAWS:
@@ -57,8 +60,8 @@ def campaigns(readouts: Readouts, cycle: Cycle, notes: Notes) -> list[Series]:
     for indicator, regime in pairs:
         own = frame[frame.indicator == indicator]
         rows = _with_baseline(readouts.label, own[(own.exposure > 0) & (own.regime == regime)], own, notes)
-        found.append(Series(indicator, regime, rows, _campaign(rows, DAMAGE_POWER.get(indicator, 1.0), cycle)))
-    if (unused := ~frame.indicator.isin(grown.indicator)).any():
+        found.append(Series(indicator, regime, rows, _campaign(rows, indicator, cycle)))
+    if (unused := ~frame.indicator.isin(grown.indicator) & ~strained).any():
         rows_text = list_rows(frame.row[unused].to_numpy())
         notes.warn("rows_skipped", f"The as-built {rows_text} have no read-out of their indicator to go with.")
     return found
@@ -70,6 +73,8 @@ def _with_baseline(label: str, grown: pd.DataFrame, own: pd.DataFrame, notes: No
     built = own[(own.exposure == 0) & own["size"].notna()]
     if (near := built.regime.isin([regime, ""])).any():
         built = built[near]
+    if indicator == "strain":
+        built = built.merge(grown[CONDITION].drop_duplicates())
     if grown["size"].notna().all() and len(built):
         if (ratio := grown["size"].max() / built["size"].median()) > IMPLAUSIBLE_GROWTH:
             message = f"The {indicator} sizes reach {ratio:,.0f} times their baseline. Are all in one unit?"
@@ -87,6 +92,11 @@ def _with_baseline(label: str, grown: pd.DataFrame, own: pd.DataFrame, notes: No
     raise PhmError("invalid_table", f"{label}: {indicator} has damage on {rows}, but sizes elsewhere; give one kind")
 
 
+def duration_exponent(indicator: str) -> float:
+    """A size follows time, so a cycle counts in proportion to its length. The strain follows fatigue."""
+    return builtin(LENDER).calibration.laws("cycling")["strain"].duration_exponent if indicator == "strain" else 1.0
+
+
 def units_of(rows: pd.DataFrame) -> np.ndarray:
     """A name stands for one unit only within a condition, since people number each chamber's joints from 1."""
     conditions = [tuple(each) for each in rows[CONDITION].fillna(-1e3).round(2).to_numpy()]
@@ -101,7 +111,8 @@ def units_of(rows: pd.DataFrame) -> np.ndarray:
     return np.asarray(pd.factorize(pd.Series(keys, dtype=object))[0])
 
 
-def _campaign(rows: pd.DataFrame, power: float, cycle: Cycle) -> Campaign:
+def _campaign(rows: pd.DataFrame, indicator: str, cycle: Cycle) -> Campaign:
+    power = DAMAGE_POWER.get(indicator, 1.0)
     grown, sized = (rows.exposure > 0).to_numpy(), bool(rows["size"].notna().all())
     cycled = grown & (rows.swing_c > 0).to_numpy()
     lot = None
@@ -109,12 +120,16 @@ def _campaign(rows: pd.DataFrame, power: float, cycle: Cycle) -> Campaign:
         # Each condition may have its own baseline if it has its own as-built rows.
         condition = rows.groupby(CONDITION, dropna=False, sort=False).ngroup().to_numpy()
         apart = set(condition[grown]) == set(condition[~grown]) and condition.max() < MAX_LOTS
+        if indicator == "strain" and not apart and len(set(condition[grown])) > 1:
+            message = f"each cycle needs its own as-built strain, and there can be up to {MAX_LOTS} cycles"
+            raise PhmError("missing_baseline", message)
         lot = condition * apart
     return Campaign(
         temp_c=np.where(grown, rows.temp_c, rows.temp_c[grown].iloc[0]),
         ln_swing=np.log(np.where(cycled, rows.swing_c / cycle.swing_c, 1.0)),
-        # Growth follows time, so a longer cycle counts as more of the reference's.
-        exposure=np.asarray(rows.exposure * np.where(cycled, rows.cycle_hours / cycle.hours, 1.0)),
+        exposure=np.asarray(
+            rows.exposure * np.where(cycled, rows.cycle_hours / cycle.hours, 1.0) ** duration_exponent(indicator)
+        ),
         ln_size=np.asarray(np.log(rows["size"]) if sized else np.log1p(rows.damage) / power),
         se=np.asarray(rows.se / rows["size"] if sized else 0.0 * rows.exposure),
         unit=units_of(rows),

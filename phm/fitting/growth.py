@@ -14,7 +14,7 @@ from phm.assessing.laws import EXPONENT_RANGE
 from phm.assessing.notes import Notes
 from phm.calibration import GrowthLaw, GrowthPoint
 from phm.errors import PhmError
-from phm.fitting.campaigns import Series
+from phm.fitting.campaigns import Series, duration_exponent
 from phm.fitting.options import AUTO, TWO_STAGE
 from phm.fitting.parameters import candidate
 from phm.fitting.result import FittedLaw
@@ -22,7 +22,7 @@ from phm.schema import INDICATORS, UNIT, validate
 from phm.tables.table import list_rows
 from phm.text import percent
 
-DIFFUSION = {"phase": ("cubic", "quartic"), "imc": ("square_root", "parabolic", "cubic")}
+DIFFUSION = {"phase": ("cubic", "quartic"), "imc": ("square_root", "parabolic", "cubic"), "strain": ("linear",)}
 POWER_LAWS = ("constant_exponent", "arrhenius_exponent", "piecewise")
 GROWTH_P_VALUE = 1e-3  # for the read-outs to be taken as more than noise
 MISFIT_P_VALUE = 0.01
@@ -137,6 +137,7 @@ def _law(series: Series, fit: GrowthFit, source: str, notes: Notes) -> GrowthLaw
         "points": [GrowthPoint(temp_c=t, coefficient=a, exponent=np.clip(b, 1e-9, 25)) for t, a, b in constants],
         "power": fit.design.form.power,
         "swing_exponent": values[len(knots)],
+        "duration_exponent": duration_exponent(series.indicator),
         "tested_exposure": (campaign.exposure[campaign.grown].min(), campaign.exposure.max()),
         "unit_sd": unit_sd,
         "level_sd": MIN_LEVEL_SD,
@@ -156,7 +157,7 @@ def _note_doubts(series: Series, fit: GrowthFit, summary: FittedLaw, notes: Note
             "one_temperature",
             f"{title}: with one temperature, no activation energy can be found. The law holds at {knots[0]:g} °C only.",
         )
-    elif summary.intervals.get("apparent_activation_energy_ev", (1.0, 1.0))[0] <= 0:
+    elif series.indicator != "strain" and summary.intervals.get("apparent_activation_energy_ev", (1.0, 1.0))[0] <= 0:
         notes.warn("needs_review", f"{title}: growth is not clearly faster when hotter. Check the temperatures.")
     elif len(knots) == 2:
         notes.assume(f"{title}: two temperatures cannot show whether the Arrhenius law holds between them.")
@@ -171,10 +172,10 @@ def _note_doubts(series: Series, fit: GrowthFit, summary: FittedLaw, notes: Note
     if summary.time_error.median_leave_one_out > POOR_TIME_ERROR:
         error = percent(summary.time_error.median_leave_one_out)
         notes.warn("weak_indicator", f"{title}: one read-out typically gives the age no closer than {error}.")
-    if len(summary.baselines_um) > 1:
+    if len(summary.baselines_um) > 1 and series.indicator != "strain":
         notes.assume(f"{title}: the as-built sizes differ between conditions, so each has its own baseline.")
     if series.indicator not in INDICATORS:
-        message = f"{series.indicator!r} is neither phase nor imc. Its law was fitted, but no case can use it."
+        message = f"{series.indicator!r} is not phase, imc or strain. Its law was fitted, but no case can use it."
         notes.warn("other_indicator", message)
     # The median keeps a wild row from hiding behind the scatter that it causes.
     z = np.abs(fit.residual / fit.weights.whiten.sd)

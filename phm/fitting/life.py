@@ -19,7 +19,7 @@ from phm.fitting.campaigns import CONDITION, Cycle
 from phm.fitting.conditions import CYCLE_COLUMNS, MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, cycles_of, describe
 from phm.fitting.options import FitOptions
 from phm.fitting.result import CONFIDENCE, FittedLife, LifeAtCondition
-from phm.schema import INDICATORS, Indicator, validate
+from phm.schema import SIZES, Indicator, validate
 from phm.tables import Column, TableOptions, read_table
 from phm.tables.columns import DURATION
 from phm.tables.lives import OUTCOME_COLUMNS, counts_in, failed_in
@@ -140,7 +140,7 @@ def _note_doubts(fit: LifeFit, failures: int, notes: Notes) -> tuple[str, ...]:
 def _laws(fit: LifeFit, growth: list[GrowthLaw]) -> dict[Indicator, LifeLaw]:
     """Life as a power of each growth exponent (Mirza, Eq. 4.18), where that exponent follows temperature."""
     laws = {}
-    for name in INDICATORS:
+    for name in SIZES:
         for law in (law for law in growth if law.indicator == name and law.regime == "cycling"):
             ln_b = np.log(growth_of(law, Conditions("cycling", fit.knots, np.ones_like(fit.knots))).exponent)
             if fit.energy_ev is not None and np.ptp(ln_b) > MIN_EXPONENT_RANGE:

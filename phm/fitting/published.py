@@ -18,13 +18,14 @@ from phm.calibration import Calibration, CalibrationFile, GrowthPoint, LifeLaw, 
 from phm.case import Case
 from phm.evaluation import Criteria
 from phm.fitting.backtest import Predictions, hold_out, predicted
-from phm.fitting.calibrate import LENDER, calibrate
+from phm.fitting.calibrate import calibrate
+from phm.fitting.campaigns import LENDER
 from phm.fitting.conditions import describe
 from phm.fitting.options import FitOptions
 from phm.fitting.readouts import Readouts
 from phm.fitting.result import CONFIDENCE
 from phm.fitting.scores import Backtest, score
-from phm.schema import INDICATORS
+from phm.schema import SIZES
 
 CYCLED = ("sac305-cabga144", "sac305-pbga256", "sac305-pbga676")
 READ_OUTS = (250, 500, 750, 1000)
@@ -56,7 +57,7 @@ def published(criteria: Criteria) -> Published:
 
 def _aging(name: str, table: dict[str, Any], temp_c: list[float], hours: list[float]) -> Readouts:
     damage = np.ravel([np.exp(table["ln_phase_damage"]), table["imc_damage"]])
-    frame = pd.MultiIndex.from_product([INDICATORS, temp_c, hours]).to_frame(False, ["indicator", "temp_c", "exposure"])
+    frame = pd.MultiIndex.from_product([SIZES, temp_c, hours]).to_frame(False, ["indicator", "temp_c", "exposure"])
     blank: dict[str, Any] = {
         "regime": "aging",
         "swing_c": 0.0,
@@ -79,7 +80,7 @@ def packages() -> tuple[Predictions, dict[str, Any]]:
         for tested in life_of(own).measured:
             at = Conditions("cycling", np.array([tested.temp_c]), np.ones(1))
             life = life_scale(pooled, at)
-            found = {f"point_{each}": nominal_life(refitted, each, at)[0] for each in INDICATORS}
+            found = {f"point_{each}": nominal_life(refitted, each, at)[0] for each in SIZES}
             found = {"posterior": life.cycles[0], **found}
             held = abs(np.log(tested.cycles / life.cycles[0])) <= ndtri((1 + CONFIDENCE) / 2) * life.sd[0]
             errors.append({key: abs(cycles / tested.cycles - 1) for key, cycles in found.items()} | {"coverage": held})
@@ -98,14 +99,17 @@ def _pooled(packages: list[Calibration]) -> Calibration:
     """The pooled calibration as it would be with these packages alone: their mean growth, and Eq. 4.18 refitted."""
     template, growth, laws = builtin(LENDER).calibration, [], {}
     ln_lives = np.log([each.cycles for package in packages for each in life_of(package).measured])
-    for name, law in template.laws("cycling").items():
+    for name in SIZES:
+        law = template.laws("cycling")[name]
         points = [[(p.coefficient, p.exponent) for p in package.laws("cycling")[name].points] for package in packages]
         means = zip(law.points, np.exp(np.log(points).mean(0)), strict=True)
         pooled = [GrowthPoint(temp_c=point.temp_c, coefficient=a, exponent=b) for point, (a, b) in means]
         growth.append(law.model_copy(update={"points": pooled}))
         exponent, ln_coefficient = np.polyfit(np.log(points)[..., 1].ravel(), ln_lives, 1)
         laws[name] = LifeLaw(coefficient=np.exp(ln_coefficient), exponent=exponent)
-    return template.model_copy(update={"growth": growth, "life": life_of(template).model_copy(update={"laws": laws})})
+    return template.model_copy(
+        update={"growth": growth, "strain": None, "life": life_of(template).model_copy(update={"laws": laws})}
+    )
 
 
 def _case(package: Calibration, at: Conditions, cycles: float) -> Case:
@@ -113,6 +117,7 @@ def _case(package: Calibration, at: Conditions, cycles: float) -> Case:
     sizes = {
         name: float(size_from_damage(growth_of(law, at).damage(cycles), 1.0, DAMAGE_POWER[name])[0])
         for name, law in package.laws("cycling").items()
+        if name in SIZES
     }
     return Case.model_validate(
         {

@@ -9,18 +9,20 @@ import pandas as pd
 
 from image_tools.pooling import pool
 from phm.assessing.notes import Notes
-from phm.case import ImageSettings
+from phm.case import MAX_STRAIN, MIN_STRAIN, ImageSettings
 from phm.errors import PhmError
 from phm.fitting.conditions import CYCLE_COLUMNS, MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, celsius, cycles_of
 from phm.fitting.options import FitOptions
-from phm.schema import INDICATORS, validate
+from phm.schema import INDICATORS, SIZES, validate
 from phm.tables import Column, Table, TableOptions, read_table
 from phm.tables.columns import DURATION, LENGTH, RATIO, TEMPERATURE, words
 
 NAMES = {
     "phase": ("phase", "ag3sn", "ag3sn size", "phase size", "particle size", "particles", "diameter", "phase growth"),
     "imc": ("imc", "imc thickness", "intermetallic", "intermetallic thickness", "thickness", "imc growth"),
+    "strain": ("strain", "shear strain", "strain range", "shear strain range", "exy", "shear"),
 }
+WIDE = {"phase": "phase_um", "imc": "imc_um", "strain": "strain"}  # columns that name their indicator
 COLUMNS = (
     Column("indicator", ("proxy", "damage proxy", "quantity"), numeric=False),
     Column("temp_c", ("temp", "temperature", "aging temp", "aging temperature", "storage temp"), TEMPERATURE),
@@ -28,7 +30,7 @@ COLUMNS = (
     Column("cycles", ("cycle", "n cycles", "cycle count", "number of cycles", "no of cycles"), DURATION),
     *CYCLE_COLUMNS,
     Column("value_um", ("value", "size", "measurement", "reading"), LENGTH),
-    *(Column(f"{name}_um", spellings, LENGTH) for name, spellings in NAMES.items()),
+    *(Column(WIDE[name], spellings, LENGTH if name in SIZES else RATIO) for name, spellings in NAMES.items()),
     Column("se_um", ("se", "standard error", "std error"), LENGTH),
     Column("damage", ("normalized growth", "normalised growth", "growth", "degradation"), RATIO),
     Column("image", ("images", "image file", "file", "filename", "micrograph"), numeric=False, verbatim=True),
@@ -59,11 +61,11 @@ def read_readouts(
     table = read_table(path, COLUMNS, reading, MAX_ROWS)
     notes.warnings += table.warnings
     scale, units = _sizes_or_names(table)
-    wide = [name for name in INDICATORS if f"{name}_um" in table]
+    wide = [name for name in INDICATORS if WIDE[name] in table]
     if "indicator" in table and len(wide) == 1 and "value_um" not in table:
-        sources = {f"{wide[0]}_um": _indicators(table, options)}
+        sources = {WIDE[wide[0]]: _indicators(table, options)}
     elif wide and "value_um" not in table:
-        sources = {f"{name}_um": np.full(len(scale), name, dtype=object) for name in wide}
+        sources = {WIDE[name]: np.full(len(scale), name, dtype=object) for name in wide}
     else:
         sources = {"value_um": _indicators(table, options)}
     solder = any(np.isin(names, INDICATORS).any() for names in sources.values())
@@ -72,7 +74,9 @@ def read_readouts(
     table.refuse((damage <= -1) | (damage > MAX_DAMAGE), "damage", "is impossible: it is a relative growth, above -1")
     parts, given = [], ~np.isnan(damage)
     for column, names in sources.items():
-        size = table.optional(column, LENGTH["um"]) * scale
+        size = table.optional(column, RATIO["fraction"] if column == "strain" else LENGTH["um"]) * scale
+        strained = (names == "strain") & ((size < MIN_STRAIN) | (size > MAX_STRAIN))
+        table.refuse(strained, column, "a strain range is a positive fraction, such as 0.004")
         # An error with no unit of its own is in that of the sizes.
         own = table.matches[column].unit if column in table else None
         se = table.optional("se_um", own) * scale * (own.scale if own else 1.0)
@@ -88,7 +92,12 @@ def read_readouts(
         message = f"{table.label}: no column is value_um, damage or image. Name one, as in --column damage=HEADER"
         raise PhmError("invalid_table", message)
     table.refuse(~given, present, "has no value; fill it in or remove the row")
-    return Readouts(table.label, pd.concat(parts, ignore_index=True))
+    frame = pd.concat(parts, ignore_index=True)
+    strain = (frame.indicator == "strain") & frame["size"].notna()
+    unplaced = np.isin(table.rows, frame.row[strain & (frame.regime != "cycling")])
+    table.refuse(unplaced, "t_min_c", "a strain range needs its cycle, even as built")
+    frame.loc[strain & (frame.exposure == 1), "exposure"] = 0.0  # a range takes one cycle to measure
+    return Readouts(table.label, frame)
 
 
 def _sizes_or_names(table: Table) -> tuple[np.ndarray, np.ndarray]:
@@ -110,10 +119,12 @@ def _indicators(table: Table, options: FitOptions) -> np.ndarray:
         texts = np.where(texts == "", options.indicator, texts)
     elif "indicator" not in table:
         if "damage" not in table:
-            message = f"{table.label}: say what was measured, in a column `indicator` or with --indicator phase|imc"
+            message = (
+                f"{table.label}: say what was measured, in a column `indicator` or with --indicator phase|imc|strain"
+            )
             raise PhmError("invalid_table", message)
         texts = np.full(len(texts), table.matches["damage"].header, dtype=object)
-    table.refuse(texts == "", "indicator", "is empty; write phase or imc on every row")
+    table.refuse(texts == "", "indicator", "is empty; write phase, imc or strain on every row")
     return np.array([known.get("".join(words(text)), text.casefold()[:200]) for text in texts], dtype=object)
 
 
@@ -148,7 +159,7 @@ def _measure(
     from phm.measuring.single import measure_image
 
     place = f"{table.label}, row {table.rows[index]}"
-    name = next((name for name in INDICATORS if name == indicator), None)
+    name = next((name for name in SIZES if name == indicator), None)
     if name is None:
         raise PhmError("invalid_table", f"{place}: an image can be measured for phase or imc, not {indicator!r}")
     own = {"um_per_px": table.optional("um_per_px", LENGTH["um"])[index], "model": table.texts("model")[index]}

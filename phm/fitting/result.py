@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from phm.calibration import StrainLaws
 from phm.schema import Notice, Output, Regime
 
 CONFIDENCE = 0.9
@@ -61,5 +62,6 @@ class FitSummary(Output):
     name: str
     laws: list[FittedLaw]
     life: FittedLife | None
+    strain: StrainLaws | None
     warnings: list[Notice]
     assumptions: list[str]

@@ -27,7 +27,7 @@ def growth_figure(analysis: Analysis, name: Indicator) -> bytes:
     z, power, baseline = (
         NormalDist().inv_cdf((1 + confidence) / 2),
         DAMAGE_POWER[name] * law.growth.order,
-        result.baseline,
+        analysis.baselines[name],
     )
     size = size_from_damage(damage, baseline.value, power)
     spread = np.exp(np.minimum(z * law.belief.ln_damage_sd(exposure[:, None])[:, condition], 50.0))
@@ -35,14 +35,22 @@ def growth_figure(analysis: Analysis, name: Indicator) -> bytes:
         np.hypot(np.log(size_from_damage(bound, baseline.value, power) / size), z * baseline.se / baseline.value)
         for bound in (damage / spread, damage * spread)
     )
-    axes = new_axes(f"Age ({age.unit})", f"{LABEL[name]} (µm)")
+    axes = new_axes(f"Age ({age.unit})", LABEL[name] + " (µm)" * (result.unit == "um"))
     band = f"{100 * confidence:g} % band"
     axes.fill_between(exposure, size * np.exp(-down), size * np.exp(up), color=BLUE, alpha=0.15, lw=0, label=band)
     label = "Law for the mix"
     if isinstance(duty, Steady):
         label = f"Law at {'' if duty.stores else 'mean '}{duty.conditions.temp_c[condition]:.0f} °C"
     axes.plot(exposure, size, color=BLUE, label=label)
-    axes.errorbar(0, baseline.value, z * baseline.se, fmt="s", color=GREY, ms=5, label="As built")
+    axes.errorbar(
+        0,
+        baseline.value,
+        z * baseline.se,
+        fmt="s",
+        color=GREY,
+        ms=5,
+        label="As built" + ", assumed" * (result.baseline is None),
+    )
     before = max(analysis.case.elapsed) - np.array([reading.elapsed for reading in result.readings])
     axes.errorbar(
         age.median - before,

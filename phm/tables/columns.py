@@ -40,7 +40,11 @@ LENGTH = _spelt(
     (Unit("nm", "length", 1e-3), "nm nanometre nanometres nanometer nanometers"),
     (Unit("mm", "length", 1e3), "mm"),
 )
-RATIO = _spelt((Unit("fractions", "ratio"), "fraction"), (Unit("per cent", "ratio", 0.01), "% pct percent"))
+RATIO = _spelt(
+    (Unit("fractions", "ratio"), "fraction"),
+    (Unit("per cent", "ratio", 0.01), "% pct percent"),
+    (Unit("microstrain", "ratio", 1e-6), "microstrain \u03bc\u03b5 ue ppm"),
+)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,128 @@
+"""The images of a case, measured. The imaging libraries load only when they are needed."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from phm.assessing.notes import Notes
+from phm.case import MAX_IMAGES, MAX_STRAIN, MIN_STRAIN, ImageSettings, Reading, StrainReading
+from phm.errors import PhmError
+from phm.result import ImageUsed
+from phm.schema import Indicator
+from phm.strain_settings import StrainSettings
+
+# Beyond this the two see different ends of the size distribution, and their ratio is biased.
+MAX_MAGNIFICATION_RATIO = 1.45
+MIN_STRAIN_TO_NOISE = 3.0
+OVERLAY_PX = 1000
+BASELINE = "baseline"
+
+
+@dataclass
+class Measurer:
+    """`overlays` are JPEGs in the order of `images`, if `draws`."""
+
+    folder: Path
+    notes: Notes
+    draws: bool = False
+    images: list[ImageUsed] = field(default_factory=list)
+    overlays: list[bytes] = field(default_factory=list)
+
+    def fields(self, reading: Reading, name: Indicator, stage: str) -> list[ImageUsed]:
+        from image_tools.overlay import as_jpeg
+        from phm.measuring.paths import find_images
+        from phm.measuring.single import measure_image
+
+        paths = dict.fromkeys(path for pattern in reading.images or () for path in find_images(pattern, self.folder))
+        if len(paths) > MAX_IMAGES:
+            raise PhmError("too_large", f"{stage}, {name}: {len(paths):,} images is over the limit of {MAX_IMAGES:,}")
+        settings = reading.model_dump(include=set(ImageSettings.model_fields), exclude_defaults=True)
+        found: dict[str, ImageUsed] = {}
+        for path in paths:
+            measured = measure_image(path, name, reading, self.folder)
+            result = measured.result
+            if twin := found.get(result.sha256):
+                self.notes.warn("duplicate_image", f"{result.file} is a copy of {twin.file} and counts once.")
+                continue
+            for warning in result.warnings:
+                self.notes.warn(warning.code, f"{result.file}: {warning.message}.")
+            shared = result.model_dump(include=set(ImageUsed.model_fields))
+            found[result.sha256] = ImageUsed(**shared, stage=stage, settings=settings, needs_review=result.needs_review)
+            if self.draws:
+                self.overlays.append(as_jpeg(measured.overlay(), OVERLAY_PX))
+        self.images += found.values()
+        if len(found) == 1:
+            self.notes.assume(
+                "A reading from one image has no field-to-field scatter in its error. Three or more give it."
+            )
+        return list(found.values())
+
+    def pair(self, reading: StrainReading, stage: str) -> ImageUsed:
+        from image_tools.overlay import as_jpeg
+        from phm.measuring.paths import locate
+        from phm.measuring.strain import measure_strain
+
+        paths = (locate(name or "", self.folder) for name in (reading.reference, reading.deformed))
+        measured = measure_strain(next(paths), next(paths), reading, self.folder)
+        result = measured.result
+        if not max(MIN_STRAIN, MIN_STRAIN_TO_NOISE * result.se) <= result.value <= MAX_STRAIN:
+            raise PhmError(
+                "no_strain",
+                f"{result.file}: a strain of {result.value:.2g} ± {result.se:.1g} gives no life. The two images "
+                "must show the joint at the two ends of its cycle",
+            )
+        for warning in result.warnings:
+            self.notes.warn(warning.code, f"{result.file}: {warning.message}.")
+        self.images.append(
+            ImageUsed(
+                **result.model_dump(include={"value", "se", "file", "sha256", "reference", "reference_sha256"}),
+                indicator="strain",
+                stage=stage,
+                um_per_px=None,
+                scale_source=None,
+                method="correlation",
+                method_sha256=result.mask_sha256,
+                settings=reading.model_dump(include=set(StrainSettings.model_fields), exclude_defaults=True),
+                needs_review=result.needs_review,
+            )
+        )
+        if self.draws:
+            self.overlays.append(as_jpeg(measured.overlay(), OVERLAY_PX))
+        return self.images[-1]
+
+
+def compare_images(images: list[ImageUsed], notes: Notes) -> None:
+    """Warn where a baseline and an inspection were not measured alike."""
+    for before in (image for image in images if image.stage == BASELINE):
+        for after in (image for image in images if image.stage != BASELINE and image.indicator == before.indicator):
+            if (before.sha256, before.reference_sha256) == (
+                after.sha256,
+                after.reference_sha256,
+            ) and before.settings == after.settings:
+                notes.warn("needs_review", f"{after.file} serves as both baseline and inspection.")
+    masks = {(image.method_sha256, image.sha256) for image in images if image.method == "mask"}
+    if len({mask for mask, _ in masks}) < len(masks):
+        notes.warn("needs_review", "One mask was used for different images. Give each its own.")
+    recipes = {
+        (image.method, image.method == "model" and image.method_sha256, image.settings.get("min_size_um"))
+        for image in images
+        if image.indicator == "phase"
+    }
+    if len(recipes) > 1:
+        notes.warn(
+            "needs_review",
+            "The Ag3Sn images were not all measured in one way (rules, mask or model, and min_size_um). "
+            "The difference looks like growth or hides it.",
+        )
+    scales = [
+        np.median(found)
+        for as_built in (True, False)
+        if (found := [i.um_per_px or 0 for i in images if i.indicator == "phase" and (i.stage == BASELINE) == as_built])
+    ]
+    if len(scales) == 2 and max(scales) > MAX_MAGNIFICATION_RATIO * min(scales):
+        notes.warn(
+            "magnification_differs",
+            f"The Ag3Sn baseline has {scales[0]:.3g} µm per pixel and the inspection {scales[1]:.3g}. The coarser "
+            "misses more small particles, which looks like growth or hides it. Use one magnification.",
+        )

@@ -1,0 +1,113 @@
+"""What the level of the shear strain says: the joint's life, and with no baseline, what that would have been.
+
+The strain's growth with cycles is weighed like that of any other indicator.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.strain import coffin_manson, implied_growth_exponent, reconcile
+from phm.assessing.duty import Steady
+from phm.assessing.laws import LifeScale, growth_of, life_of
+from phm.assessing.notes import Notes
+from phm.assessing.readings import History
+from phm.assessing.setting import Setting
+from phm.calibration import StrainLaws
+from phm.result import ImpliedExponent, IndicatorResult, Size
+from phm.schema import SIZES
+from phm.text import about
+
+DISAGREEING_SD = 3.0
+# Added to the scatter of ln life for each unit of ln strain outside the tested range. Published
+# Coffin-Manson exponents differ by about this much (Mirza, Table 7-2, and the range that he quotes).
+EXPONENT_SD = 0.3
+TESTED_MARGIN = 0.25  # in ln strain, before the result is called extrapolated
+LEAST_CONDITION_WEIGHT = 1e-3  # a strain may be odd for other reasons than the temperature
+MAX_RELATIVE_SE = 0.5
+
+
+def with_strain(setting: Setting, history: History, notes: Notes) -> tuple[Setting, Size]:
+    """The setting with its lives revised by the as-built strain, and that strain."""
+    duty, laws = _parts(setting)
+    life = duty.life
+    assert life is not None
+    notes.assume(
+        "The strain is the tensor shear, half the engineering shear, between the two ends of the service cycle."
+    )
+    if duty.calibration.laws("cycling")["strain"].borrowed:
+        notes.warn("extrapolated", f"The strain's growth was not tested, so it is that of {duty.calibration.fallback}.")
+    first = history.baseline or history.readings[0]
+    outside = abs(np.log(first.value / np.clip(first.value, *laws.tested_strain)))
+    if outside > TESTED_MARGIN:
+        low, high = laws.tested_strain
+        notes.warn("extrapolated", f"A strain of {first.value:.2g} is outside the tested {low:.2g} to {high:.2g}.")
+    law_sd = float(np.hypot(laws.life_sd, EXPONENT_SD * outside))
+    if history.baseline is None:
+        notes.assume("With no as-built strain, it is taken to be that which gives the calibration's life.")
+        ln_life = np.log(life.cycles)
+        strain = float((np.exp(ln_life.mean()) / laws.life.coefficient) ** (1 / laws.life.exponent))
+        relative = np.sqrt(ln_life.var() + np.mean(life.sd**2) + law_sd**2) / abs(laws.life.exponent)
+        return setting, Size(value=strain, se=strain * min(relative, MAX_RELATIVE_SE))
+
+    by_strain = float(coffin_manson(first.value, laws.life.coefficient, laws.life.exponent))
+    sd = float(np.hypot(law_sd, laws.life.exponent * first.se / first.value))
+    gap = np.log(by_strain / life.cycles)
+    distance = np.abs(gap) / np.hypot(life.sd, sd)
+    if distance.min() > DISAGREEING_SD:
+        expected = about(life.cycles[distance.argmin()])
+        notes.warn(
+            "indicators_disagree",
+            f"The as-built strain gives a life of {about(by_strain)} cycles, but the calibration {expected}. The "
+            "interval spans both. Check that it is the tensor shear over the service cycle, and the package.",
+        )
+    notes.assume("The characteristic life weighs the calibration's against that of the as-built strain.")
+    shift, joint_sd = reconcile(gap, life.sd, sd)
+    weight = np.exp(-0.5 * (distance**2 - distance.min() ** 2)) + LEAST_CONDITION_WEIGHT
+    revised = replace(duty, revised=LifeScale(life.cycles * np.exp(shift), joint_sd), weight=weight)
+    future = setting.future
+    if future is not None and future.as_past:
+        future = replace(future, duty=revised)
+    elif future is not None and (coming := future.duty.life) is not None:
+        # What the strain shows of this joint holds under another mission too.
+        moved, widened = (np.average(each, weights=weight) for each in (shift, np.maximum(joint_sd**2 - life.sd**2, 0)))
+        scale = LifeScale(coming.cycles * np.exp(moved), np.sqrt(coming.sd**2 + widened))
+        future = replace(future, duty=replace(future.duty, revised=scale))
+    return replace(setting, duty=revised, future=future), first
+
+
+def strain_result(history: History, setting: Setting, span: float, age: float, informative: bool) -> IndicatorResult:
+    """The published point calculation (Mirza, Eq. 7.3 to 7.5, 7.8 and 7.9), under the service cycle."""
+    (duty, laws), last, baseline = _parts(setting), history.readings[-1], history.baseline
+    remaining = float(coffin_manson(last.value, laws.remaining.coefficient, laws.remaining.exponent))
+    since = span - last.elapsed
+    damage = life = equivalent = None
+    if baseline is not None:
+        life = float(coffin_manson(baseline.value, laws.life.coefficient, laws.life.exponent))
+        damage, equivalent = last.value / baseline.value - 1, max(life - remaining, 0.0) + since
+    implied = {}
+    for name, law in life_of(duty.calibration).laws.items():
+        if name in SIZES and abs(law.exponent) > 0.1:  # a flatter law cannot be inverted
+            own = growth_of(duty.calibration.laws("cycling")[name], duty.conditions).exponent
+            by_strain = implied_growth_exponent(remaining, max(age - since, 0.0), law.coefficient, law.exponent)
+            implied[name] = ImpliedExponent(by_strain=float(by_strain), calibrated=own[0] if duty.known else None)
+    return IndicatorResult(
+        value=last.value,
+        se=last.se,
+        unit="strain",
+        damage=damage,
+        informative=informative,
+        equivalent_nominal=equivalent,
+        life_nominal=life,
+        rul_nominal=max(remaining - since, 0.0),
+        baseline=baseline,
+        readings=history.readings,
+        growth_exponents=implied,
+    )
+
+
+def _parts(setting: Setting) -> tuple[Steady, StrainLaws]:
+    """Both exist wherever the strain is used."""
+    assert isinstance(setting.duty, Steady)
+    assert setting.duty.calibration.strain is not None
+    return setting.duty, setting.duty.calibration.strain
