@@ -21,6 +21,7 @@ from scipy.interpolate import interpn
 from benchmarks.timing import peak_mb, verdict
 from image_tools.basics import ImageError
 from image_tools.dic import Options, Reference, joint_shear, strain_field
+from image_tools.dic.jit import in_threads
 from image_tools.files.decode import decode
 from image_tools.simulate import Ball, Load, SpeckledBall
 
@@ -106,9 +107,9 @@ def peer(data):
     with tempfile.TemporaryDirectory() as folder:
         options = {"num_threads": 1, "output_basepath": folder, "output_binary": True, "print_level": 0}
         theirs = partial(dic.calculate_2d, *images, np.ones(region.shape, bool), [1025, 295], 31, 5, **options)
-        times = np.min(
-            [[*best_times([theirs], 1), *best_times([partial(ours, 1), partial(ours, 2)], 8)] for _ in "ab"], 0
-        )
+        # Two whole jobs side by side share nothing, so they show how much of a second core the machine really gives.
+        own = [partial(ours, 1), partial(ours, 2), partial(in_threads, ours, [1, 1], 2)]
+        *times, both = np.min([[*best_times([theirs], 1), *best_times(own, 6)] for _ in range(2)], axis=0)
         found = dic.import_2d(f"{folder}/*", ",", binary=True, print_level=0)
     x, y = found.ss_x.ravel(), found.ss_y.ravel()
     same = np.searchsorted(field.y, y), np.searchsorted(field.x, x)
@@ -125,6 +126,7 @@ def peer(data):
     lead, gain = times[0] / times[1], times[1] / times[2]
     print(f"  {lead:.1f} times pyvale (7: {verdict(lead >= 7)}; 10: {verdict(lead >= 10)})")
     print(f"  two threads give {gain:.2f} times one (1.7: {verdict(gain >= 1.7)})")
+    print(f"  two separate jobs at once give {2 * times[1] / both:.2f}; well under 2 means a busy or shared machine")
 
 
 def challenge(data):
