@@ -1,22 +1,41 @@
-"""The columns of a life test: which specimens failed, which survived, and how many of each."""
+"""The columns of a life test: which specimens failed and when, which survived, and how many of each."""
 
 import numpy as np
 
 from models.arrays import FloatArray
+from models.lifedata.sample import Sample
+from phm.errors import PhmError
 from phm.schema import Notice
-from phm.tables.columns import Column, words
+from phm.tables.columns import DURATION, Column, Unit, words
 from phm.tables.table import Table
 
 OUTCOME_COLUMNS = (
     Column("status", ("event", "failed", "failure", "state", "result", "outcome", "f s", "f or s"), numeric=False),
     Column("censored", ("suspended", "survived", "is censored"), numeric=False),
-    Column("count", ("quantity", "qty", "number", "number in state", "specimens")),
+    Column("count", ("counts", "quantity", "qty", "number", "number in state", "number of units", "specimens")),
+)
+_AGES = ("cycles", "cycle", "time", "hours", "life", "age")
+_LIVES = ("cycles to failure", "time to failure", "hours to failure", "failure cycle", "failure time", "lifetime")
+_LOWER = ("lower", "lower bound", "start", "from", "left", "last good", "last inspected")
+_UPPER = ("upper", "upper bound", "end", "to", "right", "first bad")
+
+
+def _ends(sides: tuple[str, ...]) -> tuple[str, ...]:
+    pairs = ((age, side) for age in (*_AGES, "interval") for side in sides)
+    return *sides, *(" ".join(order) for pair in pairs for order in (pair, pair[::-1]))
+
+
+AGE_COLUMNS = (
+    Column("cycles", (*_AGES, *_LIVES, "nf", "ctf", "ttf", "number of cycles", "cycle count", "kcycles"), DURATION),
+    Column("cycles_lower", _ends(_LOWER), DURATION),
+    Column("cycles_upper", _ends(_UPPER), DURATION),
 )
 _FAILED = "failed fail fails failure f dead open event"
 _SURVIVED = "survived survivor surviving censored rightcensored c suspended suspension s running passed pass ok alive"
 OUTCOMES = dict.fromkeys(_FAILED.split(), True) | dict.fromkeys([*_SURVIVED.split(), "notfailed", "nofailure"], False)
 ANSWERS = dict.fromkeys(("1", "yes", "y", "true"), True) | dict.fromkeys(("0", "no", "n", "false"), False)
 MAX_COUNT = 1e9
+_PLAIN = DURATION["cycles"]
 
 
 def failed_in(table: Table) -> np.ndarray:
@@ -40,6 +59,49 @@ def counts_in(table: Table) -> FloatArray:
     count = table.numbers("count")
     table.refuse((count < 0) | (count > MAX_COUNT) | (count % 1 != 0), "count", "is not a number of specimens")
     return count
+
+
+def sample_in(table: Table, least: float, most: float) -> tuple[Sample, Unit | None]:
+    """Every row's ages, which must lie from `least` to `most`, in cycles or hours; and the header's unit, if any."""
+    names = [column.name for column in AGE_COLUMNS if column.name in table]
+    if names not in (["cycles"], ["cycles_lower", "cycles_upper"]):
+        found = " and ".join(repr(table.matches[name].header) for name in names) or "neither"
+        message = f"{table.label}: it needs `cycles`, or else `cycles_lower` and `cycles_upper`, and has {found}"
+        raise PhmError("invalid_table", f"{message}. Name a column with --column cycles=HEADER")
+    units = [unit for name in names if (unit := _unit_of(table, name))]
+    if len({unit.kind for unit in units}) > 1:
+        raise PhmError("invalid_table", f"{table.label}: one end of the intervals is in cycles, and the other in time")
+    ages = {name: table.optional(name) * (_unit_of(table, name) or [*units, _PLAIN][0]).scale for name in names}
+    for name, age in ages.items():
+        zero = (age == 0) & (name == "cycles_lower")
+        table.refuse((age <= 0) & ~zero, name, "a life must be above zero; leave out units that were bad from new")
+        table.refuse(((age < least) | (age > most)) & ~zero, name, f"a life must be from {least:g} to {most:g}")
+    if "cycles" in table:
+        table.numbers("cycles")
+        sample = Sample.right_censored(ages["cycles"], failed_in(table), counts_in(table))
+    else:
+        sample = _intervals(table, ages["cycles_lower"], ages["cycles_upper"])
+    return sample, units[0] if units else None
+
+
+def _intervals(table: Table, lower: FloatArray, upper: FloatArray) -> Sample:
+    """An empty lower end is a failure by the first look, and an empty upper end a survivor."""
+    sample = Sample(np.nan_to_num(lower), np.nan_to_num(upper, nan=np.inf), counts_in(table))
+    table.refuse(~sample.failed & (sample.lower == 0), "cycles_lower", "a survivor's age must be above zero")
+    table.refuse(sample.lower > sample.upper, "cycles_upper", "is under the interval's lower end")
+    if "status" in table or "censored" in table:
+        failed = failed_in(table)
+        table.refuse(failed & ~sample.failed, "cycles_upper", "is empty, but the row's status is failed")
+        wrong = ~failed & sample.failed & ~sample.exact
+        table.refuse(wrong, "cycles_upper", "must be empty, since the row's status is survived")
+        return Sample(sample.lower, np.where(failed, sample.upper, np.inf), sample.count)
+    return sample
+
+
+def _unit_of(table: Table, name: str) -> Unit | None:
+    """The unit may also lead, as in `hours_lower`."""
+    match = table.matches[name]
+    return match.unit or next((DURATION[word] for word in words(match.header) if word in DURATION), None)
 
 
 def _plain(text: str) -> str:

@@ -1,0 +1,187 @@
+"""Darveaux's one-dimensional joint: solder in series with the assembly's spring, under an imposed thermal strain.
+
+References are to R. Darveaux, "Effect of Simulation Methodology on Solder Joint Crack Growth Correlation".
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.constants import zero_Celsius
+from scipy.optimize import brentq
+
+from models.arrays import FloatArray
+from models.design.creep import Law, Memory
+
+STEPS = 200  # to a ramp or dwell; the energy is then within about 0.3 % of its limit
+SEARCH_STEPS = 20  # are enough to find where the stable loop starts
+RUN_IN_CYCLES, FINAL_CYCLES = 6, 3
+DWELL_GRADING = 3  # steps grow as this power, since relaxation is quick at first
+CLOSED = 2e-3  # of a cycle's inelastic strain left over at its end, or of change in its energy
+RESISTANCE_RANGE = 5.0  # Anand's saturation lies well within this factor of where a few cycles leave it
+SEARCH_ROUNDS = 12
+
+
+def assembly_stiffness(stress_mpa: float, strain: float, soft_stress_mpa: float, soft_strain: float) -> float:
+    """In MPa, from two linear analyses: with the solder's modulus, and with a hundredth of it (Eq. 11)."""
+    return -(stress_mpa - soft_stress_mpa) / (strain - soft_strain)
+
+
+def imposed_strain_per_c(soft_stress_mpa: float, soft_strain: float, stiffness_mpa: float, change_c: float) -> float:
+    """The strain of a joint with no strength, per degree of the linear analyses' change of temperature (Eq. 12)."""
+    return (soft_strain + soft_stress_mpa / stiffness_mpa) / change_c
+
+
+class State(NamedTuple):
+    stress_mpa: float
+    memory: Memory
+
+
+@dataclass(frozen=True)
+class History:
+    """A path in time. `strain` is the imposed one."""
+
+    seconds: FloatArray
+    temp_c: FloatArray
+    strain: FloatArray
+
+
+@dataclass(frozen=True)
+class Response:
+    """`inelastic` is counted from the path's start."""
+
+    stress_mpa: FloatArray
+    inelastic: FloatArray
+    end: State
+
+    @property
+    def energy_mpa(self) -> float:
+        """Inelastic work per volume: a closed loop's area."""
+        return float(np.trapezoid(self.stress_mpa, self.inelastic))
+
+    @property
+    def opening(self) -> float:
+        """The inelastic strain left at the end, over all that flowed."""
+        return float(abs(self.inelastic[-1]) / max(np.abs(np.diff(self.inelastic)).sum(), 1e-300))
+
+
+@dataclass(frozen=True)
+class Joint:
+    """`spring_mpa` is stress per elastic strain of solder and assembly in series. `shear_mpa` is the solder's."""
+
+    law: Law
+    spring_mpa: float
+    shear_mpa: float
+
+    def follow(self, history: History, state: State) -> Response:
+        """Integrate by backward Euler, which is stable at any step and converges in proportion to it."""
+        stress, flowed = [state.stress_mpa], [0.0]
+        steps = np.diff(history.seconds), history.temp_c[1:] + zero_Celsius, np.diff(history.strain)
+        for seconds, temp_k, strain in zip(*(each.tolist() for each in steps), strict=True):
+            state, inelastic = self._step(state, seconds, temp_k, strain)
+            stress.append(state.stress_mpa)
+            flowed.append(inelastic)
+        return Response(np.array(stress), np.cumsum(flowed), state)
+
+    def _step(self, state: State, seconds: float, temp_k: float, strain: float) -> tuple[State, float]:
+        trial = state.stress_mpa + self.spring_mpa * strain
+        memory = state.memory if trial * state.stress_mpa > 0 else Memory(state.memory.resistance)
+        size, whole = abs(trial), abs(trial) / self.spring_mpa
+
+        def flow(share: float) -> tuple[float, Memory]:
+            """If this share of the elastic trial strain were to flow."""
+            return self.law.flow(size * (1 - share), temp_k, seconds, whole * share, self.shear_mpa, memory)
+
+        def excess(share: float) -> float:
+            # Rates span hundreds of decades. The inverse sine tames them and keeps the root.
+            return math.asinh(flow(share)[0] / whole) - math.asinh(share)
+
+        if whole < 1e-200 or excess(0.0) <= 0:
+            return State(trial, memory), 0.0
+        share = brentq(excess, 0.0, 1.0, xtol=1e-14, rtol=1e-9, disp=False)
+        return State(trial * (1 - share), flow(share)[1]), math.copysign(whole * share, trial)
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """A trapezoid in temperature. `seconds` are the ramp up, the hot dwell, the ramp down and the cold dwell."""
+
+    t_min_c: float
+    t_max_c: float
+    seconds: tuple[float, float, float, float]
+    strain_per_c: float
+
+    def history(self, steps: int) -> History:
+        even, corners = np.linspace(0, 1, steps + 1)[1:], np.cumsum([0.0, *self.seconds])
+        parts = [
+            start + length * even ** (DWELL_GRADING if index % 2 else 1)
+            for index, (start, length) in enumerate(zip(corners, self.seconds, strict=False))
+            if length > 0
+        ]
+        seconds = np.unique(np.concatenate([[0.0], *parts]))
+        temp_c = np.interp(seconds, corners, [self.t_min_c, self.t_max_c, self.t_max_c, self.t_min_c, self.t_min_c])
+        return History(seconds, temp_c, self.strain_per_c * (temp_c - self.t_min_c))
+
+
+@dataclass(frozen=True)
+class Loop:
+    """`step_error` is the relative change in energy when the step was last halved."""
+
+    history: History
+    response: Response
+    step_error: float
+    stable: bool
+
+
+def stable_loop(joint: Joint, cycle: Cycle, steps: int = STEPS) -> Loop:
+    """The hysteresis loop that repeats itself."""
+    state = _periodic_state(joint, cycle.history(SEARCH_STEPS))
+    rough = _repeat(joint, cycle.history(steps // 2), state, FINAL_CYCLES)[0]
+    history = cycle.history(steps)
+    last, drift = _repeat(joint, history, rough.end, FINAL_CYCLES)
+    error = abs(last.energy_mpa - rough.energy_mpa) / max(abs(last.energy_mpa), 1e-300)
+    # A loop that is nearly elastic mends the coarse search's error only slowly, but that error is then small.
+    return Loop(history, last, error, drift < CLOSED and last.opening < 25 * CLOSED)
+
+
+def _repeat(joint: Joint, history: History, state: State, most: int) -> tuple[Response, float]:
+    """Cycle until the loop closes. Also gives the last relative change in energy."""
+    last, drift = joint.follow(history, state), np.inf
+    for _ in range(most - 1):
+        before, last = last, joint.follow(history, last.end)
+        drift = abs(last.energy_mpa - before.energy_mpa) / max(abs(last.energy_mpa), 1e-300)
+        if max(drift, last.opening) < CLOSED / 10:
+            break
+    return last, drift
+
+
+def _periodic_state(joint: Joint, history: History) -> State:
+    """A mild cycle would take thousands of repeats to settle, so the state that returns to itself is solved for."""
+    reach = joint.spring_mpa * float(np.ptp(history.strain))
+    last, drift = _repeat(joint, history, State(0.0, joint.law.fresh()), RUN_IN_CYCLES)
+    if max(drift, last.opening) < CLOSED / 10:
+        return last.end
+
+    def closing(memory: Memory) -> Response:
+        def left_over(stress: float) -> float:
+            return float(joint.follow(history, State(stress, memory)).inelastic[-1])
+
+        return joint.follow(history, State(_root(left_over, -reach, 0.0), memory))
+
+    def hardening(ln_resistance: float) -> float:
+        return math.log(closing(Memory(math.exp(ln_resistance))).end.memory.resistance) - ln_resistance
+
+    if not (resistance := last.end.memory.resistance):
+        return closing(closing(last.end.memory).end.memory).end
+    ends = math.log(resistance / RESISTANCE_RANGE), math.log(resistance * RESISTANCE_RANGE)
+    return closing(Memory(math.exp(_root(hardening, *ends)))).end
+
+
+def _root(function: Callable[[float], float], low: float, high: float) -> float:
+    """To a bounded effort. If the ends bracket no root, the middle is left for plain cycling to improve."""
+    try:
+        return float(brentq(function, low, high, xtol=1e-4 * (high - low), maxiter=SEARCH_ROUNDS, disp=False))
+    except ValueError:
+        return (low + high) / 2

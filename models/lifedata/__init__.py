@@ -1,0 +1,1 @@
+"""Life data: distributions, their fits to censored tests, bounds, and acceleration."""

@@ -1,0 +1,187 @@
+"""What every job that yields a life is asked and answers, and how its life is put in the saved form."""
+
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+from scipy.special import ndtri
+
+from models.arrays import Floats
+from models.lifedata.distribution import Distribution
+from phm.assessing.notes import Notes
+from phm.life.constants import published
+from phm.life.saved import FORMAT_VERSION, MAX_LIFE, MAX_NOTES, MAX_SENTENCE, Age, Cycled, Kind, Name, SavedLife
+from phm.schema import Input, Notice, Number, Output, validate
+
+MAX_QUESTIONS = 50
+UNBOUNDED = 1e15  # a bound beyond it is none
+FIT_HOURS = 1e9
+FACTOR_CONFIDENCE = 0.9  # what a source's "within a factor of" is taken to mean
+
+Confidence = Annotated[Number, Field(ge=0.5, le=0.999)]
+Percent = Annotated[Number, Field(ge=1e-6, le=99.9999)]
+Unit = Literal["cycles", "hours"]
+
+
+class Questions(Input):
+    """What to work out from a life distribution."""
+
+    name: Name | None = Field(None, description="Of the saved life")
+    confidence: Confidence = Field(0.9, description="Of the central intervals")
+    b_lives: list[Percent] = Field([1.0, 10.0, 50.0], max_length=MAX_QUESTIONS, description="Per cent failed")
+    ages: list[Age] = Field([], max_length=MAX_QUESTIONS, description="At which to give reliability and failure rate")
+    fleet: int | None = Field(None, ge=1, le=10**12, description="New units, for the failures expected by each age")
+
+
+class Estimate(Output):
+    """A null bound is one that the data do not set. The value is null if there is nothing but a bound."""
+
+    value: float | None
+    low: float | None
+    high: float | None
+
+
+class Quantile(Estimate):
+    percent: float
+
+
+class BLife(Quantile):
+    rank_low: float | None = Field(None, description="From the ranks alone, where the failures reach")
+    rank_high: float | None = None
+
+
+class AtAge(Output):
+    age: float
+    reliability: Estimate
+    failed: Estimate
+    failure_rate: Estimate = Field(description="Per cycle, or per hour for lives in hours")
+    fit: Estimate = Field(description="Failures in a billion hours")
+    fleet_failures: Estimate | None
+
+
+class Result(Output):
+    warnings: list[Notice]
+    assumptions: list[str]
+
+
+class LifeResult(Result):
+    """The fields of a life are null or empty where a job was given too little to yield one."""
+
+    life: SavedLife | None = Field(None, description="What a case can name; null for lives in hours")
+    unit: Unit = "cycles"
+    confidence: float = 0.9
+    characteristic_life: Estimate | None = None
+    mean_life: Estimate | None = None
+    b_lives: list[BLife] = Field([])
+    ages: list[AtAge] = Field([])
+
+
+def noted(notes: Notes) -> dict[str, Any]:
+    return {"warnings": notes.warnings, "assumptions": notes.assumptions}
+
+
+def darveaux_sd(prediction: Literal["relative", "absolute", "mismatch"]) -> float:
+    """The standard deviation of ln life, from the factor within which Darveaux finds such predictions."""
+    return float(np.log(published("energy")["darveaux"][f"{prediction}_factor"]) / ndtri((1 + FACTOR_CONFIDENCE) / 2))
+
+
+def estimate(quantity: Callable[[Distribution], Floats], best: Distribution | None, edge: Distribution) -> Estimate:
+    """A quantity, and its extremes over the distributions on the `edge` of what is believable."""
+    values = np.ravel(quantity(edge))
+    value = None if best is None else float(quantity(best))
+    values = values if value is None else np.append(values, value)
+    found = {"value": value, "low": float(values.min()), "high": float(values.max())}
+    return Estimate(**{name: None if each is None or each > UNBOUNDED else each for name, each in found.items()})
+
+
+def quantile(percent: float, best: Distribution | None, edge: Distribution) -> Quantile:
+    return Quantile(percent=percent, **dict(estimate(lambda each: each.quantile(percent / 100), best, edge)))
+
+
+def answers(
+    asked: Questions, best: Distribution | None, edge: Distribution, hours: float | None, notes: Notes
+) -> dict[str, Any]:
+    """The fields of a `LifeResult`. `hours` is the length of one unit of age."""
+    if asked.ages and hours is None:
+        notes.assume("A cycle lasts one hour, for the failure rate in FIT; `cycle_hours` says otherwise.")
+    if asked.fleet and not asked.ages:
+        notes.warn("unused_input", "The fleet's failures need an age at which to count them (--at).")
+
+    def at(age: float) -> AtAge:
+        fleet = asked.fleet
+        return AtAge(
+            age=age,
+            reliability=estimate(lambda each: np.exp(-each.cumulative_hazard(age)), best, edge),
+            failed=estimate(lambda each: each.failed(age), best, edge),
+            failure_rate=estimate(lambda each: each.failure_rate(age), best, edge),
+            fit=estimate(lambda each: each.failure_rate(age) * FIT_HOURS / (hours or 1.0), best, edge),
+            fleet_failures=estimate(lambda each: fleet * each.failed(age), best, edge) if fleet else None,
+        )
+
+    return {
+        "confidence": asked.confidence,
+        "characteristic_life": estimate(Distribution.characteristic_life, best, edge),
+        "mean_life": estimate(Distribution.mean, best, edge),
+        "b_lives": [BLife(**dict(quantile(percent, best, edge))) for percent in asked.b_lives],
+        "ages": [at(age) for age in asked.ages],
+    }
+
+
+def save(
+    kind: Kind, curve: Distribution, scale_sd: float, cycle: Cycled, notes: Notes, **fields: str | float
+) -> SavedLife:
+    """A life with the notes so far. `fields` are its name, its source and any widening."""
+    spread = {"sigma": float(curve.sigma)} if kind == "lognormal" else {"shape": 1 / float(curve.sigma)}
+    data = {
+        "format_version": FORMAT_VERSION,
+        "distribution": kind,
+        "characteristic_life": float(f"{curve.characteristic_life():.12g}"),
+        "failure_free": float(curve.failure_free),
+        "scale_sd": scale_sd,
+        "assumptions": [text[:MAX_SENTENCE] for text in notes.assumptions[-MAX_NOTES:]],
+        "warnings": notes.warnings[-MAX_NOTES:],
+        "source": str(fields.pop("source"))[-MAX_SENTENCE:],
+    }
+    data |= spread | fields | {name: getattr(cycle, name) for name in Cycled.model_fields}
+    return validate(SavedLife, data, "out_of_range", "the life is beyond what can be meant; check the inputs' units")
+
+
+def believable(life: SavedLife, confidence: float) -> Distribution:
+    """The life stretched over the central interval of its doubt."""
+    curve = life.curve
+    shift = ndtri((1 + confidence) / 2) * life.scale_sd * life.widening * np.linspace(-1, 1, 41)
+    stretch = np.exp(np.minimum(shift, np.log(MAX_LIFE)))
+    return Distribution(curve.family, curve.mu + shift, curve.sigma, curve.failure_free * stretch)
+
+
+def answers_of(life: SavedLife, asked: Questions, notes: Notes) -> dict[str, Any]:
+    """The fields of a `LifeResult` whose only doubt is that of its scale."""
+    found = answers(asked, life.curve, believable(life, asked.confidence), life.cycle_hours, notes)
+    return found | {"life": life} | noted(notes)
+
+
+def inherit(life: SavedLife, notes: Notes) -> None:
+    notes.assume(*life.assumptions)
+    repeat(life.warnings, notes)
+
+
+def repeat(warnings: Iterable[Notice], notes: Notes, lead: str = "") -> None:
+    for warning in warnings:
+        notes.warn(warning.code, lead + warning.message)
+
+
+def stretched(life: SavedLife, factor: float) -> Distribution:
+    """The distribution with every life multiplied."""
+    curve = life.curve
+    return Distribution(curve.family, curve.mu + float(np.log(factor)), curve.sigma, curve.failure_free * factor)
+
+
+class ShowRequest(Questions):
+    life: SavedLife
+
+
+def show(request: ShowRequest, notes: Notes) -> LifeResult:
+    inherit(request.life, notes)
+    life = request.life.model_copy(update={"name": request.name or request.life.name})
+    return LifeResult(**answers_of(life, request, notes))

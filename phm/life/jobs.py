@@ -1,0 +1,88 @@
+"""Every `phm life` job, as data in and data out. The command line and the service both run these."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, get_type_hints
+
+import numpy as np
+from pydantic import ValidationError
+
+from models.lifedata.sample import NoEstimateError, NoShapeError
+from phm.assessing.notes import Notes
+from phm.errors import PhmError
+from phm.life import (
+    acceleration,
+    answers,
+    chains,
+    energy,
+    first_order,
+    fit,
+    joints,
+    overview,
+    planning,
+    simulation,
+    stress,
+)
+from phm.life.examples import EXAMPLES
+from phm.life.summaries import SUMMARIES
+from phm.schema import Input, Output
+
+FIXED_SHAPE = "Fix the shape from like tests, as --shape 4"
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Turn the mathematics' refusals into errors for users. Inputs each in range can still overflow together."""
+    try:
+        with np.errstate(all="ignore"):  # a result cannot hold what overflowed, and is refused below
+            yield
+    except NoShapeError as error:
+        raise PhmError("cannot_fit", f"{error}. {FIXED_SHAPE}") from None
+    except NoEstimateError as error:
+        raise PhmError("cannot_fit", str(error)) from None
+    except (ArithmeticError, ValidationError, np.linalg.LinAlgError):
+        raise PhmError("out_of_range", "these inputs give a number too large or small to hold; check units") from None
+
+
+@dataclass(frozen=True)
+class Job:
+    summary: str
+    request: type[Input]
+    result: type[Output]
+    example: dict[str, Any]
+    work: Callable[[Any, Notes], Output]
+
+    def run(self, request: Input, notes: Notes | None = None) -> Any:
+        """A `result`, or a PhmError. `notes` are any doubts from reading the request's files."""
+        with guarded():
+            return self.work(request, notes or Notes())
+
+
+def _job(name: str, work: Callable[[Any, Notes], Output]) -> Job:
+    request, _, result = get_type_hints(work).values()
+    return Job(SUMMARIES[name], request, result, EXAMPLES[name], work)
+
+
+_WORK: dict[str, Callable[[Any, Notes], Output]] = {
+    "fit": fit.fit,
+    "compare": planning.compare,
+    "demonstrate": planning.demonstrate,
+    "failures": chains.failures,
+    "accelerate": acceleration.accelerate,
+    "alt": stress.life_stress,
+    "scale": acceleration.scale,
+    "strain": first_order.strain,
+    "engelmaier": first_order.engelmaier,
+    "steinberg": first_order.steinberg,
+    "creep": simulation.creep,
+    "loop": simulation.loop,
+    "elements": joints.elements,
+    "energy": energy.energy,
+    "power-law": energy.power_law,
+    "package": joints.package,
+    "design": overview.side_by_side,
+    "show": answers.show,
+    "constants": overview.constants,
+}
+JOBS: dict[str, Job] = {name: _job(name, work) for name, work in _WORK.items()}
