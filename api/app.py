@@ -1,101 +1,101 @@
-"""The routes."""
+"""The application: its routes, its errors and its description."""
 
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from http import HTTPStatus
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-from fastapi import FastAPI, Request
+from fastapi import Depends, FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import JSONResponse
-from pydantic import BaseModel
+from fastapi.exceptions import RequestValidationError
+from fastapi.staticfiles import StaticFiles
+from fastapi_offline import FastAPIOffline
 from pydantic.json_schema import models_json_schema
+from sqlalchemy.exc import InterfaceError, OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
+from api.access import require_known_host
 from api.guard import Guard
-from api.problems import MEDIA_TYPE, Problem, problem
-from phm.assessing.analysis import analyse
-from phm.calibration import CalibrationFile, builtin, builtin_names, read_calibration
-from phm.case import Case
+from api.pages import routes as pages
+from api.problems import SCHEMAS, STATUS, Problem, problem
+from api.routes import assessments, assets, calibrations, evaluations, system, uploads
+from api.routes.common import BODIES
+from api.service import Service
+from api.settings import Settings
 from phm.errors import PhmError
-from phm.files import decode, parse_json
-from phm.result import Assessment
-from phm.schema import INDICATORS, validate
 from phm.version import VERSION
 
-SCHEMAS = "#/components/schemas/"
-EXAMPLE = {
-    "asset": "ECU-0417",
-    "calibration": "sac305-cabga144",
-    "service": {"kind": "cycling", "t_min_c": 50, "t_max_c": 150},
-    "baseline": {"imc": {"value": 1.2, "se": 0.03}},
-    "inspections": [{"imc": {"value": 5.6, "se": 0.1}}],
-}
-CASE_BODY = {
-    "required": True,
-    "content": {"application/json": {"schema": {"$ref": f"{SCHEMAS}Case"}, "example": EXAMPLE}},
-}
-REFUSALS: dict[int | str, dict[str, Any]] = {
-    status: {"description": text, "content": {MEDIA_TYPE: {"schema": {"$ref": f"{SCHEMAS}Problem"}}}}
-    for status, text in {403: "A foreign Host or Origin", 413: "Too large", 422: "The case cannot be assessed"}.items()
-}
+log = logging.getLogger("phm.requests")
 
 
-class Health(BaseModel):
-    status: Literal["ok"]
-    version: str
+def create_app(settings: Settings) -> FastAPI:
+    """The database is opened and migrated here. Jobs run from start-up to shutdown."""
+    service = Service(settings)
 
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        service.start()
+        yield
+        await run_in_threadpool(service.stop)
 
-def create_app(data: Path | None = None) -> FastAPI:
-    """The service. Requests may name the built-in calibrations, and those in `data`/calibrations by file stem."""
-    own = _own_calibrations(data)
-    app = FastAPI(title="solder-phm", version=VERSION, summary="Remaining life of solder joints", redoc_url=None)
-    app.add_middleware(Guard)
-
-    @app.exception_handler(PhmError)
-    def unusable(_: Request, error: PhmError) -> JSONResponse:
-        return problem(422, error.code, error.message)
-
-    @app.exception_handler(HTTPException)
-    def refused(_: Request, error: HTTPException) -> JSONResponse:
-        code = "too_large" if error.status_code == 413 else HTTPStatus(error.status_code).name.lower()
-        response = problem(error.status_code, code, error.detail)
-        response.headers.update(error.headers or {})
-        return response
-
-    @app.get("/healthz", summary="Whether the service is up")
-    async def health() -> Health:
-        return Health(status="ok", version=VERSION)
-
-    # The body is parsed as a case file is, so that both forgive and refuse the same things in the same words.
-    @app.post(
-        "/v1/rul", summary="Assess a case of numbers", responses=REFUSALS, openapi_extra={"requestBody": CASE_BODY}
+    app = FastAPIOffline(
+        redoc_url=None,
+        title="solder-phm",
+        version=VERSION,
+        summary="Remaining life of solder joints",
+        lifespan=lifespan,
+        dependencies=[Depends(require_known_host)],
+        redirect_slashes=False,
+        swagger_ui_parameters={"validatorUrl": None},
     )
-    async def rul(request: Request) -> Assessment:
-        """Nothing is stored. Readings are numbers, and `calibration` is a name, never a path."""
-        return await run_in_threadpool(_assess, await request.body(), own)
-
-    _, schemas = models_json_schema([(Case, "validation"), (Problem, "validation")], ref_template=SCHEMAS + "{model}")
-    app.openapi()["components"]["schemas"].update(schemas["$defs"])
+    app.state.service = service
+    app.add_middleware(Guard, metrics=service.metrics)
+    for kind in (PhmError, HTTPException, RequestValidationError, ClientDisconnect):
+        app.add_exception_handler(kind, _refuse)
+    for away in (OperationalError, InterfaceError, PoolTimeoutError):
+        app.add_exception_handler(away, _refuse)
+    for module in (assessments, assets, uploads, calibrations, evaluations, system, pages):
+        app.include_router(module.router)
+    app.mount("/static", StaticFiles(directory=Path(pages.__file__).with_name("static")))
+    _describe_bodies(app.openapi())
     return app
 
 
-def _own_calibrations(data: Path | None) -> dict[str, CalibrationFile]:
-    files = sorted((data / "calibrations").glob("*.json")) if data else []
-    for file in files:
-        if file.stem.lower() in builtin_names():
-            raise PhmError("invalid_calibration", f"{file}: a built-in calibration has that name; rename the file")
-    return {file.stem.lower(): read_calibration(file) for file in files}
+async def _refuse(request: Request, error: Exception) -> Response:
+    status, code, message = _explained(error)
+    if not request.url.path.startswith(("/v1/", "/healthz", "/metrics")) and "text/html" in request.headers.get(
+        "accept", ""
+    ):
+        return pages.error_page(request, status, message)
+    response = problem(status, code, message)
+    response.headers.update(getattr(error, "headers", None) or {})
+    return response
 
 
-def _assess(body: bytes, own: dict[str, CalibrationFile]) -> Assessment:
-    text, guessed = decode(body)
-    if guessed:
-        raise PhmError("invalid_case", "request: the body is not UTF-8")
-    case = validate(Case, parse_json(text, "invalid_case", "request"), "invalid_case", "request")
-    readings = (getattr(stage, name) for stage in (case.baseline, *case.inspections) for name in INDICATORS)
-    if any(reading and reading.value is None for reading in readings):
-        raise PhmError("images_not_allowed", "this route takes numbers only; get them with `phm measure`")
-    if case.service.log or (case.mission and case.mission.log):
-        raise PhmError("logs_not_allowed", "a request cannot name a log file; describe its days as a `mix`")
-    name = case.calibration.strip().lower()
-    return analyse(case, own.get(name) or builtin(name)).assessment
+def _explained(error: Exception) -> tuple[int, str, str]:
+    if isinstance(error, PhmError):
+        return STATUS.get(error.code, 422), error.code, error.message
+    if isinstance(error, HTTPException):
+        code = "too_large" if error.status_code == 413 else HTTPStatus(error.status_code).name.lower()
+        return error.status_code, code, error.detail
+    if isinstance(error, RequestValidationError):
+        return 422, "invalid_request", "; ".join(f"{each['loc'][1]}: {each['msg']}" for each in error.errors()[:3])
+    if isinstance(error, ClientDisconnect):
+        return 400, "bad_request", "the request was cut short"
+    log.warning("the database is away", extra={"reason": str(getattr(error, "orig", error))})
+    return 503, "database_unavailable", "the database cannot be reached; send the request again"
+
+
+def _describe_bodies(document: dict[str, Any]) -> None:
+    """Add the schemas of the bodies that routes parse for themselves."""
+    models = [(model, "validation") for model in (*BODIES, Problem)]
+    links, schemas = models_json_schema(models, ref_template=SCHEMAS + "{model}")  # type: ignore[arg-type]
+    document["components"]["schemas"].update(schemas["$defs"])
+    for operation in (operation for path in document["paths"].values() for operation in path.values()):
+        body = operation.get("requestBody", {}).get("content", {}).get("application/json", {})
+        if "x-body" in body.get("schema", {}):
+            body["schema"] = links[BODIES[body["schema"]["x-body"]], "validation"]

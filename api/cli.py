@@ -1,31 +1,167 @@
-"""The entry point of the `phm` command: the commands of `phm.cli`, and `serve`."""
+"""The entry point of the `phm` command: the commands of `phm.cli`, and those of the service."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
+from typer.models import CommandInfo
 
-from phm.cli import app, assess, backtest, fit
-from phm.cli.output import printing
+from api.settings import DEFAULT_DATA, Settings
+from phm.cli import app, assess
+from phm.cli.options import Scheduler
+from phm.cli.output import AsJson, Printer, aligned, printing
+from phm.errors import PhmError
 
-app.command()(assess.invert)
-app.command()(fit.fit)
-app.command()(backtest.backtest)
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
+Data = Annotated[
+    Path, typer.Option(metavar="DIR", help="The service's images and, unless PHM_DATABASE_URL is set, its database.")
+]
+Archive = Annotated[Path, typer.Argument(metavar="FILE.zip")]
+
+keys = typer.Typer(no_args_is_help=True, help="Make, list and revoke the service's API keys.")
+app.add_typer(keys, name="keys")
+
+
+def demo(
+    folder: assess.DemoFolder = Path("phm-demo"),
+    fleet: Annotated[bool, typer.Option("--fleet", help="Instead, fill the service with a simulated fleet.")] = False,
+    data: Data = DEFAULT_DATA,
+    as_json: AsJson = False,
+) -> None:
+    """Write an example case with simulated images, and assess it."""
+    if not fleet:
+        return assess.demo(folder, as_json)
+    from api.demo import fill
+
+    with printing(as_json) as out:
+        count = fill(Settings(data))
+        command = "phm serve" + f" --data {data}" * (data != DEFAULT_DATA)
+        out.result(
+            {"assets": count, "warnings": []}, f"{count} simulated assets are in {data}. See them with `{command}`."
+        )
+    return None
+
+
+app.registered_commands.insert(0, CommandInfo(callback=demo))  # first in the help
 
 
 @app.command()
 def serve(
-    host: Annotated[str, typer.Option(metavar="H", help="A loopback address.")] = "127.0.0.1",
+    host: Annotated[str, typer.Option(metavar="H", help="Any but loopback needs an API key.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(metavar="P", min=0, max=65535)] = 8000,
-    data: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Requests may name the files in DIR/calibrations.")
+    data: Data = DEFAULT_DATA,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Jobs at once; by default, all cores.")
+    ] = None,
+    scheduler: Scheduler = None,
+    queue: Annotated[int, typer.Option(metavar="N", min=1, help="Jobs that may be unfinished.")] = 1000,
+    webhook: Annotated[
+        list[str] | None,
+        typer.Option(metavar="URL", envvar="PHM_WEBHOOKS", help="Send events here, signed with PHM_WEBHOOK_SECRET."),
     ] = None,
 ) -> None:
-    """Serve assessments over HTTP, on this machine only."""
+    """Serve the API and its pages."""
     from api.server import run
 
     with printing(as_json=False):
-        run(host, port, data)
+        run(
+            host, port, Settings(data, scheduler=scheduler, workers=workers, queue=queue, webhooks=tuple(webhook or ()))
+        )
+
+
+@keys.command()
+def create(
+    name: Annotated[str, typer.Argument(help="Whose it is.")],
+    scope: Annotated[Literal["read", "write"], typer.Option(help="What it may do.")] = "read",
+    data: Data = DEFAULT_DATA,
+    as_json: AsJson = False,
+) -> None:
+    """Make a key. From the first one on, every request needs one."""
+    from api.storage.keys import create_key
+
+    with printing(as_json) as out:
+        with _writing(data) as connection:
+            identifier, secret = create_key(connection, name, scope)
+        out.note(f"Key {identifier} for {name} may {scope}, in {data}. It is not shown again:")
+        out.result({"id": identifier, "name": name, "scope": scope, "key": secret, "warnings": []}, secret)
+
+
+@keys.command("list")
+def list_(data: Data = DEFAULT_DATA, as_json: AsJson = False) -> None:
+    """List the keys."""
+    from api.records import moment
+    from api.storage.keys import list_keys
+
+    with printing(as_json) as out, _writing(data) as connection:
+        rows: list[dict[str, Any]] = [
+            {"id": row.id, "name": row.name, "scope": row.scope}
+            | {name: (time := getattr(row, name)) and moment(time).isoformat() for name in ("created", "revoked")}
+            for row in list_keys(connection)
+        ]
+        for row in rows if as_json else ():
+            out.result(row | {"warnings": []}, "")
+        cells = [
+            [row["name"], row["id"], row["scope"], row["created"][:10], (row["revoked"] or "")[:10]] for row in rows
+        ]
+        out.note(
+            "\n".join(aligned([["Name", "Id", "Scope", "Made", "Revoked"], *cells])) if rows else "There are no keys."
+        )
+
+
+@keys.command()
+def revoke(
+    key: Annotated[str, typer.Argument(help="Its id or name.")], data: Data = DEFAULT_DATA, as_json: AsJson = False
+) -> None:
+    """End a key, and the browser sessions that it opened, at once."""
+    from api.storage.keys import revoke_key
+
+    with printing(as_json) as out:
+        with _writing(data) as connection:
+            row = revoke_key(connection, key)
+        out.result({"id": row.id, "name": row.name, "warnings": []}, f"Key {row.id} for {row.name} is revoked.")
+
+
+@app.command()
+def backup(file: Archive, data: Data = DEFAULT_DATA, as_json: AsJson = False) -> None:
+    """Write all that the service has stored to one file. It can go on running."""
+    from api.storage.backup import back_up
+
+    with printing(as_json) as out:
+        _tell(out, f"Written to {file}", back_up(Settings(data), file))
+
+
+@app.command()
+def restore(file: Archive, data: Data = DEFAULT_DATA, as_json: AsJson = False) -> None:
+    """Put a backup into a new data folder or an empty database."""
+    from api.storage.backup import restore as put_back
+
+    with printing(as_json) as out:
+        _tell(out, f"Restored from {file}", put_back(Settings(data), file))
+
+
+def _tell(out: Printer, what: str, counts: dict[str, int]) -> None:
+    shown = ", ".join(f"{counts.get(name, 0):,} {name}" for name in ("assets", "assessments", "stored files"))
+    out.result({"counts": counts, "warnings": []}, f"{what}: {shown}.")
+
+
+@contextmanager
+def _writing(data: Path) -> Iterator["Connection"]:
+    from sqlalchemy.exc import OperationalError
+
+    from api.storage.database import open_database
+
+    database = open_database(Settings(data))
+    try:
+        with database.write() as connection:
+            yield connection
+    except OperationalError as error:
+        raise PhmError("database_unavailable", f"{database.label}: {error.orig}".strip()) from None
+    finally:
+        database.close()
 
 
 def main() -> None:

@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 
 from phm.environment import Celsius
 from phm.errors import PhmError
-from phm.files import read_document
+from phm.files import MAX_DOCUMENT_BYTES, parse_document, read_bytes
 from phm.schema import INDICATORS, Indicator, Input, Regime, suggest, validate
 from phm.text import span
 
@@ -268,7 +268,12 @@ def find_calibration(name: str, folder: Path) -> CalibrationFile:
 
 
 def read_calibration(path: Path) -> CalibrationFile:
-    document = read_document(path, "invalid_calibration")
+    return parse_calibration(read_bytes(path, MAX_DOCUMENT_BYTES), path)
+
+
+def parse_calibration(content: bytes, path: Path) -> CalibrationFile:
+    """`path` is the name that errors give it."""
+    document = parse_document(content, path, "invalid_calibration")
     found = document.data.get("format_version") if isinstance(document.data, dict) else None
     if isinstance(found, int) and found > FORMAT_VERSION:
         raise PhmError(

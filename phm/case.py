@@ -68,11 +68,9 @@ class ImageSettings(Input):
         return self
 
 
-class Reading(ImageSettings):
-    """One indicator at one time: a size in µm, or images to measure it on."""
+class Images(ImageSettings):
+    """Images that are measured alike."""
 
-    value: Annotated[Number, AfterValidator(require_size)] | None = None
-    se: Number | None = Field(None, ge=0, description="Standard error of `value`, in µm")
     images: list[str] | None = Field(
         None, min_length=1, max_length=MAX_IMAGES, description="Files, folders or patterns"
     )
@@ -82,16 +80,34 @@ class Reading(ImageSettings):
     def _paths(cls, images: Any) -> Any:
         if isinstance(images, str | os.PathLike):
             images = [images]
-        if isinstance(images, list):
-            return [_path_text(image) for image in images]
-        return images
+        return [_path_text(image) for image in images] if isinstance(images, list) else images
+
+
+class Reading(Images):
+    """One indicator at one time: a size in µm, or images to measure it on."""
+
+    value: Annotated[Number, AfterValidator(require_size)] | None = None
+    se: Number | None = Field(None, ge=0, description="Standard error of `value`, in µm")
+    fields: list[Images] | None = Field(
+        None, min_length=1, max_length=MAX_IMAGES, description="Images whose settings differ, such as their regions"
+    )
 
     @model_validator(mode="after")
     def _numbers_or_images(self) -> Self:
-        if (self.value is None) == (self.images is None):
-            raise ValueError("give either `value` (µm) or `images`")
+        if sum(given is not None for given in (self.value, self.images, self.fields)) != 1:
+            raise ValueError("give either `value` (µm) or `images`, or several sets of images as `fields`")
+        if any(each.images is None for each in self.fields or ()):
+            raise ValueError("each of `fields` needs `images`")
         _require_error(self, ImageSettings, "`images`", "in µm")
+        if any((each.mask or self.mask) and (each.model or self.model) for each in self.fields or ()):
+            raise ValueError("give `mask` or `model`, not both")
         return self
+
+    @property
+    def groups(self) -> list[Images]:
+        """A field's own settings stand over those of the reading."""
+        shared = self.model_dump(include=set(ImageSettings.model_fields), exclude_unset=True)
+        return [Images(**shared | each.model_dump(exclude_unset=True)) for each in self.fields or ()] or [self]
 
 
 class StrainReading(StrainSettings):
@@ -185,6 +201,12 @@ class Case(Input):
     def folder(self) -> Path:
         """What the paths in this case are relative to."""
         return self._folder
+
+    def in_folder(self, folder: Path) -> "Case":
+        """The same case with its paths relative to another folder."""
+        moved = self.model_copy()
+        moved._folder = folder
+        return moved
 
     @property
     def file_warnings(self) -> tuple[Notice, ...]:

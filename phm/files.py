@@ -41,7 +41,10 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def read_document(path: Path, code: str) -> Document:
     """Parse a TOML or JSON file, whichever it holds. Faults in its content raise `code`."""
-    raw = read_bytes(path, MAX_DOCUMENT_BYTES)
+    return parse_document(read_bytes(path, MAX_DOCUMENT_BYTES), path, code)
+
+
+def parse_document(raw: bytes, path: Path, code: str) -> Document:
     text, guessed = decode(raw)
     if "\0" in text:
         raise PhmError(code, f"{path}: not a text file; expected TOML or JSON")

@@ -2,6 +2,7 @@
 
 import re
 
+FORMULA_MARKS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 METRICS = {
     "bias": "Bias",
     "ssd": "SSD",
@@ -56,6 +57,11 @@ def percent(share: float) -> str:
 def fraction(share: float) -> str:
     """An error in per cent, which noise can make absurd."""
     return f"{100 * share:.1f} %" if abs(share) < 10 else "over 1,000 %"
+
+
+def as_text(cell: str) -> str:
+    """A cell that a spreadsheet will not run as a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(FORMULA_MARKS) or cell[:1].isspace() else cell
 
 
 def printable(text: object) -> str:

@@ -136,8 +136,12 @@ def _note_life(setting: Setting, used: Interval, notes: Notes) -> None:
 def _due(case: Case, days: float) -> Due:
     last = (each for each, time in zip(case.inspections, case.elapsed, strict=True) if time == max(case.elapsed))
     start = max((each.date for each in last if each.date), default=datetime.date.today())
-    date = start + datetime.timedelta(int(days)) if days < (datetime.date.max - start).days else None
-    return Due(days=days, counted_from=start, date=date)
+    return Due(days=days, counted_from=start, date=due_date(start, days))
+
+
+def due_date(start: datetime.date, days: float) -> datetime.date | None:
+    """None beyond the calendar."""
+    return start + datetime.timedelta(int(days)) if days < (datetime.date.max - start).days else None
 
 
 def _provenance(case: Case, setting: Setting, images: list[ImageUsed]) -> Provenance:

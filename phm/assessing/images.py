@@ -34,21 +34,26 @@ class Measurer:
         from phm.measuring.paths import find_images
         from phm.measuring.single import measure_image
 
-        paths = dict.fromkeys(path for pattern in reading.images or () for path in find_images(pattern, self.folder))
+        paths = {
+            (path, group.roi): group
+            for group in reading.groups
+            for pattern in group.images or ()
+            for path in find_images(pattern, self.folder)
+        }
         if len(paths) > MAX_IMAGES:
             raise PhmError("too_large", f"{stage}, {name}: {len(paths):,} images is over the limit of {MAX_IMAGES:,}")
-        settings = reading.model_dump(include=set(ImageSettings.model_fields), exclude_defaults=True)
-        found: dict[str, ImageUsed] = {}
-        for path in paths:
-            measured = measure_image(path, name, reading, self.folder)
+        found: dict[object, ImageUsed] = {}
+        for (path, roi), group in paths.items():
+            settings = group.model_dump(include=set(ImageSettings.model_fields), exclude_defaults=True)
+            measured = measure_image(path, name, group, self.folder)
             result = measured.result
-            if twin := found.get(result.sha256):
+            if twin := found.get(key := (result.sha256, roi)):
                 self.notes.warn("duplicate_image", f"{result.file} is a copy of {twin.file} and counts once.")
                 continue
             for warning in result.warnings:
                 self.notes.warn(warning.code, f"{result.file}: {warning.message}.")
             shared = result.model_dump(include=set(ImageUsed.model_fields))
-            found[result.sha256] = ImageUsed(**shared, stage=stage, settings=settings, needs_review=result.needs_review)
+            found[key] = ImageUsed(**shared, stage=stage, settings=settings, needs_review=result.needs_review)
             if self.draws:
                 self.overlays.append(as_jpeg(measured.overlay(), OVERLAY_PX))
         self.images += found.values()

@@ -2,7 +2,7 @@
 
 import typer
 
-from phm.cli import assess, engineering, images, strain, train
+from phm.cli import assess, backtest, engineering, fit, images, strain, train
 
 app = typer.Typer(
     name="phm",
@@ -12,13 +12,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(assess.demo)
 app.command()(assess.assess)
+app.command()(assess.invert)
 app.command()(assess.calibrations)
 app.command()(images.inspect)
 images.measure.command()(strain.strain)
 app.add_typer(images.measure, name="measure")
 app.command()(train.train)
+app.command()(fit.fit)
+app.command()(backtest.backtest)
 app.command("map")(engineering.map_)
 app.command()(engineering.profile)
 app.command()(engineering.evaluate)

@@ -12,6 +12,7 @@ from phm.text import about
 if TYPE_CHECKING:
     from phm.result import Assessment
 
+DemoFolder = Annotated[Path, typer.Argument(help="Where to write the example.")]
 Cases = Annotated[list[str], typer.Argument(metavar="CASE...", help="TOML or JSON case files.")]
 
 
@@ -96,10 +97,7 @@ def describe(result: "Assessment", assumptions: bool = True) -> str:
     return "\n".join(lines)
 
 
-def demo(
-    folder: Annotated[Path, typer.Argument(help="Where to write the example.")] = Path("phm-demo"),
-    as_json: AsJson = False,
-) -> None:
+def demo(folder: Path, as_json: bool) -> None:
     """Write an example case with simulated images, and assess it."""
     from phm.demo import run_demo
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from phm.cli.options import Scheduler
 from phm.cli.output import AsJson, Printer, printing, warning_lines, with_progress
 from phm.errors import PhmError
 
@@ -75,6 +76,7 @@ def phase(
     csv: Csv = None,
     report: Sheet = None,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """The mean equivalent-circle diameter of the Ag3Sn particles."""
@@ -96,6 +98,7 @@ def imc(
     csv: Csv = None,
     report: Sheet = None,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """The mean thickness of the intermetallic layer, normal to the pad."""
@@ -133,11 +136,17 @@ def _measure(indicator: Any, options: dict[str, Any]) -> None:
             require_suffix(report, ".html", ".htm")
         settings = image_settings(**options)
         request = Request(indicator, settings, options["overlay"], options["save_masks"], report is not None)
-        _run(options["images"], request, options["jobs"], csv, report, out)
+        _run(options["images"], request, options["jobs"], options["scheduler"], csv, report, out)
 
 
 def _run(
-    images: list[str], request: "Request", workers: int | None, csv: Path | None, report: Path | None, out: Printer
+    images: list[str],
+    request: "Request",
+    workers: int | None,
+    scheduler: str | None,
+    csv: Path | None,
+    report: Path | None,
+    out: Printer,
 ) -> None:
     from phm.measuring.batch import plan, run_batch
     from phm.measuring.table import writing_table
@@ -156,7 +165,9 @@ def _run(
         with ExitStack() as for_table:
             if csv is not None:
                 table = for_table.enter_context(writing_table(csv, request.indicator))
-            for outcome in with_progress(run_batch(jobs, request, workers), len(jobs), "Measuring"):
+            for outcome in with_progress(
+                run_batch(jobs, request, workers, scheduler=scheduler), len(jobs), "Measuring"
+            ):
                 if isinstance(outcome.result, PhmError):
                     out.error(outcome.result, file=outcome.file)
                 else:

@@ -13,6 +13,7 @@ CalibrationName = Annotated[str, typer.Option(metavar="C", help="A built-in name
 Columns = Annotated[list[str] | None, typer.Option(metavar="NAME=HEADER", help="Map an unusual header.")]
 DecimalMark = Annotated[Literal["point", "comma"] | None, typer.Option(help="If the table does not show it.")]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")]
 Alpha = Annotated[float, typer.Option(help="Half-width of the cone, as a share of the true RUL.")]
 Lambda = Annotated[float, typer.Option("--lambda", help="How far through life the cone is judged.")]
 

@@ -1,17 +1,16 @@
-"""Measuring many files on all cores, in order and in flat memory."""
+"""Measuring many files on all cores or a cluster, in order and in flat memory."""
 
-import multiprocessing
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from image_tools.overlay import as_jpeg, as_png
 from phm.case import ImageSettings
 from phm.errors import PhmError
+from phm.executors import WorkerDiedError, cores, open_workers
 from phm.files import write_file
 from phm.measuring.paths import MASK_SUFFIX, OVERLAY_SUFFIX, find_images
 from phm.measuring.results import Measurement
@@ -26,13 +25,14 @@ JOBS_AHEAD = 3  # for each worker: enough to keep it busy, and few enough to kee
 
 @dataclass(frozen=True)
 class Request:
-    """What to measure on every image, and which pictures to make."""
+    """What to measure on every image, and which pictures to make. `folder` anchors the paths on a cluster."""
 
     indicator: Indicator
     settings: ImageSettings
     overlays: Path | None = None
     masks: Path | None = None
     thumbnails: bool = False
+    folder: Path = Path()
 
 
 @dataclass(frozen=True)
@@ -77,16 +77,17 @@ def run_job(job: Job, request: Request) -> Outcome:
     if job.error is not None:
         return Outcome(printable(job.path), job.error)
     try:
-        measured = measure_image(job.path, request.indicator, request.settings)
+        measured = measure_image(request.folder / job.path, request.indicator, request.settings, request.folder)
         overlay = measured.overlay() if request.overlays or request.thumbnails else None
         if overlay and request.overlays:
-            write_file(request.overlays / (job.stem + OVERLAY_SUFFIX), as_png(overlay))
+            write_file(request.folder / request.overlays / (job.stem + OVERLAY_SUFFIX), as_png(overlay))
         if request.masks:
-            _save_mask(request.masks / (job.stem + MASK_SUFFIX), as_png(measured.mask()))
+            _save_mask(request.folder / request.masks / (job.stem + MASK_SUFFIX), as_png(measured.mask()))
         thumbnail = as_jpeg(overlay, THUMBNAIL_PX) if overlay and request.thumbnails else None
         return Outcome(measured.result.file, measured.result, thumbnail)
     except PhmError as error:
-        return Outcome(printable(job.path), error)
+        message = error.message.removeprefix(f"{request.folder}{os.sep}")
+        return Outcome(printable(job.path), PhmError(error.code, message))
     except Exception as error:  # one odd image must not end a batch of thousands
         return _failed(job, f"{type(error).__name__}: {error}")
 
@@ -103,43 +104,36 @@ def _failed(job: Job, why: str) -> Outcome:
 
 
 def run_batch(
-    jobs: Sequence[Job], request: Request, workers: int | None = None, work: Callable[[Job, Request], Outcome] = run_job
+    jobs: Sequence[Job],
+    request: Request,
+    workers: int | None = None,
+    work: Callable[[Job, Request], Outcome] = run_job,
+    scheduler: str | None = None,
 ) -> Iterator[Outcome]:
     """Each job's outcome, in the jobs' order. A job that kills its worker fails alone."""
-    if workers is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        workers = cores if len(jobs) >= MIN_JOBS_FOR_A_POOL else 1
-    workers = min(workers, len(jobs))
-    if workers <= 1:
-        yield from (work(job, request) for job in jobs)
-        return
-    done = 0
-    while done < len(jobs):
-        try:
-            for outcome in _pooled(jobs[done:], request, workers, work):
-                done += 1
-                yield outcome
-        except BrokenProcessPool:
-            # Any job in flight may be the cause. Run the oldest by itself to find out.
-            try:
-                yield from _pooled(jobs[done : done + 1], request, 1, work)
-            except BrokenProcessPool:
-                yield _failed(jobs[done], "its worker died, perhaps for lack of memory")
-            done += 1
-
-
-def _pooled(
-    jobs: Sequence[Job], request: Request, workers: int, work: Callable[[Job, Request], Outcome]
-) -> Iterator[Outcome]:
-    # Spawned, because a fork would copy the progress bar's thread in mid-flight.
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
-    pending: deque[Future[Outcome]] = deque()
+    if scheduler is None:
+        workers = min(workers or (cores() if len(jobs) >= MIN_JOBS_FOR_A_POOL else 1), len(jobs))
+        if workers <= 1:
+            yield from (work(job, request) for job in jobs)
+            return
+    else:
+        request = replace(request, folder=Path.cwd())
+    pool, pending = open_workers(workers, scheduler), deque[tuple[Job, Future[Outcome]]]()
     try:
         for job in jobs:
-            pending.append(pool.submit(work, job, request))
-            if len(pending) >= JOBS_AHEAD * workers:
-                yield pending.popleft().result()
+            pending.append((job, pool.submit(work, job, request)))
+            if len(pending) >= JOBS_AHEAD * pool.slots:
+                yield _outcome(*pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield _outcome(*pending.popleft())
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _outcome(job: Job, future: Future[Outcome]) -> Outcome:
+    try:
+        return future.result()
+    except WorkerDiedError:
+        return _failed(job, "its worker died, perhaps for lack of memory")
+    except Exception as error:  # the cluster is gone, or lacks this program
+        return _failed(job, f"{type(error).__name__}: {error}")

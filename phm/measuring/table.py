@@ -10,6 +10,7 @@ from phm.errors import PhmError
 from phm.files import replacing
 from phm.measuring.batch import Outcome
 from phm.measuring.results import Measurement, StrainMeasurement
+from phm.text import as_text
 
 Result = Measurement | StrainMeasurement | PhmError
 
@@ -19,12 +20,6 @@ DETAILS = {
     "imc": ("unit", "min_um", "max_um", "roughness_um", "cu3sn_um", "cu6sn5_um", "length_um", "tilt_deg", *SCALE),
     "strain": ("frame", "top", "bottom", "top_se", "bottom_se", "gauge_px", "noise_px", "range", "range_se"),
 }
-FORMULA_MARKS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
-
-
-def as_text(cell: str) -> str:
-    """A cell that a spreadsheet will not run as a formula."""
-    return f"'{cell}" if cell.lstrip().startswith(FORMULA_MARKS) or cell[:1].isspace() else cell
 
 
 def status(outcome: Outcome) -> str:

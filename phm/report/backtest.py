@@ -7,11 +7,11 @@ from pathlib import Path
 from phm.files import replacing
 from phm.fitting.published import Published
 from phm.fitting.scores import METHODS, Backtest
-from phm.measuring.table import as_text
 from phm.report.evaluation import evaluation_figures
 from phm.report.pages import write_page
 from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, log_scale, new_axes
 from phm.schema import INDICATORS
+from phm.text import as_text
 
 MAX_DRAWN = 400
 REACH = 10.0  # estimates further than this many times from the tested ages are off the plot

@@ -1,0 +1,1 @@
+"""What happens apart from requests: work in other processes, the queue's runner, and webhooks."""

@@ -1,0 +1,186 @@
+"""Takes jobs from the database to the workers, and their outcomes back."""
+
+import logging
+import threading
+import time
+from concurrent.futures import CancelledError, Future
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy.exc import SQLAlchemyError
+
+from api.jobs import work
+from api.observing import Metrics
+from api.records import Summary
+from api.settings import JOB_SECONDS
+from api.storage import fleet, queue, uploads
+from api.storage.calibrations import Named
+from api.storage.store import Store
+from phm.case import Case
+from phm.errors import PhmError
+from phm.executors import WorkerDiedError, Workers, open_workers
+from phm.history import Fields, continued, fields_of
+from phm.references import references
+from phm.schema import Notice, validate
+from phm.text import printable
+
+MAX_ATTEMPTS = 3  # a worker can be killed once or twice by chance; a third time, it is the job
+MAX_CLAIMS = 8  # the same for whole servers, which are restarted for many reasons
+POLL_SECONDS, SWEEP_SECONDS, RETRY_SECONDS, GRACE_SECONDS = 0.25, 60.0, 2.0, 5.0
+NICENESS = 10  # requests come first
+
+log = logging.getLogger("phm.jobs")
+
+
+@dataclass(frozen=True)
+class Running:
+    claim: queue.Claim
+    future: Future[Any]
+    started: float
+    case: Fields | None = None
+    calibration: Named | None = None
+
+
+class Runner:
+    def __init__(self, store: Store, metrics: Metrics) -> None:
+        self._store, self._metrics, self._settings = store, metrics, store.settings
+        self._workers = self._connect()
+        self._running: dict[str, Running] = {}
+        self._wake, self._stopping = threading.Event(), threading.Event()
+        self._thread = threading.Thread(target=self._loop, name="jobs", daemon=True)
+        self._renewed = self._swept = -float("inf")
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def wake(self) -> None:
+        self._wake.set()
+
+    def stop(self) -> None:
+        """Give running jobs a moment to finish, and put the rest back for the next start or another server."""
+        self._stopping.set()
+        self.wake()
+        if self._thread.is_alive():
+            self._thread.join()
+        self._workers.shutdown(wait=False, cancel_futures=True)
+
+    def _connect(self) -> Workers:
+        settings = self._settings
+        return open_workers(settings.workers, settings.scheduler, seconds=JOB_SECONDS, niceness=NICENESS)
+
+    def _loop(self) -> None:
+        while not self._stopping.is_set():
+            self._turn(self._collect, self._renew, self._dispatch, self._sweep)
+        deadline = time.monotonic() + GRACE_SECONDS
+        while self._running and time.monotonic() < deadline:
+            self._turn(self._collect, self._renew)
+        self._turn(self._hand_back)
+
+    def _turn(self, *steps: Any) -> None:
+        """Whatever fails is tried again on the next turn, and finished work waits here until it is stored."""
+        self._wake.clear()
+        for step in steps:
+            try:
+                step()
+            except (SQLAlchemyError, PhmError) as error:
+                log.warning("waiting to try again", extra={"reason": str(getattr(error, "orig", error))})
+                self._stopping.wait(1.0)
+            except Exception:
+                log.exception("the job runner failed, and goes on")
+                self._stopping.wait(1.0)
+        self._wake.wait(POLL_SECONDS)
+
+    def _dispatch(self) -> None:
+        if not self._workers.connected:
+            self._workers.shutdown(wait=False)
+            self._workers = self._connect()
+        with self._store.database.read() as connection:
+            waiting = queue.claimable(connection, max(self._workers.slots - len(self._running), 0))
+        for identifier in (each for each in waiting if each not in self._running):
+            with self._store.database.write() as connection:
+                claim = queue.claim(connection, identifier, self._settings.lease_seconds)
+            if claim is not None:
+                self._running[claim.id] = self._begin(claim)
+                self._running[claim.id].future.add_done_callback(lambda _: self.wake())
+
+    def _begin(self, claim: queue.Claim) -> Running:
+        try:
+            if claim.attempts > MAX_CLAIMS:
+                raise PhmError("server_died", f"the server stopped {MAX_CLAIMS} times while this job ran")
+            case = validate(Case, claim.request, "invalid_case", "case")
+            with self._store.database.read() as connection:
+                if claim.continues and claim.asset and (history := fleet.case_of(connection, claim.asset)):
+                    case = continued(history, case)
+                calibration = self._store.library.find(connection, case.calibration)
+                files = uploads.resolve(connection, self._store.blobs, references(case))
+            future = self._workers.submit(work.assess, fields_of(case), calibration.content, files)
+            return Running(claim, future, time.monotonic(), fields_of(case), calibration)
+        except Exception as error:
+            failed: Future[Any] = Future()
+            failed.set_exception(error)
+            return Running(claim, failed, time.monotonic())
+
+    def _collect(self) -> None:
+        for job in [each for each in self._running.values() if each.future.done()]:
+            claim, error = job.claim, CancelledError() if job.future.cancelled() else job.future.exception()
+            # The database, the cluster or the shared folder being away is not the job's fault.
+            away = isinstance(error, SQLAlchemyError | CancelledError | ConnectionError)
+            away = away or (error is not None and not self._workers.connected)
+            passing = isinstance(error, WorkerDiedError | OSError) or getattr(error, "code", "") == "storage_failed"
+            if away or (passing and claim.attempts < MAX_ATTEMPTS):
+                delay = 0.0 if isinstance(error, WorkerDiedError) else RETRY_SECONDS * claim.attempts**3
+                with self._store.database.write() as connection:
+                    queue.release(connection, claim, counts=not away, delay=delay)
+                log.warning("job queued again", extra={"assessment": claim.id, "reason": type(error).__name__})
+            else:
+                self._finish(job, _finished(job) if error is None else _failure(claim, error))
+            del self._running[claim.id]
+
+    def _finish(self, job: Running, outcome: queue.Finished | Notice) -> None:
+        with self._store.database.write() as connection:
+            stored = queue.finish(connection, job.claim, outcome, self._settings.webhooks)
+        status = "failed" if isinstance(outcome, Notice) else "done"
+        if stored:
+            self._metrics.jobs.labels(status).observe(time.monotonic() - job.started)
+        log.info("job finished", extra={"assessment": job.claim.id, "status": status if stored else "taken over"})
+
+    def _renew(self) -> None:
+        if self._running and time.monotonic() - self._renewed > self._settings.lease_seconds / 4:
+            with self._store.database.write() as connection:
+                queue.renew(connection, [job.claim for job in self._running.values()], self._settings.lease_seconds)
+            self._renewed = time.monotonic()
+
+    def _sweep(self) -> None:
+        if time.monotonic() - self._swept < SWEEP_SECONDS:
+            return
+        with self._store.database.read() as connection:
+            any_due = fleet.has_fallen_due(connection)
+        if any_due:
+            with self._store.database.write() as connection:
+                fleet.mark_overdue(connection, self._settings.webhooks)
+        else:
+            self._swept = time.monotonic()
+
+    def _hand_back(self) -> None:
+        for job in self._running.values():
+            with self._store.database.write() as connection:
+                queue.release(connection, job.claim, counts=False)
+        self.wake()
+
+
+def _finished(job: Running) -> queue.Finished:
+    result, outlook, report = job.future.result()
+    assert job.case is not None
+    assert job.calibration is not None
+    verdict = queue.verdict(job.claim.id, time.time(), result, job.case)
+    return queue.Finished(job.case, job.calibration, result, Summary(**dict(verdict), outlook=outlook), report)
+
+
+def _failure(claim: queue.Claim, error: BaseException) -> Notice:
+    if isinstance(error, PhmError):
+        return Notice(code=error.code, message=printable(error.message))
+    if isinstance(error, WorkerDiedError):
+        message = f"its worker died on each of {MAX_ATTEMPTS} attempts, perhaps for lack of memory; try smaller images"
+        return Notice(code="worker_died", message=message)
+    log.error("job crashed", exc_info=error, extra={"assessment": claim.id})
+    return Notice(code="internal_error", message="the assessment failed unexpectedly; the server's log has the cause")

@@ -1,0 +1,145 @@
+"""What workers do. Each function takes and returns plain data, and imports what only it needs."""
+
+import gzip
+import re
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from api.storage.blobs import Stored
+from phm.assessing.analysis import analyse
+from phm.calibration import CalibrationFile, builtin, parse_calibration
+from phm.case import Case, ImageSettings
+from phm.errors import PhmError
+from phm.history import Fields
+from phm.planning import outlook_of
+from phm.references import renamed
+from phm.schema import Indicator, validate
+
+PICTURE_PX = 1400
+MAX_NAME_BYTES = 200
+
+
+@contextmanager
+def laid_out(files: Mapping[str, Stored]) -> Iterator[tuple[Path, dict[str, str]]]:
+    """A folder in which the files stand under their own names, made safe and distinct; and each id's name there.
+
+    Errors name the files as the user does, and never this folder.
+    """
+    with tempfile.TemporaryDirectory(prefix="phm") as scratch:
+        folder, names, stems = Path(scratch), {}, set[str]()
+        for identifier, file in files.items():
+            if not (file.path.is_file() and (file.sidecar is None or file.sidecar.is_file())):
+                raise PhmError("storage_failed", f"{file.name} is missing from the server's image folder")
+            safe = re.sub(r'[\\/:*?"<>|\[\]~\s]+', " ", file.name).encode()[-MAX_NAME_BYTES:].decode(errors="ignore")
+            name = Path(safe.strip(". ") or "upload")
+            # No file may be taken for another's side-car, which is found by its stem.
+            while (stem := name.name.split(".")[0].casefold()) in stems:
+                name = name.with_name(f"{len(stems)}-{name.name}")
+            stems.add(stem)
+            _link(file.path, folder / name)
+            if file.sidecar is not None:
+                _link(file.sidecar, folder / f"{name.stem}.{'hdr' if name.suffix.lower() == '.txt' else 'txt'}")
+            names[identifier] = name.name
+        try:
+            yield folder, names
+        except PhmError as error:
+            raise PhmError(error.code, re.sub(re.escape(scratch) + r"[/\\]?", "", error.message)) from None
+
+
+def _link(source: Path, target: Path) -> None:
+    try:
+        target.symlink_to(source)
+    except OSError:  # as on Windows, without the privilege
+        shutil.copyfile(source, target)
+
+
+@lru_cache(maxsize=32)
+def _calibration(content: bytes) -> CalibrationFile:
+    return parse_calibration(content, Path("calibration.json"))
+
+
+def _report(write: Callable[[Path], None]) -> bytes:
+    with tempfile.TemporaryDirectory(prefix="phm") as scratch:
+        write(Path(scratch, "report.html"))
+        return gzip.compress(Path(scratch, "report.html").read_bytes(), 6, mtime=0)
+
+
+def rul(fields: Fields, calibration: bytes) -> str:
+    return analyse(Case.model_validate(fields), _calibration(calibration)).assessment.model_dump_json()
+
+
+def assess(fields: Fields, calibration: bytes, files: Mapping[str, Stored]) -> tuple[Any, Any, bytes]:
+    """The assessment and its outlook as JSON, and the compressed report."""
+    from phm.report.assessment import write_report
+
+    with laid_out(files) as (folder, names):
+        case = validate(Case, renamed(fields, lambda _, name: names[name]), "invalid_case", "case").in_folder(folder)
+        analysis = analyse(case, _calibration(calibration), overlays=True)
+    outlook = outlook_of(analysis)
+    report = _report(lambda path: write_report([analysis], path))
+    return analysis.assessment.model_dump(mode="json"), outlook and outlook.model_dump(mode="json"), report
+
+
+def inspect(file: Stored) -> dict[str, Any]:
+    from phm.measuring.single import inspect_image
+
+    with laid_out({"": file}) as (folder, names):
+        return inspect_image(folder / names[""], ImageSettings()).model_dump(mode="json") | {"file": file.name}
+
+
+def picture(file: Stored) -> bytes:
+    from phm.measuring.preview import preview_image
+
+    with laid_out({"": file}) as (folder, names):
+        return preview_image(folder / names[""], PICTURE_PX)
+
+
+def measure(indicator: Indicator, reading: Fields, files: Mapping[str, Stored]) -> tuple[dict[str, Any], bytes]:
+    """One reading of a case, with its overlay as a JPEG."""
+    from image_tools.overlay import as_jpeg
+    from phm.measuring.single import measure_image
+    from phm.measuring.strain import measure_strain
+
+    with laid_out(files) as (folder, names):
+        case = Case.model_validate(renamed({"inspections": [{indicator: reading}]}, lambda _, name: names[name]))
+        given = getattr(case.inspections[0], indicator)
+        found = (
+            measure_strain(folder / given.reference, folder / given.deformed, given, folder)
+            if indicator == "strain"
+            else measure_image(folder / given.images[0], indicator, given, folder)
+        )
+        return found.result.model_dump(mode="json"), as_jpeg(found.overlay(), PICTURE_PX)
+
+
+def profile(file: Stored, columns: Mapping[str, str]) -> dict[str, Any]:
+    from phm.profile import profile as count
+    from phm.tables import TableOptions
+
+    with laid_out({"": file}) as (folder, names):
+        found = count(folder / names[""], builtin("sac305"), TableOptions(columns), None, 0.0)
+    return found.model_dump(mode="json") | {"file": file.name}
+
+
+def evaluate(file: Stored, criteria: Mapping[str, Any], options: Mapping[str, Any]) -> tuple[dict[str, Any], bytes]:
+    from phm import evaluation
+    from phm.report.evaluation import write_evaluation
+    from phm.tables import TableOptions
+
+    with laid_out({"": file}) as (folder, names):
+        given = validate(evaluation.Criteria, criteria, "invalid_option", "request")
+        found = evaluation.evaluate(folder / names[""], given, TableOptions.of(**options))
+    notes = [each.model_copy(update={"message": each.message.replace(f"{folder}/", "")}) for each in found.warnings]
+    found = replace(found, source=file.name, warnings=notes)
+    return found.as_json(), _report(lambda path: write_evaluation(found, path))
+
+
+def trend(points: list[list[float]], age_unit: str, unit: str) -> bytes:
+    from phm.report.trend import trend_figure
+
+    return trend_figure(points, age_unit, unit)

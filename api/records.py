@@ -1,0 +1,114 @@
+"""What the service answers with."""
+
+import datetime
+from typing import Any, Generic, Literal, TypeVar
+
+from pydantic import Field
+
+from phm.measuring.results import ImageInfo
+from phm.planning import DueAt, Outlook
+from phm.result import Assessment, Interval, Rul, Urgency
+from phm.schema import Notice, Output
+
+Status = Literal["queued", "running", "done", "failed"]
+Item = TypeVar("Item")
+
+
+def moment(seconds: float) -> datetime.datetime:
+    return datetime.datetime.fromtimestamp(seconds, datetime.UTC)
+
+
+class Page(Output, Generic[Item]):
+    items: list[Item]
+    next_cursor: str | None = Field(description="Send it as `cursor` for the next page; null on the last")
+    as_of: datetime.datetime = Field(description="The first page's is the `updated_since` that misses no change")
+
+
+class Health(Output):
+    status: Literal["ok"]
+    version: str
+
+
+class Image(ImageInfo):
+    id: str
+
+
+class Log(Output):
+    id: str
+    profile: dict[str, Any] = Field(description="As from `phm profile`")
+
+
+class Measured(Output):
+    measurement: dict[str, Any] = Field(description="As from `phm measure`")
+    overlay: str = Field(description="A data URI")
+
+
+class Job(Output):
+    id: str
+    status: Status
+    asset: str | None
+    created_at: datetime.datetime
+    updated_at: datetime.datetime
+    error: Notice | None
+
+
+class Record(Job):
+    result: Assessment | None
+    case: dict[str, Any] | None = Field(description="All that was assessed, the asset's earlier inspections included")
+    calibration_sha256: str | None = Field(description="As a case's `calibration`, it names that very content")
+
+
+class Verdict(Output):
+    """What a list needs of an assessment."""
+
+    assessment: str
+    urgency: Urgency
+    summary: str
+    advice: str
+    equivalent: Interval
+    rul: Rul | None
+    rul_days: Rul | None
+    warnings: list[Notice]
+    elapsed: float = Field(description="From the first inspection to the last")
+    assessed_at: datetime.datetime
+
+
+class Summary(Verdict):
+    """An asset as it is stored."""
+
+    outlook: Outlook | None
+    error: Notice | None = None
+
+
+class Asset(Verdict):
+    asset: str
+    due: DueAt | None
+    maintenance_required: bool | None = Field(description="Urgent or due. Null if the assessment is too doubtful")
+    error: Notice | None = Field(description="Set if a later submission failed, so that these figures lack it")
+    updated_at: datetime.datetime
+
+
+class AssetHistory(Asset):
+    case: dict[str, Any]
+    inspections: list[dict[str, Any]]
+    history: list[Verdict] = Field(description="Its latest finished assessments, oldest first")
+    pending: int = Field(description="Submissions that are queued or running")
+
+
+class CalibrationEntry(Output):
+    name: str
+    origin: str
+    sha256: str
+    description: str
+    conditions: dict[str, str | None]
+
+
+class EvaluationEntry(Output):
+    id: str
+    name: str
+    created_at: datetime.datetime
+    fleet: dict[str, float | None]
+
+
+class Evaluated(EvaluationEntry):
+    result: dict[str, Any] = Field(description="As from `phm evaluate`")

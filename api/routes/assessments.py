@@ -1,0 +1,128 @@
+"""Assessing a case: at once from numbers, or as a job that is stored."""
+
+import asyncio
+import re
+import time
+from typing import Annotated, Any
+
+from fastapi import Header, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import HTMLResponse
+
+from api.access import Writer
+from api.jobs import work
+from api.records import Job, Page, Record, Status
+from api.routes import common
+from api.routes.common import Cursor, Id, IdempotencyKey, Limit, Since, body_of, found, json_body
+from api.service import Running, Service
+from api.settings import MAX_WAIT_SECONDS
+from api.storage import queue
+from phm.case import Case
+from phm.errors import PhmError
+from phm.history import fields_of
+from phm.references import references
+from phm.result import Assessment
+
+EXAMPLE = {
+    "asset": "ECU-0417",
+    "calibration": "sac305-cabga144",
+    "service": {"kind": "cycling", "t_min_c": 50, "t_max_c": 150, "cycles_per_day": 4},
+    "baseline": {"imc": {"value": 1.2, "se": 0.03}},
+    "inspections": [{"imc": {"value": 5.6, "se": 0.1}}],
+}
+SUBMITTED: dict[int | str, dict[str, Any]] = {200: {"model": Record, "description": "Finished within the wait"}}
+POLL_SECONDS = 0.1
+Prefer = Annotated[
+    str | None, Header(max_length=200, description=f"`wait=N` waits up to N seconds, at most {MAX_WAIT_SECONDS}")
+]
+
+router = common.new_router("assessments")
+
+
+@router.post(
+    "/v1/rul", summary="Assess a case of numbers", response_model=Assessment, openapi_extra=json_body(Case, EXAMPLE)
+)
+async def rul(request: Request, service: Running) -> Response:
+    """Nothing is stored, so a key that may only read will do. `calibration` is a name, never a path."""
+    case = await body_of(request, Case)
+    for kind, _ in references(case):
+        code = {"log": "logs_not_allowed", "life": "paths_not_allowed"}.get(kind, "images_not_allowed")
+        raise PhmError(code, "this route takes numbers only. POST /v1/assessments also takes uploaded files, by id")
+    library = service.store.library
+    calibration = library.fixed.get(case.calibration) or await service.read(library.find, case.calibration)
+    return Response(await service.quick(work.rul, fields_of(case), calibration.content), media_type="application/json")
+
+
+@router.post(
+    "/v1/assessments",
+    summary="Assess a case, and keep it",
+    status_code=202,
+    responses=SUBMITTED,
+    openapi_extra=json_body(Case, EXAMPLE),
+)
+async def submit(
+    request: Request,
+    response: Response,
+    service: Running,
+    caller: Writer,
+    idempotency_key: IdempotencyKey = None,
+    prefer: Prefer = None,
+) -> Record:
+    """Images, masks and logs are named by their ids. The case becomes its asset's history.
+
+    If every inspection has an `elapsed` above zero, they are added to the history that the asset has.
+    """
+    case = await body_of(request, Case)
+    return await submitted(service, response, case, common.idempotency(caller, idempotency_key), prefer)
+
+
+@router.get("/v1/assessments", summary="Assessments, newest first")
+async def listing(
+    service: Running,
+    asset: Annotated[str | None, Query(pattern=common.TEXT, max_length=200)] = None,
+    status: Status | None = None,
+    updated_since: Since = None,
+    cursor: Cursor = None,
+    limit: Limit = 50,
+) -> Page[Job]:
+    since = common.seconds(updated_since)
+    return common.paged(Page[Job], await service.read(queue.listing, asset, status, since, cursor, limit))
+
+
+@router.get("/v1/assessments/{id}", summary="An assessment's status and result")
+async def one(id: Id, service: Running, prefer: Prefer = None) -> Record:
+    return await _awaited(service, id, prefer)
+
+
+@router.get(
+    "/v1/assessments/{id}/report", summary="Its report, as one self-contained page", response_class=HTMLResponse
+)
+async def report(id: Id, service: Running) -> Response:
+    return await common.report(service, id)
+
+
+async def submitted(
+    service: Service, response: Response, case: Case, key: str | None, prefer: str | None, must_continue: bool = False
+) -> Record:
+    identifier = await run_in_threadpool(service.store.submit, case, key, must_continue)
+    service.runner.wake()
+    record = await _awaited(service, identifier, prefer)
+    response.headers["location"] = f"/v1/assessments/{identifier}"
+    if _wait(prefer) and record.status not in queue.UNFINISHED:
+        response.status_code = 200
+    return record
+
+
+def _wait(prefer: str | None) -> int:
+    asked = re.search(r'\bwait\s*=\s*"?([0-9]+)', prefer or "", re.IGNORECASE)
+    return min(int(asked[1]), MAX_WAIT_SECONDS) if asked else 0
+
+
+async def _awaited(service: Service, identifier: str, prefer: str | None) -> Record:
+    """The database is asked, since another server may be the one that runs the job."""
+    deadline = time.monotonic() + _wait(prefer)
+    while time.monotonic() < deadline and not service.closing:
+        if await service.read(queue.status_of, identifier) not in queue.UNFINISHED:
+            break
+        await asyncio.sleep(POLL_SECONDS)
+    return found(await service.read(queue.record_of, identifier), "assessment")

@@ -1,0 +1,128 @@
+"""What the routes share: reading bodies, common parameters, and stored reports."""
+
+import datetime
+import gzip
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Annotated, Any, TypeVar
+
+from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel
+from starlette.datastructures import FormData, UploadFile
+
+from api.access import reader
+from api.problems import refusals
+from api.records import Page, moment
+from api.service import Service
+from api.settings import MAX_PAGE
+from api.storage import queue
+from api.storage.keys import Caller, digest
+from phm.errors import PhmError
+from phm.files import decode, parse_json
+from phm.schema import validate
+
+Model = TypeVar("Model", bound=BaseModel)
+Found = TypeVar("Found")
+
+BODIES: list[type[BaseModel]] = []
+"""The models that routes parse for themselves, which OpenAPI must still describe."""
+COMMIT_SECONDS = 60  # a change is stamped before it is committed, and by another server's clock
+TEXT = r"^[^\x00-\x1f]*$"
+REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'self'"
+HTML = {200: {"content": {"text/html": {"schema": {"type": "string"}}}}}
+
+Id = Annotated[str, Path(pattern=TEXT, max_length=200)]
+Cursor = Annotated[str | None, Query(max_length=2000, description="A page's `next_cursor`")]
+Limit = Annotated[int, Query(ge=1, le=MAX_PAGE)]
+Since = Annotated[datetime.datetime | None, Query(description="Only what changed from then on; UTC if it has no zone")]
+IdempotencyKey = Annotated[
+    str | None, Header(min_length=1, max_length=255, description="Sending it again gives the first answer's record")
+]
+
+
+def new_router(tag: str) -> APIRouter:
+    """Every route needs at least a key that may read."""
+    responses = refusals(401, 403, 404, 413, 422, 429, 503)
+    return APIRouter(tags=[tag], dependencies=[Depends(reader)], responses=responses)
+
+
+def json_body(model: type[BaseModel], example: Any) -> dict[str, Any]:
+    BODIES.append(model)
+    content = {"application/json": {"schema": {"x-body": len(BODIES) - 1}, "example": example}}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+def form_body(**fields: dict[str, Any]) -> dict[str, Any]:
+    properties = {"file": {"type": "string", "format": "binary"}, **fields}
+    schema = {"type": "object", "required": ["file"], "properties": properties}
+    return {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": schema}}}}
+
+
+async def json_of(request: Request, code: str = "invalid_case") -> Any:
+    """Parsed as a case file is, so that both forgive and refuse the same things in the same words."""
+    text, guessed = decode(await request.body())
+    if guessed:
+        raise PhmError(code, "request: the body is not UTF-8")
+    return parse_json(text, code, "request")
+
+
+async def body_of(request: Request, model: type[Model], code: str = "invalid_case") -> Model:
+    return validate(model, await json_of(request, code), code, "request")
+
+
+@asynccontextmanager
+async def form_of(request: Request) -> AsyncIterator[FormData]:
+    """Routes read forms for themselves, so that nothing is taken in from a caller who is then refused."""
+    try:
+        form = await request.form(max_files=2, max_fields=30)
+    except OSError:
+        raise PhmError("storage_failed", "the upload could not be held; send it again") from None
+    except ValueError as error:
+        raise PhmError("invalid_request", f"the form is damaged: {error}") from None
+    try:
+        yield form
+    finally:
+        await form.close()
+
+
+def file_in(form: FormData, name: str = "file") -> UploadFile:
+    found = form.getlist(name)
+    if len(found) != 1 or not isinstance(found[0], UploadFile) or not found[0].size:
+        raise PhmError("invalid_request", f"send one file that is not empty, as the multipart field `{name}`")
+    return found[0]
+
+
+def columns_in(form: FormData) -> dict[str, str]:
+    pairs = [str(text).partition("=") for text in form.getlist("column") if text]
+    if not all(name and header for name, _, header in pairs):
+        raise PhmError("invalid_request", "`column` takes NAME=HEADER, such as time=Stamp")
+    return {name.strip().lower(): header for name, _, header in pairs}
+
+
+def found(thing: Found | None, what: str) -> Found:
+    if thing is None:
+        raise PhmError("not_found", f"there is no such {what}")
+    return thing
+
+
+def idempotency(caller: Caller, key: str | None) -> str | None:
+    """Each API key has its own, so that two systems cannot meet by chance."""
+    return None if key is None else digest(f"{caller.key}:{key}")
+
+
+def seconds(when: datetime.datetime | None) -> float | None:
+    if when is None:
+        return None
+    return (when - datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC if when.tzinfo else None)).total_seconds()
+
+
+def paged(kind: type[Page[Found]], listing: tuple[list[Found], str | None]) -> Page[Found]:
+    return kind(items=listing[0], next_cursor=listing[1], as_of=moment(time.time() - COMMIT_SECONDS))
+
+
+async def report(service: Service, identifier: str) -> Response:
+    content = found(await service.read(queue.report_of, identifier), "report; an assessment has one once it is done")
+    headers = {"content-security-policy": REPORT_POLICY}
+    return Response(await run_in_threadpool(gzip.decompress, content), headers=headers, media_type="text/html")

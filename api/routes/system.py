@@ -1,0 +1,34 @@
+"""Health and metrics."""
+
+from fastapi import APIRouter, Depends, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from api.access import reader
+from api.problems import refusals
+from api.records import Health
+from api.service import Running
+from api.storage import fleet, keys, queue
+from phm.version import VERSION
+
+router = APIRouter(tags=["system"], responses=refusals(403, 503))
+
+
+@router.get("/healthz", summary="Whether the service and its database are up")
+async def health(service: Running) -> Health:
+    await service.read(keys.has_keys)
+    return Health(status="ok", version=VERSION)
+
+
+@router.get(
+    "/metrics",
+    summary="Prometheus metrics",
+    dependencies=[Depends(reader)],
+    response_class=PlainTextResponse,
+    responses=refusals(401),
+)
+async def metrics(service: Running) -> Response:
+    for gauge, query in ((service.metrics.queue, queue.unfinished), (service.metrics.assets, fleet.counts)):
+        for label, count in (await service.read(query)).items():
+            gauge.labels(label).set(count)
+    return Response(generate_latest(service.metrics.registry), media_type=CONTENT_TYPE_LATEST)

@@ -1,0 +1,140 @@
+"""Assets: each one's current case and latest verdict, in order of urgency."""
+
+import datetime
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, delete, func, insert, select, update
+
+from api.records import Asset, Summary, moment
+from api.storage import outbox
+from api.storage.database import insert_new
+from api.storage.paging import page
+from api.storage.tables import AnyRow, assets, inspections
+from phm.history import Fields
+from phm.planning import DEFAULT_RISK, due_at, maintenance_required
+from phm.schema import Notice
+
+# Stored as their positions, so the order cannot change without a migration.
+RANKS = ("urgent", "overdue", "review", "unknown", "plan", "routine")
+UNDATED = 1e7  # past any date's ordinal; such assets follow the dated ones, by their B10
+SWEEP_ROWS = 200
+LISTED = (assets.c.name, assets.c.rank, assets.c.due, assets.c.updated, assets.c.summary)
+
+
+@dataclass(frozen=True)
+class Filter:
+    """`groups` are among `RANKS`."""
+
+    groups: Sequence[str] = RANKS
+    search: str | None = None
+    updated_since: float | None = None
+    due_before: datetime.date | None = None
+
+
+def next_number(connection: Connection, name: str) -> int:
+    """A submission's place among its asset's. The row stays locked until the transaction ends."""
+    insert_new(connection, assets, name=name, folded=name.casefold(), submissions=0, updated=time.time())
+    counted = update(assets).where(assets.c.name == name).values(submissions=assets.c.submissions + 1)
+    return int(connection.execute(counted.returning(assets.c.submissions)).scalar_one())
+
+
+def exists(connection: Connection, name: str) -> bool:
+    return connection.scalar(select(assets.c.name).where(assets.c.name == name)) is not None
+
+
+def case_of(connection: Connection, name: str) -> Fields | None:
+    setup = connection.scalar(select(assets.c.setup).where(assets.c.name == name))
+    query = select(inspections.c.readings).where(inspections.c.asset == name).order_by(inspections.c.position)
+    return None if setup is None else setup | {"inspections": list(connection.scalars(query))}
+
+
+def store(connection: Connection, name: str, case: Fields, summary: Summary) -> Asset:
+    setup = {key: value for key, value in case.items() if key != "inspections"}
+    asset = _write(connection, name, summary, setup=setup)
+    connection.execute(delete(inspections).where(inspections.c.asset == name))
+    rows = [{"asset": name, "position": index, "readings": each} for index, each in enumerate(case["inspections"])]
+    connection.execute(insert(inspections), rows)
+    return asset
+
+
+def note_failure(connection: Connection, name: str, error: Notice) -> None:
+    stored = connection.scalar(select(assets.c.summary).where(assets.c.name == name).with_for_update())
+    if stored is not None:
+        _write(connection, name, Summary.model_validate(stored | {"error": error}))
+
+
+def has_fallen_due(connection: Connection) -> bool:
+    return connection.execute(_falling_due().limit(1)).first() is not None
+
+
+def mark_overdue(connection: Connection, addresses: Sequence[str]) -> None:
+    """Move up the assets whose date has come, so that pollers and listeners hear of it."""
+    for row in connection.execute(_falling_due().limit(SWEEP_ROWS).with_for_update(skip_locked=True)).all():
+        asset = _write(connection, row.name, Summary.model_validate(row.summary))
+        outbox.announce(connection, addresses, "asset.due", asset.model_dump(mode="json"))
+
+
+def find(connection: Connection, name: str, risk: float) -> Asset | None:
+    row = connection.execute(select(*LISTED).where(assets.c.name == name, assets.c.rank.is_not(None))).first()
+    return None if row is None else _asset(row, risk)
+
+
+def listing(
+    connection: Connection, wanted: Filter, risk: float, cursor: str | None, limit: int
+) -> tuple[list[Asset], str | None]:
+    query = select(*LISTED).where(assets.c.rank >= 0)
+    if set(wanted.groups) != set(RANKS):
+        query = query.where(assets.c.rank.in_([RANKS.index(group) for group in wanted.groups]))
+    if wanted.search:
+        query = query.where(assets.c.folded.contains(wanted.search.casefold(), autoescape=True))
+    if wanted.updated_since is not None:
+        query = query.where(assets.c.updated >= wanted.updated_since)
+    if wanted.due_before is not None:
+        query = query.where(assets.c.due < wanted.due_before.toordinal())
+    rows, following = page(connection, query, (assets.c.rank, assets.c.due, assets.c.name), cursor, limit)
+    return [_asset(row, risk) for row in rows], following
+
+
+def counts(connection: Connection) -> dict[str, int]:
+    rows = connection.execute(select(assets.c.rank, func.count()).where(assets.c.rank >= 0).group_by(assets.c.rank))
+    return dict.fromkeys(RANKS, 0) | {RANKS[rank]: count for rank, count in rows}
+
+
+def _falling_due() -> Any:
+    waiting = list(range(RANKS.index("overdue") + 1, len(RANKS)))
+    return select(*LISTED).where(assets.c.rank.in_(waiting), assets.c.due <= datetime.date.today().toordinal())
+
+
+def _write(connection: Connection, name: str, summary: Summary, **more: Any) -> Asset:
+    now = time.time()
+    asset = _as_asset(name, summary, now, DEFAULT_RISK)
+    group = "overdue" if asset.maintenance_required and summary.urgency != "urgent" else _doubted(summary)
+    due = UNDATED + (asset.due.cycles if asset.due else 0.0)
+    if asset.due and asset.due.date:
+        due = asset.due.date.toordinal()
+    values = {"rank": RANKS.index(group), "due": due, "updated": now, "summary": summary.model_dump(mode="json")}
+    connection.execute(update(assets).where(assets.c.name == name).values(**values, **more))
+    return asset
+
+
+def _doubted(summary: Summary) -> Any:
+    """The urgency, raised if the latest inspection could not be assessed."""
+    return "review" if summary.error and summary.urgency != "urgent" else summary.urgency
+
+
+def _asset(row: AnyRow, risk: float) -> Asset:
+    return _as_asset(row.name, Summary.model_validate(row.summary), row.updated, risk)
+
+
+def _as_asset(name: str, summary: Summary, updated: float, risk: float) -> Asset:
+    due, urgency = due_at(summary.outlook, risk) if summary.outlook else None, _doubted(summary)
+    return Asset(
+        **{key: value for key, value in summary if key != "outlook"} | {"urgency": urgency},
+        asset=name,
+        due=due,
+        maintenance_required=maintenance_required(urgency, due, datetime.date.today()),
+        updated_at=moment(updated),
+    )

@@ -1,0 +1,175 @@
+"""Assessments as jobs. A server holds one by a lease, and only the holder of the latest lease can finish it."""
+
+import json
+import time
+import uuid
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, exists, func, insert, select, update
+
+from api.records import Job, Record, Summary, Verdict, moment
+from api.storage import fleet, outbox
+from api.storage.calibrations import Named, keep
+from api.storage.keys import digest
+from api.storage.paging import page
+from api.storage.tables import AnyRow, assessments, reports
+from phm.errors import PhmError
+from phm.history import Fields
+from phm.schema import Notice
+
+UNFINISHED = ("queued", "running")
+MAX_HISTORY = 200
+_A = assessments.c
+BRIEF = (_A.id, _A.status, _A.asset, _A.created, _A.updated, _A.error)
+
+
+@dataclass(frozen=True)
+class Claim:
+    id: str
+    lease: str
+    asset: str | None
+    attempts: int
+    continues: bool
+    request: Fields
+
+
+@dataclass(frozen=True)
+class Finished:
+    case: Fields
+    calibration: Named
+    result: dict[str, Any]
+    summary: Summary
+    report: bytes
+
+
+def fingerprint(*request: Any) -> str:
+    return digest(json.dumps(request, sort_keys=True))
+
+
+def repeated(connection: Connection, table: Any, idempotency: str | None, sent: str) -> str | None:
+    """The id of what this idempotency key made before."""
+    query = select(table.c.id, table.c.fingerprint).where(table.c.idempotency == idempotency)
+    row = None if idempotency is None else connection.execute(query).first()
+    if row is not None and row.fingerprint != sent:
+        raise PhmError("idempotency_key_reused", "this Idempotency-Key was used for a different request")
+    return None if row is None else str(row.id)
+
+
+def unfinished(connection: Connection, asset: str | None = None) -> dict[str, int]:
+    query = select(_A.status, func.count()).where(_A.status.in_(UNFINISHED)).group_by(_A.status)
+    rows = connection.execute(query if asset is None else query.where(_A.asset == asset))
+    return dict.fromkeys(UNFINISHED, 0) | {status: count for status, count in rows}  # noqa: C416 - rows are not pairs
+
+
+def enqueue(connection: Connection, request: Fields, continues: bool, idempotency: str | None, sent: str) -> str:
+    identifier, asset, now = uuid.uuid4().hex, request.get("asset"), time.time()
+    row = {"id": identifier, "asset": asset, "status": "queued", "created": now, "updated": now, "request": request}
+    row |= {"idempotency": idempotency, "fingerprint": sent, "continues": int(continues), "attempts": 0}
+    number = None if asset is None else fleet.next_number(connection, asset)
+    connection.execute(insert(assessments).values(**row, number=number, lease_until=0.0))
+    return identifier
+
+
+def claimable(connection: Connection, count: int) -> Sequence[str]:
+    """Oldest first. An asset's jobs run one at a time, since each builds on the history that the last one left."""
+    other = assessments.alias()
+    waits = exists().where(other.c.asset == _A.asset, other.c.number < _A.number, other.c.status.in_(UNFINISHED))
+    return connection.scalars(select(_A.id).where(*_free(), ~waits).order_by(_A.created).limit(count)).all()
+
+
+def claim(connection: Connection, identifier: str, seconds: float) -> Claim | None:
+    lease, now = uuid.uuid4().hex, time.time()
+    taken = update(assessments).where(_A.id == identifier, *_free())
+    taken = taken.values(
+        status="running", lease=lease, lease_until=now + seconds, attempts=_A.attempts + 1, updated=now
+    )
+    row = connection.execute(taken.returning(_A.asset, _A.attempts, _A.continues, _A.request)).first()
+    return None if row is None else Claim(identifier, lease, row.asset, row.attempts, bool(row.continues), row.request)
+
+
+def renew(connection: Connection, claims: Collection[Claim], seconds: float) -> None:
+    for each in claims:
+        connection.execute(_held(each).values(lease_until=time.time() + seconds))
+
+
+def release(connection: Connection, held: Claim, counts: bool, delay: float = 0.0) -> None:
+    """Back into the queue. An attempt that ended through no fault of the job's does not count."""
+    values = {"status": "queued", "lease": None, "lease_until": time.time() + delay, "updated": time.time()}
+    connection.execute(_held(held).values(**values, attempts=held.attempts - (not counts)))
+
+
+def finish(connection: Connection, held: Claim, outcome: Finished | Notice, addresses: Sequence[str]) -> bool:
+    """Store the outcome, update the asset and announce both, or do nothing if the lease was lost."""
+    if isinstance(outcome, Notice):
+        values: dict[str, Any] = {"status": "failed", "error": outcome.model_dump()}
+    else:
+        keep(connection, outcome.calibration)
+        values = {"status": "done", "result": outcome.result, "assessed": outcome.case}
+        values["calibration"] = outcome.calibration.sha256
+    row = connection.execute(_held(held).values(**values, lease=None, updated=time.time()).returning(*BRIEF)).first()
+    if row is None:
+        return False
+    data = _job(row).model_dump(mode="json")
+    if isinstance(outcome, Finished):
+        connection.execute(insert(reports).values(id=held.id, gzip=outcome.report))
+        data["result"] = outcome.result
+        if held.asset is not None:
+            data["state"] = fleet.store(connection, held.asset, outcome.case, outcome.summary).model_dump(mode="json")
+    elif held.asset is not None:
+        fleet.note_failure(connection, held.asset, outcome)
+    outbox.announce(connection, addresses, f"assessment.{row.status}", data)
+    return True
+
+
+def status_of(connection: Connection, identifier: str) -> str | None:
+    status: str | None = connection.scalar(select(_A.status).where(_A.id == identifier))
+    return status
+
+
+def record_of(connection: Connection, identifier: str) -> Record | None:
+    query = select(*BRIEF, _A.result, _A.assessed, _A.calibration).where(_A.id == identifier)
+    row = connection.execute(query).first()
+    if row is None:
+        return None
+    return Record(**dict(_job(row)), result=row.result, case=row.assessed, calibration_sha256=row.calibration)
+
+
+def report_of(connection: Connection, identifier: str) -> bytes | None:
+    found = connection.scalar(select(reports.c.gzip).where(reports.c.id == identifier))
+    return None if found is None else bytes(found)
+
+
+def listing(
+    connection: Connection, asset: str | None, status: str | None, since: float | None, cursor: str | None, limit: int
+) -> tuple[list[Job], str | None]:
+    query = select(*BRIEF).where(*(column == v for column, v in ((_A.asset, asset), (_A.status, status)) if v))
+    query = query if since is None else query.where(_A.updated >= since)
+    rows, following = page(connection, query, (_A.created, _A.id), cursor, limit, descending=True)
+    return [_job(row) for row in rows], following
+
+
+def history_of(connection: Connection, asset: str) -> list[Verdict]:
+    query = select(_A.id, _A.updated, _A.result, _A.assessed).where(_A.asset == asset, _A.status == "done")
+    rows = connection.execute(query.order_by(_A.number.desc()).limit(MAX_HISTORY)).all()
+    return [verdict(row.id, row.updated, row.result, row.assessed) for row in reversed(rows)]
+
+
+def verdict(identifier: str, finished: float, result: dict[str, Any], case: Fields) -> Verdict:
+    times = [inspection.get("elapsed") or 0.0 for inspection in case["inspections"]]
+    own = {"assessment": identifier, "assessed_at": moment(finished), "elapsed": max(times) - min(times)}
+    return Verdict.model_validate({name: result.get(name) for name in Verdict.model_fields} | own)
+
+
+def _free() -> tuple[Any, Any]:
+    return _A.status.in_(UNFINISHED), _A.lease_until <= time.time()
+
+
+def _held(held: Claim) -> Any:
+    return update(assessments).where(_A.id == held.id, _A.lease == held.lease)
+
+
+def _job(row: AnyRow) -> Job:
+    times = {"created_at": moment(row.created), "updated_at": moment(row.updated)}
+    return Job(id=row.id, status=row.status, asset=row.asset, error=row.error, **times)

@@ -1,0 +1,67 @@
+"""Uploaded images and logs, and the operator's trained models: what a case may name."""
+
+import hashlib
+import re
+import time
+from collections.abc import Iterable
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from api.storage.blobs import Blobs, Stored
+from api.storage.database import insert_new
+from api.storage.tables import files
+from phm.errors import PhmError
+from phm.references import Kind
+from phm.text import printable
+
+ID = re.compile(r"[0-9a-f]{64}")
+MAX_NAME = 120
+UPLOADED_TO = {"image": "POST /v1/images", "log": "POST /v1/logs"}
+
+
+def shown_name(sent: str | None) -> str:
+    """The last part of the name that a client sent."""
+    return " ".join(printable(re.split(r"[/\\]", sent or "")[-1]).split())[-MAX_NAME:] or "upload"
+
+
+def file_id(sha256: str, sidecar_sha256: str | None) -> str:
+    """An image with another side-car is another image, since its scale can differ."""
+    return sha256 if sidecar_sha256 is None else hashlib.sha256((sha256 + sidecar_sha256).encode()).hexdigest()
+
+
+def record(connection: Connection, kind: Kind, name: str, sha256: str, sidecar: str | None, info: Any) -> str:
+    values = {"name": name, "sha256": sha256, "sidecar_sha256": sidecar, "info": info, "created": time.time()}
+    insert_new(connection, files, id=file_id(sha256, sidecar), kind=kind, **values)
+    return file_id(sha256, sidecar)
+
+
+def info_of(connection: Connection, kind: Kind, identifier: str) -> Any:
+    query = select(files.c.info).where(files.c.kind == kind, files.c.id == identifier)
+    return connection.scalar(query) if ID.fullmatch(identifier) else None
+
+
+def resolve(connection: Connection, blobs: Blobs, wanted: Iterable[tuple[Kind, str]]) -> dict[str, Stored]:
+    """The stored files by id. Anything that is not the id of one of its kind is refused."""
+    wanted = list(wanted)
+    ids = {name for _, name in wanted if ID.fullmatch(name)}
+    query = select(*(column for column in files.c if column.name != "info")).where(files.c.id.in_(ids))
+    rows = {(row.kind, row.id): row for row in (connection.execute(query) if ids else ())}
+    found = {}
+    for kind, name in wanted:
+        if (row := rows.get((kind, name))) is None:
+            raise _unknown(kind, name)
+        sidecar = blobs.path(row.sidecar_sha256) if row.sidecar_sha256 else None
+        found[name] = Stored(row.name, blobs.path(row.sha256), sidecar)
+    return found
+
+
+def _unknown(kind: Kind, name: str) -> PhmError:
+    if kind in UPLOADED_TO:
+        return PhmError(
+            f"unknown_{kind}", f"no {kind} has the id {name[:70]!r}; a case names the id from {UPLOADED_TO[kind]}"
+        )
+    if kind == "model":
+        return PhmError("unknown_model", f"no model is named {name[:70]!r}; the operator puts them in the data folder")
+    hint = "put the saved life itself in the case" if kind == "life" else "send a side-car with its image"
+    return PhmError("paths_not_allowed", f"a request cannot name a path; {hint}")

@@ -1,0 +1,50 @@
+import uuid
+from contextlib import contextmanager
+
+import pytest
+from sqlalchemy import create_engine, make_url
+
+from tests.api.servers import Server, required_setting
+
+
+@contextmanager
+def new_database(backend):
+    """The address of an empty database, or None for the default SQLite."""
+    if backend == "sqlite":
+        yield None
+        return
+    url = make_url(required_setting("PHM_TEST_POSTGRES", "the address of a PostgreSQL server"))
+    admin, name = (
+        create_engine(url.set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT"),
+        uuid.uuid4().hex,
+    )
+    with admin.connect() as connection:
+        connection.exec_driver_sql(f"CREATE DATABASE phm_{name}")
+        try:
+            yield url.set(database=f"phm_{name}").render_as_string(hide_password=False)
+        finally:
+            connection.exec_driver_sql(f"DROP DATABASE phm_{name} WITH (FORCE)")
+    admin.dispose()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request):
+    with new_database(request.param) as url:
+        yield url
+
+
+@pytest.fixture(scope="session", params=["sqlite", "postgresql"])
+def server(request, tmp_path_factory):
+    """One that tests share, each with assets of its own."""
+    with new_database(request.param) as url, Server(tmp_path_factory.mktemp("data"), url) as running:
+        yield running
+
+
+@pytest.fixture
+def http(server):
+    return server.http
+
+
+@pytest.fixture
+def asset():
+    return f"unit {uuid.uuid4().hex[:8]}"
