@@ -103,9 +103,14 @@ def _carried(
     asked: Questions, life: SavedLife, factor: float, sd: float, cycle: Cycled, how: str, notes: Notes
 ) -> dict[str, Any]:
     inherit(life, notes)
-    fields = {"name": asked.name or life.name, "source": f"{life.source}, {how} (× {factor:.3g})"}
-    curve, sd = stretched(life, factor), float(np.hypot(life.scale_sd, sd))
-    return answers_of(save(life.distribution, curve, sd, cycle, notes, widening=life.widening, **fields), asked, notes)
+    total = float(np.hypot(life.scale_sd, sd))
+    fields = life.model_dump(include={"shape_sd", "widening"}) | {
+        "name": asked.name or life.name,
+        "source": f"{life.source}, {how} (× {factor:.3g})",
+        "scale_sd": total,
+        "correlation": life.correlation * life.scale_sd / total if total else 0.0,
+    }
+    return answers_of(save(life.distribution, stretched(life, factor), cycle, notes, **fields), asked, notes)
 
 
 class ScaleRequest(Questions):
@@ -173,7 +178,7 @@ def _reference_life(request: ScaleRequest, notes: Notes) -> SavedLife:
     cycle = Cycled(t_min_c=low, t_max_c=high)
     notes.assume(f"The known life is from {low:g} to {high:g} °C, with a Weibull shape of {shape:g}.")
     curve = Distribution.weibull(request.cycles or 0.0, shape)
-    return save("weibull", curve, 0.0, cycle, notes, name="scaled life", source=f"{request.cycles:,g} cycles")
+    return save("weibull", curve, cycle, notes, scale_sd=0.0, name="scaled life", source=f"{request.cycles:,g} cycles")
 
 
 def _board(thickness_mm: float) -> float:

@@ -8,7 +8,7 @@ from pydantic import Field
 from scipy.special import ndtri
 
 from models.arrays import Floats
-from models.lifedata.distribution import Distribution
+from models.lifedata.distribution import CHARACTERISTIC, Distribution
 from phm.assessing.notes import Notes
 from phm.life.constants import published
 from phm.life.saved import FORMAT_VERSION, MAX_LIFE, MAX_NOTES, MAX_SENTENCE, Age, Cycled, Kind, Name, SavedLife
@@ -16,6 +16,7 @@ from phm.schema import Input, Notice, Number, Output, validate
 
 MAX_QUESTIONS = 50
 UNBOUNDED = 1e15  # a bound beyond it is none
+EDGE_POINTS = 181
 FIT_HOURS = 1e9
 FACTOR_CONFIDENCE = 0.9  # what a source's "within a factor of" is taken to mean
 
@@ -128,17 +129,14 @@ def answers(
     }
 
 
-def save(
-    kind: Kind, curve: Distribution, scale_sd: float, cycle: Cycled, notes: Notes, **fields: str | float
-) -> SavedLife:
-    """A life with the notes so far. `fields` are its name, its source and any widening."""
+def save(kind: Kind, curve: Distribution, cycle: Cycled, notes: Notes, **fields: str | float) -> SavedLife:
+    """A life with the notes so far. `fields` are its name, its source and its doubt."""
     spread = {"sigma": float(curve.sigma)} if kind == "lognormal" else {"shape": 1 / float(curve.sigma)}
     data = {
         "format_version": FORMAT_VERSION,
         "distribution": kind,
         "characteristic_life": float(f"{curve.characteristic_life():.12g}"),
         "failure_free": float(curve.failure_free),
-        "scale_sd": scale_sd,
         "assumptions": [text[:MAX_SENTENCE] for text in notes.assumptions[-MAX_NOTES:]],
         "warnings": notes.warnings[-MAX_NOTES:],
         "source": str(fields.pop("source"))[-MAX_SENTENCE:],
@@ -148,15 +146,20 @@ def save(
 
 
 def believable(life: SavedLife, confidence: float) -> Distribution:
-    """The life stretched over the central interval of its doubt."""
-    curve = life.curve
-    shift = ndtri((1 + confidence) / 2) * life.scale_sd * life.widening * np.linspace(-1, 1, 41)
-    stretch = np.exp(np.minimum(shift, np.log(MAX_LIFE)))
-    return Distribution(curve.family, curve.mu + shift, curve.sigma, curve.failure_free * stretch)
+    """The distributions on the edge of a saved life's doubt, in its characteristic life and its spread."""
+    curve, angle = life.curve, np.linspace(0, 2 * np.pi, EDGE_POINTS)
+    reach = ndtri((1 + confidence) / 2) * life.widening
+    shift = np.clip(reach * life.scale_sd * np.cos(angle), -np.log(MAX_LIFE), np.log(MAX_LIFE))
+    power = np.exp(np.clip(reach * life.shape_sd * np.cos(angle - np.arccos(life.correlation)), -10.0, 10.0))
+    centre, sigma = life.characteristic_life * np.exp(shift), curve.sigma * power
+    free = centre * np.minimum((life.failure_free / life.characteristic_life) ** power, 1 - 1e-9)
+    return Distribution(
+        curve.family, np.log(centre - free) - sigma * curve.family.quantile(CHARACTERISTIC), sigma, free
+    )
 
 
 def answers_of(life: SavedLife, asked: Questions, notes: Notes) -> dict[str, Any]:
-    """The fields of a `LifeResult` whose only doubt is that of its scale."""
+    """The fields of a `LifeResult` from a life and its doubt alone."""
     found = answers(asked, life.curve, believable(life, asked.confidence), life.cycle_hours, notes)
     return found | {"life": life} | noted(notes)
 

@@ -81,7 +81,9 @@ def correlate(energy_mpa: float, how: Cracking, assembly: Assembly, notes: Notes
         share, shape = darveaux["failure_free_share"], assembly.shape or darveaux["shape"]
         joints = how.worst_joints or darveaux["worst_joints"]
         derating = (series_derating if how.derating == "series" else first_failure_derating)(joints, shape, share)
-        notes.assume(f"The package has {joints} worst joint{'s' * (joints > 1)}, and none fails in half its life.")
+        notes.assume(
+            f"The package has {joints} worst joint{'s' * (joints > 1)}. None fails before half its 63.2 % life."
+        )
     elif how.worst_joints:
         notes.warn("unused_input", f"{name} was fitted to the lives of whole packages, so it is not de-rated.")
     if assembly.shape is None:
@@ -93,7 +95,7 @@ def correlate(energy_mpa: float, how: Cracking, assembly: Assembly, notes: Notes
     joint, package = (Distribution.weibull(cycles * each, shape, cycles * share) for each in (1.0, derating))
     sd, first = darveaux_sd("absolute" if matched else "mismatch"), median_rank(1.0, how.sample_size)
     labels = {"name": assembly.name or "design", "source": f"{energy_mpa:.3g} MPa a cycle, by {name} ({found.source})"}
-    life = save("weibull3" if share else "weibull", package, sd, assembly, notes, **labels)
+    life = save("weibull3" if share else "weibull", package, assembly, notes, scale_sd=sd, **labels)
     ends = {"characteristic_life": cycles, "failure_free": cycles * share, "first_failure": joint.quantile(first)}
     more = {"constants": name, "joint": steps | ends, "derating": derating, "first_failure": package.quantile(first)}
     return fields | more | answers_of(life, assembly, notes)
@@ -189,7 +191,7 @@ def power_law(request: PowerLawRequest, notes: Notes) -> PowerLawResult:
         notes.assume(f"The Weibull shape is {shape:g}. The scatter between designs is at least Darveaux's 25 %.")
         labels = {"name": request.name or "design", "source": f"{at:.3g} MPa, by a power law of {len(cycles)} designs"}
         curve = Distribution.weibull(float(np.exp(row @ fit.coefficients)), shape)
-        life = save("weibull", curve, float(sd * np.sqrt(1 + row @ relative @ row)), request, notes, **labels)
+        life = save("weibull", curve, request, notes, scale_sd=float(sd * np.sqrt(1 + row @ relative @ row)), **labels)
         fields = answers_of(life, request, notes)
     return PowerLawResult(
         coefficient=np.exp(ln_life - exponent * centre),

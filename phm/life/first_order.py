@@ -94,5 +94,7 @@ def _life(design: Design, model: str, median: float, notes: Notes) -> dict[str, 
     if median < 1:
         raise PhmError("out_of_range", f"{title} gives {median:.2g} cycles, which is no fatigue life; check the units")
     curve, source = Distribution.through(WEIBULL, median, 1 / shape, 0.5), f"{title}'s model, as Levin applies it"
-    life = save("weibull", curve, sd, design.cycle.cycled(), notes, name=design.name or "design", source=source)
+    life = save(
+        "weibull", curve, design.cycle.cycled(), notes, scale_sd=sd, name=design.name or "design", source=source
+    )
     return answers_of(life, design, notes)

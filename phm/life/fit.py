@@ -21,7 +21,7 @@ from phm.assessing.notes import Notes
 from phm.errors import PhmError
 from phm.life.answers import BLife, Estimate, LifeResult, Quantile, answers, estimate, noted, quantile
 from phm.life.data import LifeData
-from phm.life.inference import Fitting, note_fit, note_sample, scale_sd, widening
+from phm.life.inference import Fitting, doubt_of, note_fit, note_sample, widening
 from phm.life.saved import Age, Cycled, Kind, SavedLife, family_of
 from phm.schema import Output
 
@@ -129,7 +129,7 @@ def fit(request: FitRequest, notes: Notes) -> FitResult:
     note_fit(kind, found.shifted(found.fit.distribution()), best, edge, goodness.p_value, aicc, notes)
     source = f"{sample.failures:,.0f} failures among {sample.units:,.0f} units, by {request.method}"
     stretch = 1.0 if sigma is not None else widening(sample.failures, found.parameters - 1)
-    life = request.saved(kind, best, scale_sd(edge, limit), request, notes, source=source, widening=stretch)
+    life = request.saved(kind, best, request, notes, source, doubt_of(best, edge, limit) | {"widening": stretch})
     quantities: dict[str, Callable[[Distribution], Floats]] = {"scale": Distribution.scale}
     if sigma is None:
         quantities |= {"sigma": lambda each: each.sigma} if kind == "lognormal" else {"shape": lambda d: 1 / d.sigma}
@@ -219,7 +219,7 @@ def _without_failures(request: FitRequest, sample: Sample, sigma: float, notes: 
     message = f"No unit failed, so life has only a lower bound, at {100 * confidence:g} % one-sided confidence."
     notes.warn("lower_bound", message + " That bound is what is saved.")
     source = f"the lower bound from {sample.units:,.0f} units with no failure"
-    life = request.saved(request.distribution, least, 0.0, request, notes, source=source)
+    life = request.saved(request.distribution, least, request, notes, source, {"scale_sd": 0.0})
     edge = Distribution(least.family, np.array([least.mu, np.inf]), sigma)
     fields = answers(request, None, edge, request.hours(request), notes) | _common(request, sample, least, life, notes)
     parameters = {"scale": estimate(Distribution.scale, None, edge)}

@@ -20,6 +20,7 @@ FEW_FAILURES = 10  # under it, the shape's 90 % interval spans more than a facto
 POOR_FIT_P_VALUE = 0.01  # so that one sound test in a hundred is doubted
 CLEARLY_BETTER_AICC = 6.0  # odds of twenty to one
 FAR = 2.0  # the factor beyond the test's last age from which an answer rests on the distribution's form alone
+EARLY_FRACTION = 0.01  # the life whose interval, with that of the characteristic life, a saved life keeps
 STEEP_SHAPE = 30.0  # lives within a few per cent of each other, which no fatigue test gives
 
 
@@ -47,21 +48,28 @@ class Fitting(Questions):
         return 1.0 if self.unit == "hours" else cycle.cycle_hours
 
     def saved(
-        self, kind: Kind, curve: Distribution, scale_sd: float, cycle: Cycled, notes: Notes, **fields: str | float
+        self, kind: Kind, curve: Distribution, cycle: Cycled, notes: Notes, source: str, doubt: Mapping[str, float]
     ) -> SavedLife | None:
         """A fit stands even if it is too wild to be saved."""
         if self.unit != "cycles":
             return None
         try:
-            return save(kind, curve, scale_sd, cycle, notes, name=self.name or "life test", **fields)
+            return save(kind, curve, cycle, notes, name=self.name or "life test", source=source, **doubt)
         except PhmError:
             notes.warn("not_saved", "The life is too extreme, or too uncertain, to be saved for a case.")
             return None
 
 
-def scale_sd(edge: Distribution, limit: float) -> float:
-    """The standard deviation of ln characteristic life that its likelihood-ratio interval implies."""
-    return float(np.ptp(np.log(edge.characteristic_life())) / (2 * np.sqrt(limit)))
+def doubt_of(best: Distribution, edge: Distribution, limit: float) -> dict[str, float]:
+    """A saved life's doubt, as the normal errors that span the likelihood-ratio intervals of two of its lives."""
+    late, early = np.log(edge.characteristic_life()), np.log(edge.quantile(EARLY_FRACTION) + 1e-300)
+    ln_gap = np.log(np.maximum(late - early, 1e-9))
+    scale_sd, early_sd, shape_sd = (float(np.ptp(each) / (2 * np.sqrt(limit))) for each in (late, early, ln_gap))
+    gap_sd = shape_sd * float(np.log(best.characteristic_life() / best.quantile(EARLY_FRACTION)))
+    if min(shape_sd, scale_sd, gap_sd) < 1e-9:
+        return {"scale_sd": scale_sd}
+    correlation = (scale_sd**2 + gap_sd**2 - early_sd**2) / (2 * scale_sd * gap_sd)
+    return {"scale_sd": scale_sd, "shape_sd": shape_sd, "correlation": float(np.clip(correlation, -1.0, 1.0))}
 
 
 def widening(failures: float, coefficients: int) -> float:

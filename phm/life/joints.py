@@ -192,7 +192,7 @@ def package(request: PackageRequest, notes: Notes) -> PackageResult:
         notes.assume("The joints' lives share one error: a factor of 2 nine times in ten, as Darveaux finds.")
     sd = darveaux_sd("absolute") if request.scale_sd is None else request.scale_sd
     labels = {"name": request.name or "package", "source": f"{count.sum():,.0f} joints combined"}
-    saved = save("weibull3" if share else "weibull", curve, sd, request, notes, **labels)
+    saved = save("weibull3" if share else "weibull", curve, request, notes, scale_sd=sd, **labels)
     exact = [Exact(percent=percent, cycles=quantile(percent / 100)) for percent in request.b_lives]
     fields = answers_of(saved, request, notes)
     return PackageResult(joints=round(count.sum()), derating=life / lives.min(), exact=exact, **fields)

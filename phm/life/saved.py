@@ -69,6 +69,8 @@ class SavedLife(Cycled):
     sigma: Sigma | None = Field(None, description="Of a lognormal: the standard deviation of ln life")
     failure_free: Number = Field(0.0, ge=0, le=MAX_LIFE, description="Of weibull3: cycles before any failure")
     scale_sd: ScaleSd = Field(description="The doubt: the standard deviation of ln characteristic life")
+    shape_sd: ScaleSd = Field(0.0, description="The same for ln sigma, which is minus ln shape; 0 if it was assumed")
+    correlation: Number = Field(0.0, ge=-1, le=1, description="Of those two errors")
     widening: Number = Field(1.0, ge=1, le=MAX_WIDENING, description="Of ln life's spread, for a small sample")
     assumptions: tuple[Sentence, ...] = Field((), max_length=MAX_NOTES)
     warnings: tuple[Annotated[Notice, AfterValidator(_tidy)], ...] = Field((), max_length=MAX_NOTES)

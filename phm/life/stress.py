@@ -20,7 +20,7 @@ from phm.environment import MIN_SWING_C
 from phm.errors import PhmError
 from phm.life.answers import Estimate, LifeResult, answers, estimate, noted
 from phm.life.data import LifeData
-from phm.life.inference import POOR_FIT_P_VALUE, Fitting, note_failures, scale_sd, widening
+from phm.life.inference import POOR_FIT_P_VALUE, Fitting, doubt_of, note_failures, widening
 from phm.life.saved import Cycled, Hours, Temperature, family_of
 from phm.schema import Input, Number, Output, validate
 from phm.text import span
@@ -148,7 +148,7 @@ def life_stress(request: StressRequest, notes: Notes) -> StressResult:
         use, edge, cycle = fit.distribution(row), region(fit, limit, row), _cycle(request.use.levels(), levels)
         source = f"{whole.failures:,.0f} failures among {whole.units:,.0f} units at {len(rows)} conditions"
         stretch = 1.0 if sigma else widening(whole.failures, len(names) + 1)
-        life = request.saved(kind, use, scale_sd(edge, limit), cycle, notes, source=source, widening=stretch)
+        life = request.saved(kind, use, cycle, notes, source, doubt_of(use, edge, limit) | {"widening": stretch})
         fields = answers(request, use, edge, request.hours(cycle), notes) | {"life": life}
     groups = zip(request.groups, samples, rows, strict=True)
     return StressResult(

@@ -1,7 +1,7 @@
 """What each job does, apart from the jobs so that `phm life --help` need not load them."""
 
 SUMMARIES = {
-    "fit": "Fit a life distribution to a test, with survivors and inspections.",
+    "fit": "Fit a distribution to a life test, with its survivors.",
     "compare": "Say how sure it is that one design outlasts another.",
     "demonstrate": "Size a test that is to demonstrate a reliability.",
     "failures": "Find failure times in daisy-chain resistance logs.",

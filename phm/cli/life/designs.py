@@ -1,0 +1,98 @@
+"""The commands that read a design file, and `phm life creep` and `constants`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from phm.cli.life import running as common
+from phm.cli.life.running import Fields, command, pairs, run, saved
+from phm.cli.output import AsJson, Report
+from phm.errors import PhmError
+
+if TYPE_CHECKING:
+    from phm.assessing.notes import Notes
+
+DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design, as TOML or JSON.")]
+
+
+def _read(path: Path, notes: "Notes") -> Fields:
+    from phm.files import read_document
+    from phm.life.answers import repeat
+    from phm.life.design import Design
+    from phm.schema import validate
+
+    document = read_document(path, "invalid_design")
+    repeat(document.warnings, notes)
+    return validate(Design, document.data, "invalid_design", str(path)).model_dump(exclude_unset=True)
+
+
+@command("strain")
+def strain(file: DesignFile, as_json: AsJson = False) -> None:
+    run("strain", locals(), lambda notes: _read(file, notes), file)
+
+
+def _add_model(job: str) -> None:
+    @command(job)
+    def model(
+        file: DesignFile,
+        confidence: common.Confidence = None,
+        b_lives: common.BLives = None,
+        ages: common.Ages = None,
+        fleet: common.Fleet = None,
+        name: common.Name = None,
+        out: common.Out = None,
+        report: Report = None,
+        as_json: AsJson = False,
+    ) -> None:
+        run(job, locals(), lambda notes: _read(file, notes), file)
+
+
+for _job in ("engelmaier", "steinberg", "loop"):
+    _add_model(_job)
+
+
+@command("design")
+def design(
+    file: DesignFile,
+    others: Annotated[list[Path] | None, typer.Option("--beside", metavar="LIFE.json", help="Show it too.")] = None,
+    pick: Annotated[str | None, typer.Option(metavar="MODEL", help="To save; by default the shortest.")] = None,
+    confidence: common.Confidence = None,
+    b_lives: common.BLives = None,
+    ages: common.Ages = None,
+    fleet: common.Fleet = None,
+    name: common.Name = None,
+    out: common.Out = None,
+    report: Report = None,
+    as_json: AsJson = False,
+) -> None:
+    run("design", locals(), lambda notes: _read(file, notes) | {"beside": list(map(saved, others or ()))}, file)
+
+
+@command("creep")
+def creep(
+    law: Annotated[str, typer.Argument(help="A name from `constants`; or a form, as wiese, with --constant.")],
+    temp_c: Annotated[list[float], typer.Option(metavar="T", help="Repeat for more.")],
+    stress_mpa: Annotated[list[float] | None, typer.Option(metavar="X", help="Give the rate at this stress.")] = None,
+    rate_per_s: Annotated[list[float] | None, typer.Option(metavar="X", help="Give the stress at this rate.")] = None,
+    constant: Annotated[list[str] | None, typer.Option(metavar="NAME=X", help="Your own, in MPa and K.")] = None,
+    alloy: common.Alloy = None,
+    as_json: AsJson = False,
+) -> None:
+    given = locals()
+    from phm.life.simulation import LAWS
+
+    def read(_: "Notes") -> Fields:
+        if constant and law not in LAWS:
+            raise PhmError("invalid_option", f"with --constant, the law is one of {', '.join(LAWS)}")
+        return {"creep": {"law": law, "constants": pairs(constant, "--constant")} if law in LAWS else law}
+
+    run("creep", given, read)
+
+
+@command("constants")
+def constants(
+    kind: Annotated[Literal["acceleration", "multipliers", "creep", "energy"] | None, typer.Argument()] = None,
+    as_json: AsJson = False,
+) -> None:
+    run("constants", locals())

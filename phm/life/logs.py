@@ -1,0 +1,135 @@
+"""Daisy-chain logs in, and a table of failure times out."""
+
+import csv
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from models.arrays import FloatArray
+from phm.assessing.notes import Notes
+from phm.errors import PhmError
+from phm.files import read_bytes, replacing, require_output
+from phm.life.answers import repeat
+from phm.life.chains import MAX_CHAINS, MAX_READINGS, OPEN_OHM, FailuresResult
+from phm.life.saved import MAX_LIFE, MAX_NAME
+from phm.tables import Column, Table, TableOptions, read_table
+from phm.tables.columns import Match, candidates, words
+from phm.tables.logs import OTHER_WORDS, TEMPERATURE_WORDS, TIME_WORDS
+from phm.tables.sources import Source, sources
+from phm.tables.table import body_of, decimal_mark, to_numbers
+from phm.text import as_text
+
+CYCLE = Column("cycle", ("cycles", "cycle no", "cycle number", "cycle count", "thermal cycle"), required=True)
+CHAIN = Column("chain", ("unit", "channel", "ch", "dut", "id", "specimen", "sample", "chain id", "net"), numeric=False)
+RESISTANCE = Column("resistance", ("ohm", "ohms", "r", "res", "reading", "value"), numeric=False)
+NOT_CHAINS = (
+    TIME_WORDS
+    | TEMPERATURE_WORDS
+    | OTHER_WORDS - {"unit"}
+    | {"scan", "index", "step", "humidity", "rh", "note", "notes", "comment"}
+)
+OPEN_WORDS = frozenset({"open", "ol", "ovld", "ovl", "overload", "overflow", "over", "inf", "infinity", "oc", "\u221e"})
+_OHMS = re.compile(r"[\s_(\[]+(?:in )?(m|milli|k|kilo|u|\u03bc|micro)?[\s_-]?(?:ohms?|\u03c9)[)\]]?\s*$", re.IGNORECASE)
+_PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "k": 1e3, "kilo": 1e3, "u": 1e-6, "\u03bc": 1e-6, "micro": 1e-6}
+HEADER = ("chain", "cycles_lower", "cycles_upper")
+
+
+def read_chains(path: Path, options: TableOptions, notes: Notes) -> list[dict[str, Any]]:
+    """A log with a column for each chain, or with a row for each reading."""
+    source, at = _header(path, options)
+    headers = [header.strip() for header in source.head[at]]
+    bare = [_OHMS.sub("", unicodedata.normalize("NFKC", header)) for header in headers]
+    long = any(candidates(bare, RESISTANCE, None)) or "resistance" in options.columns
+    taken = {match.index for match in candidates(headers, CYCLE, options.columns.get("cycle"))}
+    if long:
+        chosen = options.columns.get("resistance")
+        indices = [match.index for match in candidates(headers if chosen else bare, RESISTANCE, chosen)]
+    else:
+        others = [index for index, header in enumerate(headers) if header and index not in taken]
+        indices = [index for index in others if not NOT_CHAINS & set(words(headers[index]))]
+        if skipped := [headers[index] for index in others if index not in indices]:
+            notes.assume(f"Not chains: {', '.join(skipped[:10])}.")
+    if not indices or (long and len(indices) > 1) or len(indices) > MAX_CHAINS:
+        layout = f"one column for each of up to {MAX_CHAINS:,} chains, or else `chain` and one `resistance`"
+        raise PhmError("invalid_table", f"{source.label}: beside `cycle`, it needs {layout}")
+    reading = TableOptions({**options.columns, "resistance": headers[indices[0]]}, options.decimal, options.sheet)
+    table = read_table(path, (CYCLE, RESISTANCE, *[CHAIN] * long), reading, MAX_READINGS // len(indices))
+    repeat(table.warnings, notes)
+    cycle = table.numbers("cycle")
+    table.refuse((cycle < 0) | (cycle > MAX_LIFE), "cycle", "is not a number of cycles")
+    body = body_of(source, at + 1)
+    cells = [body[index][table.rows - at - 2] for index in indices]
+    decimal = options.decimal or decimal_mark(cells)
+    chains = []
+    for index, column in zip(indices, cells, strict=True):
+        unit = headers[index] + " " + (body[index][0] if table.rows[0] > at + 2 else "")
+        own = Table(table.label, table.rows, {"ohm": Match(index, headers[index], None, 0)}, {}, [])
+        ohm = _ohms(own, column, unit, decimal, source)
+        names = table.texts("chain") if "chain" in table else np.full(len(ohm), bare[index], dtype=object)
+        table.refuse(names == "", "chain", "has no value; fill it in or remove the row")
+        chains += _split(names, cycle, ohm, notes)
+    if len(chains) != len({chain["name"] for chain in chains}):
+        raise PhmError("invalid_table", f"{source.label}: two columns have the same header")
+    return chains
+
+
+def _header(path: Path, options: TableOptions) -> tuple[Source, int]:
+    """The widest row that names the cycle."""
+    found = [
+        (sum(map(bool, row)), source, index)
+        for source in sources(path, options.sheet)
+        for index, row in enumerate(source.head)
+        if candidates(row, CYCLE, options.columns.get("cycle"))
+    ]
+    if not found:
+        raise PhmError("invalid_table", f"{path}: no column is 'cycle'. Name it with --column cycle=HEADER")
+    return max(found, key=lambda each: each[0])[1:]
+
+
+def _ohms(table: Table, cells: np.ndarray, header: str, decimal: Any, source: Source) -> FloatArray:
+    """NaN where there is no reading. An overload, as a word or a huge number of either sign, is an open circuit."""
+    codes, distinct = pd.factorize(cells)
+    opened = np.array([re.sub(r"[\s.+-]", "", text).casefold() in OPEN_WORDS for text in distinct])[codes]
+    unit = _OHMS.search(unicodedata.normalize("NFKC", header))
+    ohm = to_numbers(table, "ohm", np.where(opened, "0", cells), decimal, source.delimiter)
+    ohm = ohm * _PREFIXES[(unit[1] or "").lower() if unit else ""]
+    ohm[opened | (np.abs(ohm) >= OPEN_OHM)] = OPEN_OHM
+    table.refuse(ohm < 0, "ohm", "a resistance cannot be negative")
+    return ohm
+
+
+def _split(names: np.ndarray, cycle: FloatArray, ohm: FloatArray, notes: Notes) -> list[dict[str, Any]]:
+    codes, distinct = pd.factorize(names)
+    if len(distinct) > MAX_CHAINS:
+        raise PhmError("too_large", f"over the limit of {MAX_CHAINS:,} chains")
+    chains = []
+    order = np.argsort(codes, kind="stable")
+    for name, rows in zip(distinct, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True):
+        if len(read := rows[~np.isnan(ohm[rows])]):
+            chains.append({"name": name[:MAX_NAME], "cycle": cycle[read].tolist(), "ohm": ohm[read].tolist()})
+        else:
+            notes.warn("needs_review", f"{name} has no readings, and was left out.")
+    return chains
+
+
+def require_table_output(path: Path | None, log: Path) -> None:
+    """The table may replace an earlier one of its kind, but no other file: logs are CSV too."""
+    require_output(path, ".csv", inputs=[log])
+    if path is not None and path.is_file() and path.stat().st_size:
+        first = read_bytes(path, MAX_CHAINS * 5 * MAX_NAME).split(b"\n")[0].decode("utf-8-sig", "replace")
+        if words(first) != words(" ".join(HEADER)):
+            raise PhmError(
+                "invalid_option", f"{path}: not a table of failure times, so it is kept; choose another name"
+            )
+
+
+def write_failures(result: FailuresResult, path: Path) -> None:
+    with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
+        writer.writerow(HEADER)
+        kept = (each for each in result.chains if each.status != "excluded")
+        writer.writerows((as_text(each.name), each.cycles_lower, each.cycles_upper) for each in kept)
