@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 from phm.environment import Celsius
 from phm.errors import PhmError
 from phm.files import MAX_DOCUMENT_BYTES, parse_document, read_bytes
-from phm.schema import INDICATORS, Indicator, Input, Regime, suggest, validate
+from phm.schema import INDICATORS, Indicator, Input, Notice, Regime, suggest, validate
 from phm.text import span
 
 FORMAT_VERSION = 2
@@ -51,6 +51,7 @@ class Fitted(Input):
     tested_swing_c: tuple[Positive, Positive] | None = None
     tested_cycle_hours: tuple[Positive, Positive] | None = None
     borrowed: bool = Field(False, description="Whether it is the fallback's, for lack of tests")
+    doubts: tuple[Notice, ...] = Field((), max_length=20, description="Warnings for whatever rests on it")
 
     def require_covariance(self, size: int) -> None:
         if self.covariance is None:
@@ -66,7 +67,8 @@ class Fitted(Input):
 class GrowthLaw(Fitted):
     """One indicator's growth in one regime. The scatters are standard deviations of logarithms.
 
-    `covariance` is of each point's ln coefficient, the swing exponent, and each point's ln exponent.
+    `covariance` is of each point's ln coefficient, then each point's ln exponent. A cycle of another swing counts as
+    one of the test's about a mean that is higher by `swing_weight` times half the difference.
     """
 
     indicator: str = Field(min_length=1, max_length=200)
@@ -75,8 +77,12 @@ class GrowthLaw(Fitted):
     source: str
     points: list[GrowthPoint] = Field(min_length=1, max_length=50)
     power: float | None = Field(None, ge=1, le=4, description="Of the size ratio, if not that of the damage")
-    swing_exponent: float = Field(0.0, ge=-20, le=20)
-    duration_exponent: float = Field(1.0, ge=0, le=2, description="A cycle counts as its length to this power")
+    swing_weight: float = Field(0.0, ge=-1, le=2)
+    swing_weight_sd: float = Field(0.0, ge=0, le=2)
+    tested_cycles: tuple[tuple[Celsius, Positive], ...] = Field((), max_length=200, description="Mean and swing")
+    baseline_um: Positive | None = Field(None, description="The as-built size in the tests")
+    swing_exponent: float = Field(0.0, ge=0, le=10, description="A cycle counts as its swing to this power")
+    duration_exponent: float = Field(1.0, ge=0, le=2, description="And as its length to this")
     tested_exposure: tuple[float, float]
     unit_sd: float = Field(ge=0, le=3, description="Of damage, between units")
     level_sd: float = Field(ge=0.001, le=3, description="Of the law's damage, amid the tested exposures")
@@ -86,14 +92,15 @@ class GrowthLaw(Fitted):
     def _ordered(self) -> Self:
         _require_ascending([point.temp_c for point in self.points], "points")
         _require_ascending([0.0, *self.tested_exposure], "tested_exposure")
-        self.require_covariance(2 * len(self.points) + 1)
+        self.require_covariance(2 * len(self.points))
         if self.form == "tabulated" and self.indicator not in INDICATORS:
             raise ValueError(f"unknown indicator {self.indicator!r}; {suggest(self.indicator, list(INDICATORS))}")
         return self
 
     @property
     def tested_c(self) -> tuple[float, float]:
-        return self.points[0].temp_c, self.points[-1].temp_c
+        tested = [mean for mean, _ in self.tested_cycles] or [point.temp_c for point in self.points]
+        return min(tested), max(tested)
 
 
 class MeasuredLife(Input):

@@ -40,7 +40,8 @@ class Counted:
     count: FloatArray
 
     def conditions(self, life: Life) -> Conditions:
-        return Conditions("cycling", self.mean_c, self.swing_c / life.swing_c, self.cycle_hours / life.cycle_hours)
+        ratios = self.swing_c / life.swing_c, self.cycle_hours / life.cycle_hours
+        return Conditions("cycling", self.mean_c, *ratios, life.swing_c)
 
 
 def count_log(path: Path, options: TableOptions, min_swing_c: float | None, offset_c: float, notes: Notes) -> Counted:

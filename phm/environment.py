@@ -120,6 +120,7 @@ class LogFile(Input):
     offset_c: Number = Field(
         0.0, ge=-MAX_OFFSET_C, le=MAX_OFFSET_C, description="How much hotter the joint is than the probe"
     )
+    gaps: Literal["typical", "idle"] | None = Field(None, description="Whether the joint was at rest in them")
     min_swing_c: Number | None = Field(None, ge=0, le=500)
     column: dict[Literal["time", "temp"], str] = Field(default_factory=dict)
     decimal: Literal["point", "comma"] | None = None

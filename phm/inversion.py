@@ -60,12 +60,12 @@ def invert(case: Case) -> Inversions:
         fit = four_point(elapsed - elapsed[0], size, se, DAMAGE_POWER[name], case.confidence, built)
         spare = len(readings) + (baseline is not None) - UNKNOWNS
         fits = chdtrc(max(spare, 1), fit.chi2) > MISFIT_P_VALUE and fit.baseline is not None
-        identifiable = bool(fits and fit.converged and fit.high <= WIDEST * fit.low)
+        identifiable = bool(fits and fit.converged and fit.high - elapsed[0] <= WIDEST * (fit.low - elapsed[0]))
         # This indicator may have been read first at a later inspection.
         age, low, high = (max(each - elapsed[0], 0.0) for each in (fit.age, fit.low, fit.high))
         if not identifiable:
             ages = f"any age from {about(low)}" + (f" to {about(high)}" if high < np.inf else " up")
-            why = f"{ages} fits as well" if fit.high > WIDEST * fit.low else "they follow no power law from a real size"
+            why = f"{ages} fits as well" if high > WIDEST * low else "they follow no power law from a real size"
             notes.warn(
                 "not_identifiable",
                 f"The {LABEL[name]} readings do not settle the age: {why}. Use `phm assess`, which adds a calibration.",

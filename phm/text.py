@@ -24,6 +24,7 @@ PARAMETERS = {
     "exponent_activation_energy_ev": "That of the exponent (eV)",
     "apparent_activation_energy_ev": "Apparent: of the damage, amid the test (eV)",
     "time_activation_energy_ev": "Of the time to a given damage (eV)",
+    "swing_weight": "Weight of the peak, from 0 (mean) to 1",
     "swing_exponent": "Exponent of the swing",
     "frequency_exponent": "Exponent of the frequency",
 }

@@ -21,7 +21,6 @@ ONE_TEMPERATURE_K = 5.0  # a smaller spread is a chamber's tolerance, and says n
 MAX_KNOTS = 8
 # Weak priors, which keep a fit finite where an indicator has hardly grown: mean and standard deviation.
 LN_COEFFICIENT_PRIOR, LN_EXPONENT_PRIOR = (-6.0, 15.0), (np.log(0.5), 1.5)
-SWING_EXPONENT_PRIOR = (0.0, 2.0)  # it matters where swing and mean temperature were varied together
 LOG_FIT_PRIOR_WEIGHT = 0.02  # damage that is all above zero needs next to no prior
 
 
@@ -78,11 +77,10 @@ class Campaign:
     """One indicator's read-outs in one regime. As-built rows have zero `exposure`.
 
     `ln_size` is over the baseline if `lot` is None; otherwise each lot's baseline is fitted. `se` is its
-    known error, `ln_swing` is over the reference swing, and `power` is that of the indicator's damage.
+    known error, and `power` is that of the indicator's damage.
     """
 
     temp_c: FloatArray
-    ln_swing: FloatArray
     exposure: FloatArray
     ln_size: FloatArray
     se: FloatArray
@@ -110,7 +108,7 @@ class Campaign:
     @cached_property
     def cell(self) -> np.ndarray:
         """The same number for replicates: rows of one condition and exposure."""
-        keys = np.column_stack([self.nearest_knot, self.ln_swing.round(2), self.exposure]) * self.grown[:, None]
+        keys = np.column_stack([self.nearest_knot, self.exposure]) * self.grown[:, None]
         return np.asarray(np.unique(keys, axis=0, return_inverse=True)[1].ravel())
 
     @cached_property
@@ -135,13 +133,12 @@ class Prediction:
 
 
 class Design:
-    """A form on a campaign. Parameters are those of ln a, of the swing (if it varies), of ln b, then the baselines."""
+    """A form on a campaign. Parameters are those of ln a, of ln b, then the baselines."""
 
     def __init__(self, form: Form, campaign: Campaign) -> None:
         self.form, self.campaign, self.power = form, campaign, form.power or campaign.power
         knots, rows = campaign.knots, len(campaign.exposure)
-        swings = int(np.ptp(campaign.ln_swing[campaign.grown]) > 0.02)
-        self.level = np.hstack([basis(form.level, campaign.temp_c, knots), campaign.ln_swing[:, None][:, :swings]])
+        self.level = basis(form.level, campaign.temp_c, knots)
         self.exponent = basis(form.exponent, campaign.temp_c, knots)
         self.lots = np.zeros((rows, 0)) if campaign.lot is None else np.eye(campaign.lot.max() + 1)[campaign.lot]
         self.ln_fixed = np.log(form.fixed_exponent)
@@ -149,16 +146,12 @@ class Design:
         self.splits = np.cumsum([self.level.shape[1], self.exponent.shape[1]])
         self.size = int(self.splits[-1] + self.lots.shape[1])
         self.to_knots = block_diag(
-            basis(form.level, knots, knots),
-            np.eye(1)[:, :swings],
-            basis(form.exponent, knots, knots),
-            np.zeros((0, self.lots.shape[1])),
+            basis(form.level, knots, knots), basis(form.exponent, knots, knots), np.zeros((0, self.lots.shape[1]))
         )
-        """From the parameters to ln a at each knot, the swing exponent, and ln b at each knot."""
-        priors = [LN_COEFFICIENT_PRIOR] * len(knots) + [SWING_EXPONENT_PRIOR] + [LN_EXPONENT_PRIOR] * len(knots)
+        """From the parameters to ln a at each knot, and ln b at each knot."""
+        priors = [LN_COEFFICIENT_PRIOR] * len(knots) + [LN_EXPONENT_PRIOR] * len(knots)
         mean, sd = np.array(priors).T
         weight = np.full(len(sd), (LOG_FIT_PRIOR_WEIGHT if campaign.logarithmic else 1.0) / np.sqrt(len(knots)))
-        weight[len(knots)] = 1.0
         self.prior = self.to_knots * (weight / sd)[:, None]
         self.prior_target = mean * weight / sd * self.prior.any(1)
 
@@ -203,6 +196,6 @@ class Design:
         if self.exponent.size:
             slope = np.linalg.lstsq(np.column_stack([level, ln_x * weight]), ln_growth * weight)[0][-1]
             b = float(np.clip(slope, 0.1, 2.0))
-        ln_a = np.linalg.lstsq(level, (ln_growth - b * ln_x) * weight, rcond=1e-4)[0]
+        ln_a = np.linalg.lstsq(level, (ln_growth - b * ln_x) * weight, rcond=1e-6)[0]
         ln_b = np.linalg.lstsq(self.exponent, np.full(len(self.exponent), np.log(b) - self.ln_fixed))[0]
         return np.concatenate([ln_a, ln_b, ln_baseline])

@@ -85,7 +85,7 @@ class GrowthFit:
         return self._covariance(self.design, self.theta)
 
     def knot_values(self) -> FloatArray:
-        """ln a at each knot, the swing exponent, and ln b at each knot."""
+        """ln a at each knot, and ln b at each knot."""
         values = self.design.to_knots @ self.theta
         values[-len(self.design.campaign.knots) :] += self.design.ln_fixed
         return np.asarray(values)

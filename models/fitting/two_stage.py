@@ -6,7 +6,7 @@ import numpy as np
 
 from models.arrays import FloatArray
 from models.fitting.choice import MAX_REFITS, Trial, folds, score
-from models.fitting.forms import FORMS, Campaign, Design, basis
+from models.fitting.forms import FORMS, Campaign, basis
 from models.fitting.growth import GrowthFit, fit_growth
 
 
@@ -39,7 +39,6 @@ def two_stage(joint: GrowthFit, square_root: bool) -> Trial | None:
     """
     campaign, rise = joint.design.campaign, joint.rise()
     form = replace(FORMS["square_root" if square_root else "arrhenius_exponent"], name="two_stage")
-    design = Design(form, campaign)
 
     def parameters(kept: np.ndarray | None) -> FloatArray | None:
         temp_c, ln_a, ln_b = power_laws(campaign, rise, square_root, kept).T
@@ -47,8 +46,7 @@ def two_stage(joint: GrowthFit, square_root: bool) -> Trial | None:
             return None
         level = np.linalg.lstsq(basis(form.level, temp_c, campaign.knots), ln_a)[0]
         exponent = np.linalg.lstsq(basis(form.exponent, temp_c, campaign.knots), ln_b)[0]
-        no_swing = np.zeros(design.splits[0] - len(level))
-        return np.concatenate([level, no_swing, exponent, joint.theta[joint.design.splits[-1] :]])
+        return np.concatenate([level, exponent, joint.theta[joint.design.splits[-1] :]])
 
     theta = parameters(None)
     if theta is None:

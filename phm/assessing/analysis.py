@@ -128,8 +128,8 @@ def _note_life(setting: Setting, used: Interval, notes: Notes) -> None:
         )
     if setting.earlier.stores or setting.duty.stores or (setting.future and setting.future.duty.stores):
         notes.assume(
-            "Storage uses the share of life that the same Ag3Sn growth uses in the hottest tested cycle. "
-            "The figure by IMC growth widens the interval."
+            "Storage uses the share of life that the same growth uses in the hottest tested cycle. Where both are "
+            "calibrated, that is Ag3Sn's, and the figure by IMC widens the interval."
         )
 
 

@@ -16,6 +16,7 @@ CANDIDATES = 41  # 2.5 K apart over the built-in range; finer than a reading can
 UNKNOWN_SWING = (0.3, 1.6)  # times the test's, when only one end of the cycle is given
 SAME_CYCLE = 0.05  # swing and duration within this share of the test's are the test's
 SAME_TEMP_C = 0.5
+SAME_BLEND_K, DIRECTIONS = 2.5, 72  # how far a cycle may lie outside the tested ones' hull, and how that is traced
 
 
 @dataclass(frozen=True)
@@ -29,10 +30,16 @@ class Conditions:
     temp_c: FloatArray
     swing_ratio: FloatArray
     duration_ratio: Floats = 1.0
+    test_swing_c: float = 0.0
 
     @property
     def known(self) -> bool:
         return len(self.temp_c) == 1
+
+    @property
+    def half_extra_k(self) -> FloatArray:
+        """Half of what the swing has beyond `test_swing_c`, the calibration's."""
+        return (self.swing_ratio - 1) * self.test_swing_c / 2
 
 
 def resolve(given: Environment, calibration: Calibration, section: str, notes: Notes) -> Conditions:
@@ -98,7 +105,20 @@ def unlike_tests(calibration: Calibration, life: Life, conditions: Conditions) -
     low, high = covered_c(calibration, "cycling")
     away = np.max([untested(law, life, conditions) for law in (life, *calibration.laws("cycling").values())], axis=0)
     mean = (conditions.temp_c < low - SAME_TEMP_C) | (conditions.temp_c > high + SAME_TEMP_C)
-    return np.vstack([mean, away > SAME_CYCLE])
+    unlike = np.vstack([mean, away > SAME_CYCLE])
+    for law in calibration.laws("cycling").values():
+        if len({swing for _, swing in law.tested_cycles}) > 1:
+            unlike[1] |= _beyond(law.tested_cycles, conditions.temp_c, conditions.swing_ratio * life.swing_c)
+    return unlike
+
+
+def _beyond(tested: tuple[tuple[float, float], ...], mean_c: FloatArray, swing_c: FloatArray) -> np.ndarray:
+    """Which cycles are no blend of the tested ones, although their mean and their swing may each have been tested."""
+    outside, (means, swings) = np.zeros(len(mean_c), dtype=bool), np.array(tested).T
+    for angle in np.linspace(0, 2 * np.pi, DIRECTIONS, endpoint=False):
+        x, y = np.cos(angle), np.sin(angle) / 2
+        outside |= x * mean_c + y * swing_c > (x * means + y * swings).max() + SAME_BLEND_K
+    return outside
 
 
 def _candidates(given: Environment, calibration: Calibration) -> Conditions:
@@ -120,7 +140,11 @@ def _candidates(given: Environment, calibration: Calibration) -> Conditions:
     else:
         temp_c, swing = tested, np.full(CANDIDATES, life.swing_c)
     return Conditions(
-        "cycling", temp_c, swing / life.swing_c, (given.cycle_hours or life.cycle_hours) / life.cycle_hours
+        "cycling",
+        temp_c,
+        swing / life.swing_c,
+        (given.cycle_hours or life.cycle_hours) / life.cycle_hours,
+        life.swing_c,
     )
 
 
@@ -135,11 +159,16 @@ def _note_cycle(
     if other_swing:
         swing = _span(conditions.swing_ratio * life.swing_c)
         tested = " and ".join(dict.fromkeys(span(*law.tested_swing_c or [life.swing_c]) for law in laws))
-        notes.warn("extrapolated", f"The swing in [{section}] is {swing} K; the calibration's is {tested} K.")
+        message = f"The swing in [{section}] is {swing} K; the calibration's is {tested} K."
+        if "to" in tested:
+            message = f"The calibration has no swing of {swing} K about the mean temperature in [{section}]."
+        notes.warn("extrapolated", message)
         if life.tested_swing_c is None or len(set(life.tested_swing_c)) == 1:
             notes.assume(f"Life goes with the swing to the power {-life.swing_exponent:.4g} (Osterman).")
-        if not any(law.swing_exponent for name, law in calibration.laws("cycling").items() if name in SIZES):
+        if not any(law.swing_weight_sd for name, law in calibration.laws("cycling").items() if name in SIZES):
             notes.assume("Growth follows the mean temperature, whatever the swing.")
+        elif len({swing for law in calibration.laws("cycling").values() for _, swing in law.tested_cycles}) == 1:
+            notes.assume("Growth was tested at one swing. At another it follows a temperature between mean and peak.")
     if given.cycle_hours is None:
         notes.assume(f"A cycle takes {life.cycle_hours:g} h, as in the calibration. If not, give cycle_hours.")
         if life.cycle_hours * (given.cycles_per_day or 0) > 24 * (1 + SAME_CYCLE):

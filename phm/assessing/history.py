@@ -26,6 +26,7 @@ STORAGE_SHAPE = 4.0  # how sharply the prior ends at the longest storage
 STORAGE_LIFE_HOURS = 8766.0  # stands for "a whole life" in judging an indicator, since storage ends none
 LONGEST_SERVICE_DAYS = 30 * 365.25  # a gentle mix would otherwise allow centuries
 MAX_EARLIER_USED = 0.9  # a joint that outlived more than this is a survivor, whose age the prior cannot cap
+OTHER_BASELINE, WRONG_BASELINE = 1.6, 3.0  # times that of the calibration's tests
 FAR_BEYOND_TESTS = 2.0  # times the longest read-out, from which a user's own law gets a warning
 
 
@@ -75,6 +76,8 @@ def infer(case: Case, series: dict[Indicator, Series], setting: Setting, notes: 
             "Under these conditions no measured indicator grows enough in a whole life to stand clear of its "
             "noise, so the readings say little about the age.",
         )
+    for name in (name for name in series if informative[name]):
+        _note_calibration(name, series[name], setting, notes)
     if isinstance(setting.duty, Steady):
         _note_reach(setting.duty, [name for name in series if informative[name]], age, unit, notes)
     return Past(posterior, from_damage, laws, informative)
@@ -110,6 +113,21 @@ def _prior(setting: Setting, notes: Notes) -> tuple[AgePrior, FloatArray]:
         used=min(used, MAX_EARLIER_USED),
         weight=duty.weight,
     ), life
+
+
+def _note_calibration(name: Indicator, series: Series, setting: Setting, notes: Notes) -> None:
+    """What the fit of an indicator's laws doubted, and whether its joints began as this one did."""
+    own = setting.chosen.calibration
+    loads = [*setting.earlier.stages, *(setting.duty.spells if isinstance(setting.duty, Mixed) else [setting.duty])]
+    for law in filter(None, (own.laws(load.conditions.kind).get(name) for load in loads)):
+        for doubt in law.doubts:
+            notes.warn(doubt.code, f"When {own.name} was fitted: {doubt.message}")
+        if law.baseline_um and (unlike := abs(np.log(series.baseline / law.baseline_um))) > np.log(OTHER_BASELINE):
+            notes.warn(
+                "needs_review" if unlike > np.log(WRONG_BASELINE) else "extrapolated",
+                f"The {LABEL[name]} was {series.baseline:.3g} µm as built, but {law.baseline_um:.3g} µm in the "
+                "calibration's tests. Damage is relative to it, so the law may not carry over.",
+            )
 
 
 def _note_reach(duty: Steady, names: list[Indicator], age: float, unit: str, notes: Notes) -> None:

@@ -10,6 +10,7 @@ from models.growth import DAMAGE_POWER, Growth, arrhenius_weights, piecewise_arr
 from models.life import mirza_life, osterman_factor
 from phm.assessing.conditions import Conditions, untested
 from phm.calibration import Calibration, GrowthLaw, Life
+from phm.environment import COLDEST_C
 from phm.schema import LABEL, Indicator
 
 # Standard deviations added to ln damage and ln life for each kelvin to the nearest tested temperature.
@@ -19,6 +20,9 @@ GROWTH_SD_PER_K, LIFE_SD_PER_K, OUTSIDE = 0.005, 0.002, 3.0
 # A fitted law's covariance covers its range, and its form was chosen by test. Only outside the range is the
 # figure above added, once. A law from one temperature is good for this far, at an assumed 0.5 eV.
 ONE_TEMPERATURE_REACH_K, ONE_TEMPERATURE_SD_PER_K = 2.5, 0.04
+# Halfway between two temperatures whose ln damage differs by d, the published laws lie 0.016 d² off a straight
+# line. A form whose exponent follows temperature has most of that bend in it.
+BEND, BEND_LEFT = 0.016, 0.3
 # Added for each unit of ln (swing or duration over the test's). Published exponents for SAC solders differ
 # by about this much from Osterman's; the figure for growth is a judgement.
 SWING_EXPONENT_SD, FREQUENCY_EXPONENT_SD, GROWTH_RULE_SD = 0.5, 0.15, 0.3
@@ -38,10 +42,23 @@ class LifeScale:
 def growth_of(law: GrowthLaw, conditions: Conditions) -> Growth:
     """The law under each condition, in the conditions' own hours or cycles."""
     tested, a, b = np.array([(p.temp_c, p.coefficient, p.exponent) for p in law.points]).T
-    exponent = np.clip(piecewise_arrhenius(conditions.temp_c, tested, b), *EXPONENT_RANGE)
-    coefficient = piecewise_arrhenius(conditions.temp_c, tested, a) * conditions.swing_ratio**law.swing_exponent
+    temp_c = _equivalent_c(law, conditions)
+    exponent, coefficient = (
+        np.clip(piecewise_arrhenius(temp_c, tested, b), *EXPONENT_RANGE),
+        piecewise_arrhenius(temp_c, tested, a),
+    )
     order = 1.0 if law.power is None else law.power / DAMAGE_POWER.get(law.indicator, 1.0)
-    return Growth(coefficient * conditions.duration_ratio ** (law.duration_exponent * exponent), exponent, order)
+    return Growth(coefficient * _test_cycles(law, conditions) ** exponent, exponent, order)
+
+
+def _equivalent_c(law: GrowthLaw, conditions: Conditions) -> FloatArray:
+    """The temperature at which the law's points are read."""
+    return np.maximum(conditions.temp_c + law.swing_weight * conditions.half_extra_k, COLDEST_C)
+
+
+def _test_cycles(law: GrowthLaw, conditions: Conditions) -> FloatArray:
+    """How many of the test's cycles one of these counts as."""
+    return np.asarray(conditions.swing_ratio**law.swing_exponent * conditions.duration_ratio**law.duration_exponent)
 
 
 def why_not(calibration: Calibration, indicator: Indicator, conditions: Conditions) -> str | None:
@@ -50,7 +67,7 @@ def why_not(calibration: Calibration, indicator: Indicator, conditions: Conditio
     if law is None:
         return f"The calibration has no {conditions.kind} law for {indicator}."
     tested = law.points[0].temp_c
-    if len(law.points) == 1 and (np.abs(conditions.temp_c - tested) > ONE_TEMPERATURE_REACH_K).any():
+    if len(law.points) == 1 and (np.abs(_equivalent_c(law, conditions) - tested) > ONE_TEMPERATURE_REACH_K).any():
         return (
             f"The {conditions.kind} law for the {LABEL[indicator]} was fitted at {tested:g} °C alone, so it has no "
             "activation energy and holds only there. Calibrate at a second temperature."
@@ -63,10 +80,11 @@ def growth_belief(calibration: Calibration, indicator: Indicator, conditions: Co
     law = calibration.laws(conditions.kind)[indicator]
     growth, tested = growth_of(law, conditions), [point.temp_c for point in law.points]
     reference, level_variance, exponent_variance = _law_error(law, conditions, growth.exponent)
-    reference = reference / conditions.duration_ratio**law.duration_exponent
+    level_variance = level_variance + _form_variance(law, conditions, reference)
+    reference = reference / _test_cycles(law, conditions)
     own = (law.widening * law.unit_sd) ** 2 + law.level_sd**2
     per_kelvin = GROWTH_SD_PER_K if len(tested) > 1 else ONE_TEMPERATURE_SD_PER_K
-    away = (per_kelvin * _kelvin_away(conditions, tested, fitted=law.covariance is not None)) ** 2
+    away = (per_kelvin * _kelvin_away(_equivalent_c(law, conditions), tested, fitted=law.covariance is not None)) ** 2
     rule = np.zeros_like(away)
     if conditions.kind == "cycling":
         swing, duration = untested(law, life_of(calibration), conditions)
@@ -89,15 +107,34 @@ def _law_error(law: GrowthLaw, conditions: Conditions, exponent: FloatArray) -> 
     zeros = np.zeros_like(exponent)
     if law.covariance is None:
         return np.exp((ln_low + ln_high) / 2 + zeros), zeros, zeros
-    weights = arrhenius_weights(conditions.temp_c, np.array([point.temp_c for point in law.points]))
+    weights = arrhenius_weights(_equivalent_c(law, conditions), np.array([point.temp_c for point in law.points]))
     covariance = law.widening**2 * np.array(law.covariance)
-    by_level = np.column_stack([weights, np.log(conditions.swing_ratio), 0 * weights])
-    by_exponent = np.column_stack([0 * weights, zeros, weights])
+    by_level = np.column_stack([weights, 0 * weights])
+    by_exponent = np.column_stack([0 * weights, weights])
     exponent_variance = np.maximum((by_exponent @ covariance * by_exponent).sum(1), 1e-30)
     together = (by_level @ covariance * by_exponent).sum(1)
     ln_reference = np.clip(-together / exponent_variance / exponent, ln_low - 2, ln_high + 2)
     at_reference = by_level + (exponent * ln_reference)[:, None] * by_exponent
     return np.exp(ln_reference), np.maximum((at_reference @ covariance * at_reference).sum(1), 0), exponent_variance
+
+
+def _form_variance(law: GrowthLaw, conditions: Conditions, exposure: FloatArray) -> FloatArray:
+    """What a fitted law's covariance leaves out: a bend between its temperatures, and the weight of the swing."""
+    tested, a, b = np.array([(point.temp_c, point.coefficient, point.exponent) for point in law.points]).T
+    if law.covariance is None or len(tested) == 1:
+        return np.zeros_like(exposure)
+    temp_c, ln_damage = _equivalent_c(law, conditions), np.log(a) + b * np.log(exposure)[:, None]
+    left, rows = np.clip(np.searchsorted(tested, temp_c) - 1, 0, len(tested) - 2), np.arange(len(temp_c))
+    step, width = ln_damage[rows, left + 1] - ln_damage[rows, left], np.diff(tested)[left]
+    share = np.clip((temp_c - tested[left]) / width, 0.0, 1.0)
+    bend = BEND * step**2 * 4 * share * (1 - share) * (BEND_LEFT if np.ptp(np.log(b)) > 1e-6 else 1.0)
+    off_line = conditions.half_extra_k
+    if law.tested_cycles:
+        # As far as the tested swings went with their temperatures, the fit has absorbed an error in the weight.
+        means, swings = np.array(law.tested_cycles).T
+        extra = (swings - conditions.test_swing_c) / 2 * bool(conditions.test_swing_c)
+        off_line = off_line - np.polyval(np.polyfit(means + law.swing_weight * extra, extra, 1), temp_c)
+    return np.asarray(bend**2 + (step / width * law.swing_weight_sd * off_line) ** 2)
 
 
 def life_of(calibration: Calibration) -> Life:
@@ -129,7 +166,7 @@ def life_scale(calibration: Calibration, conditions: Conditions) -> LifeScale:
         tested = np.array([point.temp_c for law in laws.values() for point in law.points])
         cycles = np.exp(np.mean([np.log(nominal_life(calibration, name, conditions)) for name in laws], axis=0))
         variance += np.mean([life.laws[name].exponent * law.exponent_sd for name, law in laws.items()]) ** 2
-    away = _kelvin_away(conditions, list(life.tested_c or tested), fitted=life.covariance is not None)
+    away = _kelvin_away(conditions.temp_c, list(life.tested_c or tested), fitted=life.covariance is not None)
     swing, duration = untested(life, life, conditions)
     if life.covariance is None:
         constants = (SWING_EXPONENT_SD * swing) ** 2 + (FREQUENCY_EXPONENT_SD * duration) ** 2
@@ -152,7 +189,7 @@ def _cycle_factor(life: Life, conditions: Conditions) -> FloatArray:
     )
 
 
-def _kelvin_away(conditions: Conditions, tested: list[float], fitted: bool) -> FloatArray:
-    distance = np.abs(conditions.temp_c[:, None] - tested).min(1)
-    inside = (conditions.temp_c >= min(tested)) & (conditions.temp_c <= max(tested))
+def _kelvin_away(temp_c: FloatArray, tested: list[float], fitted: bool) -> FloatArray:
+    distance = np.abs(temp_c[:, None] - tested).min(1)
+    inside = (temp_c >= min(tested)) & (temp_c <= max(tested))
     return np.asarray(distance * (np.where(inside, 0.0, 1.0) if fitted else np.where(inside, 1.0, OUTSIDE)))

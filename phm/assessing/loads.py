@@ -82,4 +82,6 @@ def covering(chosen: CalibrationFile, regime: Regime, notes: Notes, life: bool =
             f"{name} was fitted without a life test, so life is that of SAC305 ball grid arrays, give or take a "
             "factor of three. The equivalent age stands. For a remaining life to act on, fit again with --life.",
         )
+    for doubt in life_of(found.calibration).doubts if life and regime == "cycling" else ():
+        notes.warn(doubt.code, f"When {name} was fitted: {doubt.message}")
     return found

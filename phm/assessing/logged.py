@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from models.arrays import FloatArray
 from models.rainflow import rainflow
@@ -21,9 +22,10 @@ from phm.schema import Regime
 from phm.tables import TableOptions
 from phm.text import about, percent, printable
 
-# For growth, time is cycling while the temperature swings by this share of the test's within this long.
-# Any other time is storage at its own temperature.
-CYCLING_SWING, LONGEST_SWING_HOURS = 0.3, 24.0
+# For growth, time is cycling while the temperature swings by this share of the test's within this many test
+# cycles. Any other time, a long dwell included, is storage at its own temperature.
+CYCLING_SWING, WINDOW_CYCLES = 0.3, 3.0
+MAX_GAP_SHARE = 0.25  # of a log's span, beyond which it matters what the gaps were
 TEMP_STEP_C, LN_SWING_STEP = 2.0, 0.1  # classes this fine change growth by well under 1 %
 
 
@@ -36,7 +38,13 @@ def logged_mix(log: LogFile, folder: Path, covering: Callable[[Regime], Calibrat
         message = f"{name}: it reaches {hottest:g} °C, where {cycling.alloy} is molten. Check its unit and its probe"
         raise PhmError("impossible_conditions", message)
     steps = np.diff(counted.hours) * ~counted.gaps
-    days = steps.sum() / 24
+    days = (counted.hours[-1] if log.gaps == "idle" else steps.sum()) / 24
+    if log.gaps is None and steps.sum() < (1 - MAX_GAP_SHARE) * counted.hours[-1]:
+        own.warn(
+            "needs_review",
+            f"{percent(1 - steps.sum() / counted.hours[-1])} of its span is gaps, which were taken to be like the "
+            'rest. Say gaps = "typical" if so, or gaps = "idle" if it logs only while the unit runs.',
+        )
     if days <= 0:
         raise PhmError("invalid_table", f"{name}: no time passes in this log")
     cycles = [Load(cycling, counted.conditions(life_of(cycling)), counted.count / days)] if counted.count.size else []
@@ -61,11 +69,15 @@ def _swings(log: Counted, steps: FloatArray, cycling: Calibration, days: float) 
     turns = np.union1d(large.start, large.stop)
     if not turns.size:
         return [], steps
-    hours, swing = np.diff(np.append(0.0, np.cumsum(steps))[turns]), np.abs(np.diff(log.temp_c[turns]))
+    times = pd.to_timedelta(np.round(log.hours * 3.6e6).astype("timedelta64[ms]"))
+    window = pd.Series(log.temp_c, times).rolling(pd.Timedelta(hours=WINDOW_CYCLES * life.cycle_hours), center=True)
+    moving = (window.max() - window.min()).to_numpy() >= CYCLING_SWING * life.swing_c
+    cycled = steps * (moving[1:] & moving[:-1])
+    hours, swing = np.diff(np.append(0.0, np.cumsum(cycled))[turns]), np.abs(np.diff(log.temp_c[turns]))
     mean = (log.temp_c[turns[1:]] + log.temp_c[turns[:-1]]) / 2
-    quick = (hours > 0) & (hours <= LONGEST_SWING_HOURS) & (swing >= CYCLING_SWING * life.swing_c)
+    quick = (hours > 1e-9) & (swing >= CYCLING_SWING * life.swing_c)
     resting = steps.copy()
-    resting[turns[0] : turns[-1]] *= ~np.repeat(quick, np.diff(turns))
+    resting[turns[0] : turns[-1]] -= cycled[turns[0] : turns[-1]] * np.repeat(quick, np.diff(turns))
     if not quick.any():
         return [], resting
     hours, mean, ln_swing = hours[quick], mean[quick], np.log(swing[quick] / life.swing_c)
@@ -73,7 +85,7 @@ def _swings(log: Counted, steps: FloatArray, cycling: Calibration, days: float) 
     group = np.unique(classes, axis=1, return_inverse=True)[1].ravel()
     total = np.bincount(group, hours)
     mean, ln_swing, ln_length = (np.bincount(group, hours * x) / total for x in (mean, ln_swing, np.log(2 * hours)))
-    conditions = Conditions("cycling", mean, np.exp(ln_swing), np.exp(ln_length) / life.cycle_hours)
+    conditions = Conditions("cycling", mean, np.exp(ln_swing), np.exp(ln_length) / life.cycle_hours, life.swing_c)
     return [Load(cycling, conditions, total / np.exp(ln_length) / days)], resting
 
 

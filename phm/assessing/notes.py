@@ -18,5 +18,10 @@ class Notes:
     def assume(self, *sentences: str) -> None:
         self.assumptions += [sentence for sentence in sentences if sentence not in self.assumptions]
 
+    def take(self, other: "Notes") -> None:
+        for warning in other.warnings:
+            self.warn(warning.code, warning.message)
+        self.assume(*other.assumptions)
+
     def has(self, *codes: str) -> bool:
         return any(warning.code in codes for warning in self.warnings)

@@ -28,7 +28,7 @@ def backtest(
     at_lambda: Lambda = 0.5,
     form: fit.Form = "auto",
     indicator: fit.IndicatorName = None,
-    cycle_hours: fit.CycleHours = 1.0,
+    cycle_hours: fit.CycleHours = None,
     solidus_c: fit.Solidus = 217.0,
     um_per_px: fit.PixelSize = None,
     particles: fit.Particles = "bright",

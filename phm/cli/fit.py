@@ -1,5 +1,6 @@
 """`phm fit`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -30,7 +31,7 @@ Form = Annotated[
     ),
 ]
 IndicatorName = Annotated[str | None, typer.Option(metavar="phase|imc|strain", help="For rows that do not say.")]
-CycleHours = Annotated[float, typer.Option(metavar="H", help="The test cycle's length, for rows that do not say.")]
+CycleHours = Annotated[float | None, typer.Option(metavar="H", help="The test cycle's length; by default 1 h.")]
 Solidus = Annotated[float, typer.Option(metavar="T", help="Where the alloy melts, in °C.")]
 PixelSize = Annotated[float | None, typer.Option(metavar="X", help="For images; overrides their metadata.")]
 Particles = Annotated[str, typer.Option(metavar="bright|dark", help="For images of Ag3Sn.")]
@@ -44,7 +45,7 @@ def fit(
     report: Report = None,
     form: Form = "auto",
     indicator: IndicatorName = None,
-    cycle_hours: CycleHours = 1.0,
+    cycle_hours: CycleHours = None,
     name: Annotated[str | None, typer.Option(metavar="TEXT", help="By default, that of the file.")] = None,
     alloy: Annotated[str | None, typer.Option(metavar="TEXT", help="Kept in the calibration.")] = None,
     finish: Annotated[str | None, typer.Option(metavar="TEXT", help="Kept in the calibration.")] = None,
@@ -82,6 +83,7 @@ def fit(
 def read_tests(given: dict[str, Any]) -> tuple["Readouts", "LifeTable | None", "FitOptions", "Notes"]:
     """The tables that a command's arguments name."""
     from phm.assessing.notes import Notes
+    from phm.fitting.conditions import with_lengths
     from phm.fitting.life import read_lives
     from phm.fitting.options import FitOptions
     from phm.fitting.readouts import read_readouts
@@ -97,7 +99,8 @@ def read_tests(given: dict[str, Any]) -> tuple["Readouts", "LifeTable | None", "
     readouts = read_readouts(
         given["table"], reading, options, notes, lambda rows: with_progress(rows, len(rows), "Measuring")
     )
-    return readouts, lives, options, notes
+    frames = with_lengths([each.frame for each in (readouts, lives) if each], options.cycle_hours, notes)
+    return replace(readouts, frame=frames[0]), lives and replace(lives, frame=frames[1]), options, notes
 
 
 def _describe(found: "Fit") -> str:
@@ -106,10 +109,10 @@ def _describe(found: "Fit") -> str:
         law, centre = each.summary, each.summary.parameters["reference_temp_c"] or 0.0
         lines.append(f"{each.series.title}: {law.form}, from {law.rows:,} rows; units differ by {percent(law.unit_sd)}")
         lines += _parameters(law, f"At {about(centre)} °C")
-        cells = [["Form", "Exponent", "Apparent eV", "Loss", "Time error", "Left out"]]
+        cells = [["Form", "Exponent", "Apparent eV", "Loss", "Time error", "Left out", "Its median"]]
         for other in (*law.candidates, *([law.two_stage] if law.two_stage else [])):
             numbers = [score(other.parameters[name]) for name in ("exponent", "apparent_activation_energy_ev")]
-            errors = map(fraction, (other.time_error.in_sample, other.time_error.leave_one_out))
+            errors = map(fraction, dict(other.time_error).values())
             cells.append([other.form + " *" * (other.form == law.form), *numbers, about(other.loss), *errors])
         lines += ["", *aligned(cells, "  "), ""]
     if life := found.summary.life:

@@ -26,7 +26,6 @@ from phm.version import VERSION
 
 CORRELATION_PRIOR = (0.5, 0.3)  # mean and standard deviation; the mean is the built-in calibrations'
 MAX_CORRELATION = 0.95
-KEPT_DOUBTS = ("poor_fit", "needs_review", "outliers")
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,6 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
         life = borrowed_life(cycle, lender)
         notes.warn("life_borrowed", f"With no --life, remaining life will rest on {LENDER} and will need review.")
     strain = strain_laws(strains[strains["size"].notna()], tested, lender, notes) if len(strains) else None
-    doubts = [f"When it was fitted: {warning.message}" for warning in notes.warnings if warning.code in KEPT_DOUBTS]
     fields = {
         "format_version": FORMAT_VERSION,
         "name": printable(options.name),
@@ -96,7 +94,7 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
         "life": life,
         "strain": strain,
         "fallback": LENDER,
-        "assumptions": [*notes.assumptions, *doubts[:10]],
+        "assumptions": notes.assumptions,
     }
     summary = FitSummary(
         name=printable(options.name),

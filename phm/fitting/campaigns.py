@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from models.arrays import FloatArray
 from models.fitting.forms import Campaign
 from models.growth import DAMAGE_POWER
 from phm.assessing.notes import Notes
@@ -17,6 +18,7 @@ from phm.tables.table import list_rows
 LENDER = "sac305"  # the built-in calibration that stands in for what was not tested
 CONDITION = ["temp_c", "swing_c", "cycle_hours"]
 MAX_LOTS = 12
+MAX_BUILT_DAMAGE = 0.5  # noise cannot do more
 MAX_LAWS = 10
 IMPLAUSIBLE_GROWTH = 100.0  # times the baseline; a layer that thick would be the whole ball
 
@@ -36,12 +38,13 @@ class Cycle:
 
 @dataclass(frozen=True)
 class Series:
-    """`frame` has the campaign's rows in its order."""
+    """`frame` has the campaign's rows in its order. `half_extra_k` is half of each one's swing beyond the reference."""
 
     indicator: str
     regime: Regime
     frame: pd.DataFrame
     campaign: Campaign
+    half_extra_k: FloatArray
 
     @property
     def title(self) -> str:
@@ -60,7 +63,8 @@ def campaigns(readouts: Readouts, cycle: Cycle, notes: Notes) -> list[Series]:
     for indicator, regime in pairs:
         own = frame[frame.indicator == indicator]
         rows = _with_baseline(readouts.label, own[(own.exposure > 0) & (own.regime == regime)], own, notes)
-        found.append(Series(indicator, regime, rows, _campaign(rows, indicator, cycle)))
+        extra = np.where((rows.swing_c > 0) & (rows.exposure > 0), (rows.swing_c - cycle.swing_c) / 2, 0.0)
+        found.append(Series(indicator, regime, rows, _campaign(rows, indicator, cycle), extra))
     if (unused := ~frame.indicator.isin(grown.indicator) & ~strained).any():
         rows_text = list_rows(frame.row[unused].to_numpy())
         notes.warn("rows_skipped", f"The as-built {rows_text} have no read-out of their indicator to go with.")
@@ -81,6 +85,9 @@ def _with_baseline(label: str, grown: pd.DataFrame, own: pd.DataFrame, notes: No
             notes.warn("needs_review", message)
         return pd.concat([built, grown], ignore_index=True)
     if grown.damage.notna().all():
+        if (ratios := (own.exposure == 0) & (own.damage > MAX_BUILT_DAMAGE)).any():
+            rows = list_rows(own.row[ratios].to_numpy())
+            raise PhmError("invalid_table", f"{label}, {rows}: damage is 0 as built. If these are ratios, subtract 1")
         if (odd := (own.exposure == 0) & (own.damage.abs() > 0)).any():
             rows = list_rows(own.row[odd].to_numpy())
             notes.warn("rows_skipped", f"Damage is zero as built, so that on {rows} was not used.")
@@ -92,9 +99,10 @@ def _with_baseline(label: str, grown: pd.DataFrame, own: pd.DataFrame, notes: No
     raise PhmError("invalid_table", f"{label}: {indicator} has damage on {rows}, but sizes elsewhere; give one kind")
 
 
-def duration_exponent(indicator: str) -> float:
-    """A size follows time, so a cycle counts in proportion to its length. The strain follows fatigue."""
-    return builtin(LENDER).calibration.laws("cycling")["strain"].duration_exponent if indicator == "strain" else 1.0
+def cycle_exponents(indicator: str) -> dict[str, float]:
+    """The powers of swing and length to which a cycle counts. A size follows time, and the strain fatigue."""
+    law = builtin(LENDER).calibration.laws("cycling")["strain" if indicator == "strain" else "imc"]
+    return {"swing_exponent": law.swing_exponent, "duration_exponent": law.duration_exponent}
 
 
 def units_of(rows: pd.DataFrame) -> np.ndarray:
@@ -115,6 +123,8 @@ def _campaign(rows: pd.DataFrame, indicator: str, cycle: Cycle) -> Campaign:
     power = DAMAGE_POWER.get(indicator, 1.0)
     grown, sized = (rows.exposure > 0).to_numpy(), bool(rows["size"].notna().all())
     cycled = grown & (rows.swing_c > 0).to_numpy()
+    by_swing, by_length = cycle_exponents(indicator).values()
+    counts_as = (rows.swing_c / cycle.swing_c) ** by_swing * (rows.cycle_hours / cycle.hours) ** by_length
     lot = None
     if sized:
         # Each condition may have its own baseline if it has its own as-built rows.
@@ -126,10 +136,7 @@ def _campaign(rows: pd.DataFrame, indicator: str, cycle: Cycle) -> Campaign:
         lot = condition * apart
     return Campaign(
         temp_c=np.where(grown, rows.temp_c, rows.temp_c[grown].iloc[0]),
-        ln_swing=np.log(np.where(cycled, rows.swing_c / cycle.swing_c, 1.0)),
-        exposure=np.asarray(
-            rows.exposure * np.where(cycled, rows.cycle_hours / cycle.hours, 1.0) ** duration_exponent(indicator)
-        ),
+        exposure=np.asarray(rows.exposure * np.where(cycled, counts_as, 1.0)),
         ln_size=np.asarray(np.log(rows["size"]) if sized else np.log1p(rows.damage) / power),
         se=np.asarray(rows.se / rows["size"] if sized else 0.0 * rows.exposure),
         unit=units_of(rows),

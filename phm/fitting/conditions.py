@@ -3,12 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from phm.assessing.notes import Notes
 from phm.environment import COLDEST_C, MIN_SWING_C
 from phm.tables import Column, Table
 from phm.tables.columns import DURATION, TEMPERATURE
 
 MAX_ROWS = 20_000
 MAX_EXPOSURE = 1e9
+DEFAULT_CYCLE_HOURS = 1.0
+ASSUMED_UNITS = {"temp_c": "°C", "t_min_c": "°C", "t_max_c": "°C", "hours": "hours", "cycle_hours": "hours"}
 CYCLE_COLUMNS = (
     Column("t_min_c", ("t min", "min temp", "temp min", "t low", "low temp", "min temperature", "t cold"), TEMPERATURE),
     Column(
@@ -33,14 +36,39 @@ def celsius(table: Table, name: str, needed: np.ndarray, solidus_c: float) -> np
     return temp_c
 
 
-def cycles_of(table: Table, cycled: np.ndarray, solidus_c: float, cycle_hours: float) -> pd.DataFrame:
-    """Each row's cycle, which the rows that are `cycled` must have."""
+def cycles_of(table: Table, cycled: np.ndarray, solidus_c: float) -> pd.DataFrame:
+    """Each row's cycle, which the rows that are `cycled` must have. Its length is NaN if the row does not say."""
     low, high = (celsius(table, name, cycled, solidus_c) for name in ("t_min_c", "t_max_c"))
     table.refuse(high - low < MIN_SWING_C, "t_max_c", "must be above the cycle's lowest temperature")
     length = table.optional("cycle_hours", DURATION["h"])
     table.refuse((length < 1e-3) | (length > 1e4), "cycle_hours", "must be from 0.001 to 10,000 h")
-    length = np.where(np.isnan(length), cycle_hours, length).round(9)
-    return pd.DataFrame({"temp_c": (low + high) / 2, "swing_c": high - low, "cycle_hours": length})
+    return pd.DataFrame({"temp_c": (low + high) / 2, "swing_c": high - low, "cycle_hours": length.round(9)})
+
+
+def with_lengths(frames: list[pd.DataFrame], given: float | None, notes: Notes) -> list[pd.DataFrame]:
+    """The tables with every cycle's length: as given, or else that of the same cycle on other rows of either."""
+    keys = ["temp_c", "swing_c"]
+    known = pd.concat([frame[[*keys, "cycle_hours"]] for frame in frames]).query("cycle_hours > 0").drop_duplicates()
+    usual = known.cycle_hours.iloc[0] if known.cycle_hours.nunique() == 1 else DEFAULT_CYCLE_HOURS
+    own, filled = known.drop_duplicates(keys, keep=False), []
+    for frame in frames:
+        other = frame[keys].merge(own, how="left", on=keys).cycle_hours.set_axis(frame.index)
+        length = frame.cycle_hours.fillna(other if given is None else given)
+        if (length.isna() & frame.swing_c.gt(0)).any() and known.cycle_hours.nunique() > 1:
+            notes.warn("needs_review", f"Some rows lack the cycle's length, which was taken as {usual:g} h.")
+        filled.append(frame.assign(cycle_hours=length.fillna(usual)))
+    return filled
+
+
+def note_reading(table: Table, notes: Notes) -> None:
+    """Say what was passed over or assumed, since a column that was missed changes a fit in silence."""
+    notes.take(Notes(table.warnings))
+    if table.unused:
+        names = ", ".join(repr(header[:30]) for header in table.unused[:10])
+        notes.warn("columns_ignored", f"{table.label}: not used: {names}. To use one, name it as NAME=HEADER.")
+    for name, unit in ASSUMED_UNITS.items():
+        if name in table and table.matches[name].unit is None:
+            notes.warn("unit_assumed", f"{table.matches[name].header!r} names no unit, so it was read as {unit}.")
 
 
 def describe(temp_c: float, swing_c: float) -> str:

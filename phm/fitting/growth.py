@@ -1,36 +1,36 @@
-"""Fitting one indicator's growth law, with what gives reason to doubt it."""
+"""Fitting one indicator's growth law."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from scipy.special import fdtrc, ndtri
+from scipy.special import fdtrc
 
 from models.fitting.choice import Trial, can_fit, choose, richest, settle_baselines, try_forms
 from models.fitting.forms import FORMS, Campaign, Form
 from models.fitting.growth import GrowthFit, fit_growth
 from models.fitting.scatter import small_sample_factor
+from models.fitting.swing import swing_weight, warmed
 from models.fitting.two_stage import two_stage
 from phm.assessing.laws import EXPONENT_RANGE
 from phm.assessing.notes import Notes
 from phm.calibration import GrowthLaw, GrowthPoint
 from phm.errors import PhmError
-from phm.fitting.campaigns import Series, duration_exponent
+from phm.fitting.campaigns import Series, cycle_exponents
+from phm.fitting.doubts import doubt_growth, lasting
 from phm.fitting.options import AUTO, TWO_STAGE
 from phm.fitting.parameters import candidate
-from phm.fitting.result import FittedLaw
-from phm.schema import INDICATORS, UNIT, validate
-from phm.tables.table import list_rows
+from phm.fitting.result import INTERVAL_SD, FittedLaw
+from phm.schema import validate
 from phm.text import percent
 
 DIFFUSION = {"phase": ("cubic", "quartic"), "imc": ("square_root", "parabolic", "cubic"), "strain": ("linear",)}
 POWER_LAWS = ("constant_exponent", "arrhenius_exponent", "piecewise")
 GROWTH_P_VALUE = 1e-3  # for the read-outs to be taken as more than noise
-MISFIT_P_VALUE = 0.01
-OUTLIER_P_VALUE = 0.002  # that any of a clean table's rows is named
+PLAIN_GROWTH, PLAIN_RATIO = 0.2, 10.0  # in ln size, and over the scatter's variance: enough however few the rows
 ASSUMED_UNIT_SD = 0.1  # as in the built-in calibrations
 MIN_UNIT_SD, MAX_UNIT_SD = 0.01, 3.0
 MIN_LEVEL_SD = 0.001
-POOR_TIME_ERROR = 0.5
 
 
 class UnusableSeriesError(PhmError):
@@ -47,6 +47,11 @@ class GrowthOutcome:
 
 def fit_series(series: Series, form: str, source: str, notes: Notes) -> GrowthOutcome:
     _require_read_outs(series)
+    swing = 0.0, 0.0
+    if series.regime == "cycling" and series.indicator != "strain":
+        swing = swing_weight(series.campaign, series.half_extra_k)
+        series = replace(series, campaign=warmed(series.campaign, series.half_extra_k, swing[0]))
+        _require_read_outs(series)
     campaign = settle_baselines(series.campaign, richest(series.campaign))
     series, flexible = replace(series, campaign=campaign), fit_growth(richest(campaign), campaign)
     _require_growth(series, flexible)
@@ -59,10 +64,17 @@ def fit_series(series: Series, form: str, source: str, notes: Notes) -> GrowthOu
         chosen = staged
     else:
         chosen = choose(trials) if form == AUTO else next(t for t in trials if t.fit.design.form.name == form)
-    law = _law(series, chosen.fit, source, notes)
+    found, own = candidate(chosen), Notes()
+    doubt_growth(series, chosen.fit, found, own)
+    notes.take(own)
+    extra = {"source": source, "swing_weight": swing[0], "swing_weight_sd": swing[1], "doubts": lasting(own)}
+    law = _law(series, chosen.fit, extra, notes)
+    if len(law.tested_cycles) > 1 and np.ptp([each for _, each in law.tested_cycles]) and swing[1]:
+        found.parameters["swing_weight"] = swing[0]
+        found.intervals["swing_weight"] = swing[0] - INTERVAL_SD * swing[1], swing[0] + INTERVAL_SD * swing[1]
     sized = campaign.lot is not None
     summary = FittedLaw(
-        **dict(candidate(chosen)),
+        **dict(found),
         indicator=series.indicator,
         regime=series.regime,
         rows=len(series.frame),
@@ -75,17 +87,16 @@ def fit_series(series: Series, form: str, source: str, notes: Notes) -> GrowthOu
         candidates=[candidate(trial) for trial in trials],
         two_stage=candidate(staged) if staged else None,
     )
-    _note_doubts(series, chosen.fit, summary, notes)
     return GrowthOutcome(series, chosen, summary, law)
 
 
 def _require_read_outs(series: Series) -> None:
-    campaign, unit = series.campaign, UNIT[series.regime]
+    campaign = series.campaign
     times = [
         np.unique(campaign.exposure[campaign.grown & (campaign.nearest_knot == k)]) for k in set(campaign.nearest_knot)
     ]
     if max(map(len, times)) < 2:
-        message = f"{series.title}: each temperature has one read-out. A growth law needs two or more {unit} at one"
+        message = f"{series.title}: each temperature has one read-out. A growth law needs several at one"
         raise UnusableSeriesError("cannot_fit", message)
     if not can_fit(FORMS["square_root"], campaign):
         message = f"{series.title}: {campaign.grown.sum()} read-outs are too few to fit a law and check it"
@@ -100,7 +111,8 @@ def _require_growth(series: Series, fit: GrowthFit) -> None:
         left, constants = float(fit.residual @ fit.residual), int(fit.design.splits[-1])
         spare = max(len(flat) - fit.design.size, 1)
         ratio = max(float(flat @ flat) - left, 0.0) / constants / max(left / spare, 1e-20)
-        grows = grows and fdtrc(constants, spare, ratio) < GROWTH_P_VALUE
+        plain = ratio > PLAIN_RATIO and np.ptp(fit.design.predict(fit.theta).rise) > PLAIN_GROWTH
+        grows = grows and (plain or fdtrc(constants, spare, ratio) < GROWTH_P_VALUE)
     if not grows:
         message = f"{series.title}: the read-outs show no growth with time beyond their scatter. Test hotter or longer"
         raise UnusableSeriesError("uninformative", message)
@@ -119,7 +131,7 @@ def _has_replicates(campaign: Campaign) -> bool:
     return len(np.unique(campaign.cell[campaign.grown])) < int(campaign.grown.sum())
 
 
-def _law(series: Series, fit: GrowthFit, source: str, notes: Notes) -> GrowthLaw:
+def _law(series: Series, fit: GrowthFit, extra: dict[str, Any], notes: Notes) -> GrowthLaw:
     campaign, knots, values = series.campaign, series.campaign.knots, fit.knot_values()
     unit_sd = float(np.clip(fit.scatter.growth, MIN_UNIT_SD, MAX_UNIT_SD))
     if not _has_replicates(campaign) and unit_sd < ASSUMED_UNIT_SD:
@@ -133,11 +145,9 @@ def _law(series: Series, fit: GrowthFit, source: str, notes: Notes) -> GrowthLaw
         "indicator": series.indicator,
         "regime": series.regime,
         "form": fit.design.form.name,
-        "source": source,
+        **extra,
         "points": [GrowthPoint(temp_c=t, coefficient=a, exponent=np.clip(b, 1e-9, 25)) for t, a, b in constants],
         "power": fit.design.form.power,
-        "swing_exponent": values[len(knots)],
-        "duration_exponent": duration_exponent(series.indicator),
         "tested_exposure": (campaign.exposure[campaign.grown].min(), campaign.exposure.max()),
         "unit_sd": unit_sd,
         "level_sd": MIN_LEVEL_SD,
@@ -146,40 +156,9 @@ def _law(series: Series, fit: GrowthFit, source: str, notes: Notes) -> GrowthLaw
         "widening": small_sample_factor(fit.scatter_freedom),
     }
     if series.regime == "cycling":
+        cycles = grown[["temp_c", "swing_c"]].round(1).drop_duplicates().to_numpy()
+        fields |= cycle_exponents(series.indicator) | {"tested_cycles": cycles[:: 1 + len(cycles) // 200].tolist()}
         fields |= {f"tested_{name}": (grown[name].min(), grown[name].max()) for name in ("swing_c", "cycle_hours")}
+    if campaign.lot is not None and series.frame.in_um.all() and series.indicator != "strain":
+        fields["baseline_um"] = np.exp(fit.theta[fit.design.splits[-1] :].mean())
     return validate(GrowthLaw, fields, "cannot_fit", f"{series.title}: the fitted law is not physical")
-
-
-def _note_doubts(series: Series, fit: GrowthFit, summary: FittedLaw, notes: Notes) -> None:
-    title, knots = series.title, series.campaign.knots
-    if len(knots) == 1:
-        notes.warn(
-            "one_temperature",
-            f"{title}: with one temperature, no activation energy can be found. The law holds at {knots[0]:g} °C only.",
-        )
-    elif series.indicator != "strain" and summary.intervals.get("apparent_activation_energy_ev", (1.0, 1.0))[0] <= 0:
-        notes.warn("needs_review", f"{title}: growth is not clearly faster when hotter. Check the temperatures.")
-    elif len(knots) == 2:
-        notes.assume(f"{title}: two temperatures cannot show whether the Arrhenius law holds between them.")
-    if not fit.converged:
-        notes.warn("needs_review", f"{title}: the search for the best fit did not converge.")
-    if fit.lack_of_fit[1] < MISFIT_P_VALUE:
-        notes.warn(
-            "poor_fit",
-            f"{title}: the law misses the read-outs by more than their scatter explains. Its uncertainty was "
-            "widened. Look at the residuals, and do not rely on it outside the tested exposures.",
-        )
-    if summary.time_error.median_leave_one_out > POOR_TIME_ERROR:
-        error = percent(summary.time_error.median_leave_one_out)
-        notes.warn("weak_indicator", f"{title}: one read-out typically gives the age no closer than {error}.")
-    if len(summary.baselines_um) > 1 and series.indicator != "strain":
-        notes.assume(f"{title}: the as-built sizes differ between conditions, so each has its own baseline.")
-    if series.indicator not in INDICATORS:
-        message = f"{series.indicator!r} is not phase, imc or strain. Its law was fitted, but no case can use it."
-        notes.warn("other_indicator", message)
-    # The median keeps a wild row from hiding behind the scatter that it causes.
-    z = np.abs(fit.residual / fit.weights.whiten.sd)
-    limit = -ndtri(OUTLIER_P_VALUE / 2 / len(z)) * small_sample_factor(fit.freedom) ** 2
-    if (far := z > limit * np.clip(np.median(z) / ndtri(0.75), 0.01, None)).any():
-        rows = list_rows(series.frame.row[far].to_numpy())
-        notes.warn("outliers", f"{title}: far from the law, but kept in the fit: {rows}. Check for a slip.")

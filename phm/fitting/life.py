@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
+from models.arrays import FloatArray
 from models.fitting.life import LifeFit, Lives, NoEstimateError, fit_life
 from models.fitting.scatter import small_sample_factor
 from models.growth import arrhenius_weights
@@ -16,10 +16,11 @@ from phm.assessing.notes import Notes
 from phm.calibration import Calibration, GrowthLaw, Life, LifeLaw, MeasuredLife
 from phm.errors import PhmError
 from phm.fitting.campaigns import CONDITION, Cycle
-from phm.fitting.conditions import CYCLE_COLUMNS, MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, cycles_of, describe
+from phm.fitting.conditions import CYCLE_COLUMNS, MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, cycles_of, describe, note_reading
+from phm.fitting.doubts import doubt_life, lasting
 from phm.fitting.options import FitOptions
-from phm.fitting.result import CONFIDENCE, FittedLife, LifeAtCondition
-from phm.schema import SIZES, Indicator, validate
+from phm.fitting.result import INTERVAL_SD, FittedLife, LifeAtCondition
+from phm.schema import SIZES, Indicator, Notice, validate
 from phm.tables import Column, TableOptions, read_table
 from phm.tables.columns import DURATION
 from phm.tables.lives import OUTCOME_COLUMNS, counts_in, failed_in
@@ -27,8 +28,7 @@ from phm.tables.lives import OUTCOME_COLUMNS, counts_in, failed_in
 LIFE = ("life", "cycles to failure", "cycle", "nf", "ctf", "number of cycles", "cycle count")
 COLUMNS = (Column("cycles", LIFE, DURATION, required=True), *CYCLE_COLUMNS, *OUTCOME_COLUMNS, UNIT_COLUMN)
 MIN_FREEDOM = 2  # failures beyond those that settle the lives, for a shape
-FEW_FAILURES = 10
-WEAR_OUT_SHAPE = 1.0  # under it the failure rate falls with age
+ONE_TEMPERATURE = "Life was tested at one mean temperature. At others it is taken to change roughly as SAC305's does."
 BORROWED_LIFE_SD = 0.7  # a factor of three at 90 %, since packages and boards differ by that much
 MIN_EXPONENT_RANGE = 0.1  # in ln exponent, for life to be put as a power of it
 
@@ -39,6 +39,7 @@ class LifeTable:
 
     label: str
     frame: pd.DataFrame
+    doubts: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,15 @@ def read_lives(path: Path, reading: TableOptions, options: FitOptions, notes: No
     table = read_table(path, COLUMNS, reading, MAX_ROWS)
     cycles = table.numbers("cycles", DURATION["cycles"])
     table.refuse((cycles <= 0) | (cycles > MAX_EXPOSURE), "cycles", f"a life must be above 0, up to {MAX_EXPOSURE:g}")
-    frame = cycles_of(table, cycles > 0, options.solidus_c, options.cycle_hours).assign(
+    frame = cycles_of(table, cycles > 0, options.solidus_c).assign(
         row=table.rows, cycles=cycles, failed=failed_in(table), specimens=counts_in(table), unit=table.texts("unit")
     )
-    notes.warnings += table.warnings
-    return LifeTable(table.label, frame[frame.specimens > 0].reset_index(drop=True))
+    note_reading(table, notes)
+    return LifeTable(
+        table.label,
+        frame[frame.specimens > 0].reset_index(drop=True),
+        tuple(w for w in table.warnings if w.code == "status_assumed"),
+    )
 
 
 def fit_lives(
@@ -77,7 +82,9 @@ def fit_lives(
         raise PhmError("cannot_fit", f"{table.label}: {error}") from None
     if fit.freedom < MIN_FREEDOM:
         raise too_few
-    assumptions = _note_doubts(fit, failures, notes)
+    own = Notes(list(table.doubts))
+    doubt_life(fit, frame, _slopes(fit, lives) @ fit.values, own)
+    notes.take(own)
     fields = {
         "source": f"{failures} failures among {frame.specimens.sum():.0f} specimens in {Path(table.label).name}",
         "swing_c": cycle.swing_c,
@@ -92,7 +99,8 @@ def fit_lives(
         # The likelihood's shape is too high by about the root, and is itself uncertain.
         "widening": small_sample_factor(fit.freedom) * np.sqrt(failures / fit.freedom),
         "tested_c": (frame.temp_c[frame.failed].min(), frame.temp_c[frame.failed].max()),
-        "assumptions": assumptions,
+        "assumptions": [ONE_TEMPERATURE] * (fit.energy_ev is None),
+        "doubts": lasting(own) + list(table.doubts),
     } | {f"tested_{name}": (frame[name].min(), frame[name].max()) for name in ("swing_c", "cycle_hours")}
     life = validate(Life, fields, "cannot_fit", f"{table.label}: the fitted life law is not physical")
     return LifeOutcome(table, _summary(fit, life, frame, cycle), life)
@@ -125,16 +133,9 @@ def _lives(frame: pd.DataFrame, cycle: Cycle) -> Lives:
     )
 
 
-def _note_doubts(fit: LifeFit, failures: int, notes: Notes) -> tuple[str, ...]:
-    if failures < FEW_FAILURES:
-        notes.warn("few_failures", f"Life rests on {failures} failures, so its intervals are wide.")
-    if fit.shape < WEAR_OUT_SHAPE:
-        message = f"A Weibull shape of {fit.shape:.2g} is that of early failures, not of wear. Check the failure modes."
-        notes.warn("needs_review", message)
-    if fit.energy_ev is not None:
-        return ()
-    notes.warn("one_temperature", "Life: with failures at one mean temperature, no activation energy can be found.")
-    return ("Life was tested at one mean temperature. At others it is taken to change as SAC305's does, roughly.",)
+def _slopes(fit: LifeFit, lives: Lives) -> FloatArray:
+    """Of each row's ln life, by the fit's values."""
+    return np.column_stack([arrhenius_weights(lives.temp_c, fit.knots), -lives.ln_swing, -lives.ln_duration])
 
 
 def _laws(fit: LifeFit, growth: list[GrowthLaw]) -> dict[Indicator, LifeLaw]:
@@ -151,11 +152,11 @@ def _laws(fit: LifeFit, growth: list[GrowthLaw]) -> dict[Indicator, LifeLaw]:
 
 
 def _summary(fit: LifeFit, life: Life, frame: pd.DataFrame, cycle: Cycle) -> FittedLife:
-    reach = life.widening * ndtri((1 + CONFIDENCE) / 2) * np.array([-1.0, 1.0])
+    reach = life.widening * INTERVAL_SD * np.array([-1.0, 1.0])
     conditions = []
     for _, group in frame.groupby(CONDITION):
         first = _lives(group[:1], cycle)
-        slope = np.concatenate([arrhenius_weights(first.temp_c, fit.knots)[0], -first.ln_swing, -first.ln_duration])
+        (slope,) = _slopes(fit, first)
         low, high = np.exp(slope @ fit.values + reach * np.sqrt(max(float(slope @ fit.covariance @ slope), 0.0)))
         name = describe(first.temp_c[0], group.swing_c.iloc[0])
         conditions.append(

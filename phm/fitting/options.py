@@ -13,7 +13,7 @@ class FitOptions(Input):
     name: str = Field("fitted", min_length=1, max_length=200)
     form: str = AUTO
     indicator: str | None = Field(None, min_length=1, max_length=200)
-    cycle_hours: float = Field(1.0, ge=1e-3, le=1e4)
+    cycle_hours: float | None = Field(None, ge=1e-3, le=1e4)
     alloy: str = Field("the solder", max_length=200)
     finish: str = Field("not stated", max_length=200)
     solidus_c: float = Field(217.0, ge=30, le=1500, description="By default, that of SAC305")

@@ -58,6 +58,4 @@ def _named(knot_values: FloatArray, fit: GrowthFit) -> dict[str, float]:
         apparent = level[1] + varies * np.exp(exponent[0]) * exponent[1] * mid_exposure
         named |= dict(zip(ENERGIES, (level[1], varies * exponent[1], apparent), strict=True))
         named["time_activation_energy_ev"] = apparent / np.exp(exponent[0])
-    if fit.design.to_knots[count].any():
-        named["swing_exponent"] = knot_values[count]
     return named

@@ -64,6 +64,7 @@ def _aging(name: str, table: dict[str, Any], temp_c: list[float], hours: list[fl
         "cycle_hours": 0.0,
         "size": np.nan,
         "se": 0.0,
+        "in_um": False,
         "unit": "",
     }
     return Readouts(name, frame.assign(damage=damage, row=np.arange(len(frame)) + 1, **blank))

@@ -11,7 +11,7 @@ from image_tools.pooling import pool
 from phm.assessing.notes import Notes
 from phm.case import MAX_STRAIN, MIN_STRAIN, ImageSettings
 from phm.errors import PhmError
-from phm.fitting.conditions import CYCLE_COLUMNS, MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, celsius, cycles_of
+from phm.fitting.conditions import CYCLE_COLUMNS, MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, celsius, cycles_of, note_reading
 from phm.fitting.options import FitOptions
 from phm.schema import INDICATORS, SIZES, validate
 from phm.tables import Column, Table, TableOptions, read_table
@@ -47,7 +47,8 @@ Progress = Callable[[list[int]], Iterable[int]]
 class Readouts:
     """`frame` has a row for each read-out of each indicator.
 
-    Its columns are row, indicator, regime, temp_c, swing_c, cycle_hours, exposure, size, se, damage and unit.
+    Its columns are row, indicator, regime, temp_c, swing_c, cycle_hours, exposure, size, se, in_um (whether the
+    size's unit is known), damage and unit.
     An as-built row has zero exposure, and no regime if it names no condition. Aging has a swing of zero.
     """
 
@@ -59,7 +60,7 @@ def read_readouts(
     path: Path, reading: TableOptions, options: FitOptions, notes: Notes, progress: Progress = iter
 ) -> Readouts:
     table = read_table(path, COLUMNS, reading, MAX_ROWS)
-    notes.warnings += table.warnings
+    note_reading(table, notes)
     scale, units = _sizes_or_names(table)
     wide = [name for name in INDICATORS if WIDE[name] in table]
     if "indicator" in table and len(wide) == 1 and "value_um" not in table:
@@ -69,7 +70,7 @@ def read_readouts(
     else:
         sources = {"value_um": _indicators(table, options)}
     solder = any(np.isin(names, INDICATORS).any() for names in sources.values())
-    frame = _exposures(table, options.solidus_c if solder else np.inf, options.cycle_hours, notes).assign(unit=units)
+    frame = _exposures(table, options.solidus_c if solder else np.inf).assign(unit=units)
     damage, images = table.optional("damage", RATIO["fraction"]), table.texts("image")
     table.refuse((damage <= -1) | (damage > MAX_DAMAGE), "damage", "is impossible: it is a relative growth, above -1")
     parts, given = [], ~np.isnan(damage)
@@ -86,6 +87,7 @@ def read_readouts(
             size[index], se[index] = _measure(table, index, names[index], path.parent, options, notes)
         given |= ~np.isnan(size)
         part = frame.assign(indicator=names, size=size, se=np.nan_to_num(se) * (len(sources) == 1), damage=damage)
+        part["in_um"] = own is not None or column not in table
         parts.append(part if len(sources) == 1 else part[~np.isnan(size)].assign(damage=np.nan))
     present = next((name for name in (*sources, "damage", "image") if name in table), None)
     if present is None:
@@ -128,7 +130,7 @@ def _indicators(table: Table, options: FitOptions) -> np.ndarray:
     return np.array([known.get("".join(words(text)), text.casefold()[:200]) for text in texts], dtype=object)
 
 
-def _exposures(table: Table, solidus_c: float, cycle_hours: float, notes: Notes) -> pd.DataFrame:
+def _exposures(table: Table, solidus_c: float) -> pd.DataFrame:
     if "hours" not in table and "cycles" not in table:
         message = f"{table.label}: no column is hours or cycles. Name one, as in --column hours=HEADER"
         raise PhmError("invalid_table", message)
@@ -143,11 +145,9 @@ def _exposures(table: Table, solidus_c: float, cycle_hours: float, notes: Notes)
     exposure = np.where(built, 0.0, np.where(cycled, cycles, hours)).round(9)
     for name, rows in (("cycles", cycled), ("hours" if "hours" in table else "cycles", ~cycled)):
         table.refuse(rows & np.isnan(exposure), name, "has no value; an as-built row has 0")
-    frame = cycles_of(table, cycled & ~built, solidus_c, cycle_hours)
+    frame = cycles_of(table, cycled & ~built, solidus_c)
     frame.loc[~cycled, "temp_c"] = celsius(table, "temp_c", ~cycled & ~built, solidus_c)[~cycled]
     frame.loc[~cycled, ["swing_c", "cycle_hours"]] = 0.0
-    if (hours > 0).any() and table.matches["hours"].unit is None:
-        notes.warn("unit_assumed", f"{table.matches['hours'].header!r} names no unit, so hours were assumed.")
     regime = np.where(frame.temp_c.isna(), "", np.where(cycled, "cycling", "aging"))
     return frame.assign(row=table.rows, regime=regime, exposure=exposure)
 

@@ -5,7 +5,7 @@ from pydantic import Field
 from phm.calibration import StrainLaws
 from phm.schema import Notice, Output, Regime
 
-CONFIDENCE = 0.9
+CONFIDENCE, INTERVAL_SD = 0.9, 1.645
 
 
 class TimeError(Output):

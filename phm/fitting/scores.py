@@ -1,6 +1,6 @@
 """How held-out predictions did, by the posterior and by the published point method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,8 @@ def score(source: str, predictions: Predictions, criteria: Criteria, warnings: l
         spread = None
         if method == "posterior":
             spread = from_interval(point, low, high, truth, criteria.alpha, criteria.confidence)
+            # Its median is held to the cone, as the point methods are.
+            spread = replace(spread, cone_mass=(np.abs(point - truth) <= criteria.alpha * truth).astype(float))
         units = Runs(rows.owner.to_numpy())
         names = rows.unit.iloc[units.starts].tolist()
         lives[method] = evaluation_of(source, criteria, "cycles", names, units, time, point, truth, spread, [])

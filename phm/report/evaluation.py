@@ -12,6 +12,7 @@ from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, new_axes
 
 MAX_UNITS_DRAWN, MAX_POINTS_A_UNIT, MAX_UNITS_LISTED = 30, 60, 200
 MAX_BARS = 60
+HIGHEST_DRAWN = 3.0  # times the first true RUL; one wild unit would flatten the rest
 
 
 def write_evaluation(found: Evaluation, path: Path) -> None:
@@ -51,6 +52,7 @@ def _cone(found: Evaluation, progress: FloatArray, span: FloatArray, drawn: list
         if found.spread is not None and sum(map(len, drawn)) <= MAX_BARS:
             low, high = (ratio(end[index], span[index]) for end in (found.spread.low, found.spread.high))
             axes.vlines(progress[index], low, high, color=ORANGE, lw=0.7, alpha=0.7)
+    axes.set_ylim(top=min(axes.get_ylim()[1], HIGHEST_DRAWN), bottom=max(axes.get_ylim()[0], -0.2))
     axes.legend(frameon=False, fontsize=8)
     return as_svg(axes)
 

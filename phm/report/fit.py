@@ -12,7 +12,6 @@ from models.fitting.two_stage import power_laws
 from models.growth import Growth, thermal_beta
 from phm.assessing.conditions import Conditions
 from phm.assessing.laws import growth_of
-from phm.calibration import Calibration
 from phm.fitting.calibrate import Fit
 from phm.fitting.campaigns import CONDITION
 from phm.fitting.conditions import describe
@@ -34,7 +33,7 @@ def write_fit(fit: Fit, path: Path) -> None:
         {
             "title": each.series.title,
             "law": each.summary,
-            "fits": _fits(each, fit.calibration),
+            "fits": _fits(each),
             "arrhenius": _arrhenius(each) if len(each.law.points) > 1 else None,
             "residuals": _residuals(each),
         }
@@ -56,28 +55,27 @@ def _groups(each: GrowthOutcome) -> list[tuple[pd.DataFrame, str | None, dict[st
         x=campaign.exposure,
         seen=np.expm1(campaign.power * fit.rise()),
         z=fit.residual / fit.weights.whiten.sd,
-        temp_c=campaign.knots[campaign.nearest_knot],
+        level_c=campaign.knots[campaign.nearest_knot],
         swing_c=each.series.frame.swing_c.round(),
     )[campaign.grown]
-    groups = [rows for _, rows in frame[:: 1 + len(frame) // MAX_DRAWN].groupby(["temp_c", "swing_c"])]
+    groups = [rows for _, rows in frame[:: 1 + len(frame) // MAX_DRAWN].groupby(["level_c", "swing_c"])]
     return [
-        (rows, describe(rows.temp_c.iloc[0], rows.swing_c.iloc[0]) if i < MAX_NAMED else None, _style(i, len(groups)))
+        (rows, describe(rows.temp_c.median(), rows.swing_c.iloc[0]) if i < MAX_NAMED else None, _style(i, len(groups)))
         for i, rows in enumerate(groups)
     ]
 
 
-def _growth(each: GrowthOutcome, temp_c: np.ndarray, swing_ratio: float = 1.0) -> Growth:
-    return growth_of(each.law, Conditions(each.series.regime, temp_c, np.full(len(temp_c), swing_ratio)))
+def _growth(each: GrowthOutcome, temp_c: np.ndarray) -> Growth:
+    return growth_of(each.law, Conditions(each.series.regime, temp_c, np.ones(len(temp_c))))
 
 
-def _fits(each: GrowthOutcome, calibration: Calibration) -> bytes:
+def _fits(each: GrowthOutcome) -> bytes:
     axes, groups = new_axes(UNIT[each.series.regime].capitalize(), "Damage"), _groups(each)
     positive = all((rows.seen > 0).all() for rows, _, _ in groups)
     low, high = each.law.tested_exposure
     x = np.geomspace(0.8 * low, 1.25 * high, POINTS) if positive else high * np.linspace(0, 1.03, POINTS) ** 2
     for rows, name, style in groups:
-        swing = rows.swing_c.iloc[0] / calibration.life.swing_c if calibration.life and rows.swing_c.iloc[0] else 1.0
-        axes.plot(x, _growth(each, rows.temp_c.to_numpy()[:1], swing).damage(x), color=style["color"], lw=1)
+        axes.plot(x, _growth(each, rows.level_c.to_numpy()[:1]).damage(x), color=style["color"], lw=1)
         axes.plot(rows.x, rows.seen, ls="", ms=3, alpha=0.7, label=name, **style)
     if positive:
         log_scale(axes, "xy")
@@ -88,7 +86,7 @@ def _arrhenius(each: GrowthOutcome) -> tuple[bytes, bytes]:
     """Of the damage amid the tested exposures, and of the exponent, with each temperature's own power law."""
     campaign, unit = each.series.campaign, UNIT[each.series.regime]
     middle = float(f"{np.sqrt(np.prod(each.law.tested_exposure)):.2g}")
-    temp_c = np.linspace(*each.law.tested_c, POINTS)
+    temp_c = np.linspace(campaign.knots[0], campaign.knots[-1], POINTS)
     growth, (tested, ln_a, ln_b) = _growth(each, temp_c), power_laws(campaign, each.chosen.fit.rise(), False).T
     damage = growth.damage(middle)
     figures = []

@@ -47,6 +47,7 @@ class Table:
     matches: Mapping[str, Match]
     values: Mapping[str, np.ndarray]
     warnings: list[Notice]
+    unused: tuple[str, ...] = ()  # headers
 
     def __contains__(self, name: str) -> bool:
         return name in self.values
@@ -91,7 +92,7 @@ def read_table(path: Path, columns: Sequence[Column], options: TableOptions, max
     for name in options.columns.keys() - {column.name for column in columns}:
         raise PhmError("invalid_option", f"--column {name}: {suggest(name, [column.name for column in columns])}")
     warnings: list[Notice] = []
-    source, first, matches = _locate(path, columns, options, warnings)
+    source, first, headers, matches = _locate(path, columns, options, warnings)
     cells = body_of(source, first)
     table = Table(source.label, np.arange(len(cells[0])) + first + 1, matches, {}, warnings)
     numeric = [column.name for column in columns if column.numeric and column.name in matches]
@@ -116,7 +117,9 @@ def read_table(path: Path, columns: Sequence[Column], options: TableOptions, max
     texts = (column for name, column in values.items() if name not in numeric)
     if source.guessed_encoding and not all("".join(pd.unique(column)).isascii() for column in texts):
         warnings.append(encoding_guessed(path))
-    return Table(table.label, table.rows, matches, values, warnings)
+    used = {match.index for match in matches.values()}
+    unused = tuple(text.strip() for index, text in enumerate(headers) if index not in used and text.strip())
+    return Table(table.label, table.rows, matches, values, warnings, unused)
 
 
 def body_of(source: Source, first: int) -> list[np.ndarray]:
@@ -130,8 +133,8 @@ def body_of(source: Source, first: int) -> list[np.ndarray]:
 
 def _locate(
     path: Path, columns: Sequence[Column], options: TableOptions, warnings: list[Notice]
-) -> tuple[Source, int, dict[str, Match]]:
-    """The reading of the file whose header matches most, the rows before its data, and its columns."""
+) -> tuple[Source, int, list[str], dict[str, Match]]:
+    """The reading of the file whose header matches most, the rows before its data, its headers and its columns."""
     needed = {column.name for column in columns if column.required} | options.columns.keys()
     tried = []
     for source in sources(path, options.sheet):
@@ -159,7 +162,7 @@ def _locate(
     if source.delimiter is None and any(other is not source and needed <= its.keys() for _, other, _, its in tried):
         warnings.append(Notice(code="other_sheets", message=f"Only {source.label} was read. Choose with --sheet."))
     matches = {name: each[0] for name, each in found.items()}
-    return source, index + 1 + _take_units(source.head[index + 1 : index + 2], columns, matches), matches
+    return source, index + 1 + _take_units(source.head[index + 1 : index + 2], columns, matches), headers, matches
 
 
 def _match(row: Sequence[str], columns: Sequence[Column], options: TableOptions) -> dict[str, list[Match]]:

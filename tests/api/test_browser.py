@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from image_tools.simulate import layer_section
 from tests.api.servers import Server, layer_png, missing
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
@@ -17,7 +18,7 @@ def page():
     except ImportError:
         missing("Playwright")
     chromium, errors = shutil.which("chromium") or missing("Chromium on the PATH"), []
-    expect.set_options(timeout=90_000)
+    expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
         opened = browser.new_page(viewport={"width": 1100, "height": 900})
@@ -69,10 +70,15 @@ def test_from_upload_to_report(tmp_path, page):
         expect(found.get_by_label("Region")).to_have_value(re.compile(r"25\d, \d, 7[67]\d, \d+"))
         expect(found.locator(".result")).to_contain_text("µm")
 
-        # A pixel size that leaves the layer a few pixels thick is not the way to a doubt; a narrow region is.
-        built.get_by_label("Region").fill("0, 0, 40, 768")
+        rows = layer_section(1.5, seed=0).mask.any(1).nonzero()[0]
+        built.get_by_label("Region").fill(f"0, {rows[0] - 50}, 200, {rows[-1] - rows[0] + 100}")  # too little pad
         page.keyboard.press("Enter")
-        expect(built.locator(".card")).to_have_class(re.compile("review|failed"))
+        expect(built.locator(".result")).to_contain_text("Doubtful")
+        page.get_by_role("button", name="Assess").click()
+        expect(page.locator("#problem")).to_contain_text("accept or replace")
+        page.screenshot(path=tmp_path / "new.png", full_page=True)
+        built.get_by_role("button", name="Accept this reading").click()
+        expect(built.locator(".result")).to_contain_text("Accepted")
         built.get_by_role("button", name="Replace with a number").click()
         page.keyboard.type("1.5")
         page.keyboard.press("Enter")

@@ -10,7 +10,7 @@ import phm
 from image_tools.simulate import layer_section
 from tests import campaign
 from tests.campaign import arrhenius, write_rows
-from tests.cases import codes, reading
+from tests.cases import COLD, HOT, MILD, codes, imc_after, reading
 
 HOURS, TEMPS = (100, 200, 400, 800), (85, 105, 125)
 
@@ -131,11 +131,12 @@ def test_followed_units_have_their_own_baseline_and_growth_factor(phm_cli, tmp_p
 
 def test_a_slip_is_named_by_its_row(phm_cli, tmp_path):
     table = campaign.growth_table(tmp_path / "t.csv", campaign.power_law, np.random.default_rng(2), names=["imc"])
-    assert "outliers" not in warned(fitted(phm_cli, table))
+    assert not {"outliers", "needs_review"} & warned(fitted(phm_cli, table))
     frame = pd.read_csv(table)
     frame.loc[48, "value_um"] *= 10
     frame.to_csv(table, index=False)
     assert any(re.search(r"in the fit: rows? 50\b", each["message"]) for each in fitted(phm_cli, table)["warnings"])
+    assert stored(None, 4.0, service={"t_min_c": 50, "t_max_c": 150}).summary.startswith("Needs review")
 
 
 def test_an_indicator_that_does_not_grow_gets_no_law(phm_cli, tmp_path):
@@ -179,20 +180,86 @@ def test_the_swing_and_length_of_the_tests_cycles_are_fitted_too(phm_cli, tmp_pa
         return campaign.life((low + high) / 2) * ((high - low) / 100) ** -2.0 * hours**-0.3
 
     def size(low, high, hours, count):
-        return 1 + arrhenius(0.01, 0.3, (low + high) / 2) * ((high - low) / 100) ** 1.2 * (hours * count) ** 0.6
+        return 1 + arrhenius(0.01, 0.3, 0.2 * low + 0.8 * high - 30) * (hours * count) ** 0.6
 
     growth = [(*cycle, n, size(*cycle, n)) for cycle in cycles for n in (0, 250, 500, 1000)]
     lives = [(*cycle, n, "F") for cycle in cycles for n in life(*cycle) * rng.weibull(4, 400)]
     header = "t_min_c,t_max_c,cycle_hours,cycles,"
     lives = write_rows(tmp_path / "life.csv", header + "status", lives)
     line = fitted(phm_cli, write_rows(tmp_path / "growth.csv", header + "imc_um", growth), "--life", lives)
-    assert line["laws"][0]["parameters"]["swing_exponent"] == pytest.approx(1.2, abs=0.01)
+    assert line["laws"][0]["parameters"]["swing_weight"] == pytest.approx(0.6, abs=0.02)
     assert line["life"]["parameters"]["swing_exponent"] == pytest.approx(2.0, abs=0.1)
     service = {"t_min_c": -10, "t_max_c": 130, "cycle_hours": 1.5}
     found = stored(None, size(-10, 130, 1.5, 600), 1.0, service=service)
     assert found.indicators["imc"].equivalent_nominal == pytest.approx(600, rel=0.01)
     assert found.characteristic_life == pytest.approx(life(-10, 130, 1.5), rel=0.03)
     assert "extrapolated" not in codes(found)
+
+
+def test_cycles_that_differ_in_mean_and_swing_at_once_give_a_physical_law(phm_cli, tmp_path):
+    def size(low, high, count):
+        """Diffusion, summed over a cycle of equal ramps and dwells."""
+        temp_c = np.interp(np.linspace(0, 4, 200), range(5), [low, low, high, high, low])
+        return (1.4**2 + arrhenius(1e-3, 0.7, temp_c).mean() * count) ** 0.5
+
+    rng, cycles = np.random.default_rng(0), [(-40, 125), (0, 100)]
+    rows = [(*c, n, size(*c, n) * rng.lognormal(0, 0.02)) for c in cycles for n in (0, 250, 500, 1000, 2000) * 4]
+    (law,) = fitted(phm_cli, write_rows(tmp_path / "t.csv", "t_min_c,t_max_c,cycles,imc_um", rows))["laws"]
+    assert 0.5 < law["parameters"]["time_activation_energy_ev"] < 1.1
+    for (low, high), tested in (((-20, 112), True), ((-35, 120), True), ((-30, 115), False), ((50, 150), False)):
+        found = stored(None, size(low, high, 1000), 1.4, service={"t_min_c": low, "t_max_c": high})
+        assert found.equivalent.low < 1000 < found.equivalent.high
+        assert tested or "extrapolated" in codes(found)
+
+
+def test_between_two_distant_temperatures_the_interval_allows_for_a_bend(phm_cli, tmp_path):
+    rng, published = np.random.default_rng(1), {-50: COLD, 50: HOT}
+    rows = [
+        (t, t + 100, n, imc_after(n, c) * rng.lognormal(0, 0.02)) for t, c in published.items() for n in (0, *HOURS) * 5
+    ]
+    fitted(
+        phm_cli, write_rows(tmp_path / "t.csv", "t_min_c,t_max_c,cycles,imc_um", rows), "--form", "constant_exponent"
+    )
+    found = stored(None, imc_after(2500, MILD), 1.0, service=MILD)
+    assert found.equivalent.low < 2500 < found.equivalent.high
+
+
+def test_three_read_outs_that_plainly_grow_are_enough(phm_cli, tmp_path):
+    rows = [("imc", 125, hours, size) for hours, size in ((0, 1.40), (100, 2.32), (250, 2.80), (500, 3.56))]
+    assert fitted(phm_cli, write_rows(tmp_path / "t.csv", AGING.strip(), rows))["laws"]
+
+
+def test_a_baseline_unlike_the_calibrations_is_doubted(phm_cli, tmp_path):
+    fitted(phm_cli, aged(tmp_path / "t.csv", one_exponent))
+    assert [codes(stored(105, 2 * size, size)) for size in (1.5, 3, 15)] == [set(), {"extrapolated"}, {"needs_review"}]
+
+
+def test_the_life_table_takes_the_cycles_length_from_the_growth_table(phm_cli, tmp_path):
+    rng = np.random.default_rng(2)
+    growth = campaign.growth_table(tmp_path / "growth.csv", campaign.power_law, rng, names=["imc"])
+    pd.read_csv(growth).assign(cycle_hours=0.25, finish="OSP").to_csv(growth, index=False)
+    line = fitted(phm_cli, growth, "--life", campaign.life_table(tmp_path / "life.csv", rng))
+    assert "columns_ignored" in warned(line)
+    found = stored(None, 4.0, service=HOT | {"cycle_hours": 0.25})
+    assert found.characteristic_life == pytest.approx(line["life"]["conditions"][-1]["cycles"])
+
+
+@pytest.mark.parametrize(
+    ("spoil", "said"),
+    [
+        (lambda rows: rows.cycles * np.where(rows.index == 100, 10, 1), "row 102"),
+        (lambda rows: rows.cycles * (rows.t_max_c / 100) ** 3, "longer in the hotter"),
+        (
+            lambda rows: np.where(rows.t_max_c == 150, 3300 * (rows.cycles / 3300) ** 0.25, rows.cycles),
+            "one Weibull shape",
+        ),
+    ],
+)
+def test_lives_that_cannot_be_right_are_doubted_in_every_assessment(phm_cli, tmp_path, spoil, said):
+    lives = campaign.life_table(tmp_path / "life.csv", np.random.default_rng(2), stop=1e9)
+    pd.read_csv(lives).assign(cycles=spoil).to_csv(lives, index=False)
+    fitted(phm_cli, aged(tmp_path / "t.csv", one_exponent), "--life", lives)
+    assert any(said in warning.message for warning in stored(105, 2.0, mission=HOT).warnings)
 
 
 def test_without_a_life_test_the_remaining_life_needs_review(phm_cli, tmp_path):
@@ -241,6 +308,7 @@ AGING = "indicator,temp_c,hours,value_um\n"
         (AGING + "imc,,0,9\n" + "".join(f"imc,85,{h},{9 - h / 500}\n" for h in (50, *HOURS)), "no growth"),
         ("indicator,t_min_c,t_max_c,cycles,damage\nimc,100,0,250,0.1\n", "must be above"),
         ("temp_c,hours,value_um\n85,0,1\n", "say what was measured"),
+        ("indicator,temp_c,hours,damage\nimc,85,0,1\n" + GOOD, "subtract 1"),
         ("a,b\n1,2\n", "no header"),
         (AGING + GOOD * 1700, "over the limit"),
     ],

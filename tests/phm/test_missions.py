@@ -116,6 +116,25 @@ def test_a_steady_log_is_storage_at_the_joints_temperature(tmp_path):
     assert found.rul is None
 
 
+def test_a_long_dwell_in_a_log_is_storage(tmp_path):
+    day = np.where(np.arange(144) < 120, 125.0, 25.0)
+    log = write_log(tmp_path / "log.csv", np.tile(day, 7), 10)
+    found = phm.assess(case({"log": log}, imc=1 + STORED["imc"], **PBGA))
+    assert found.equivalent.low < 480 / 20 < found.equivalent.high
+    assert found.indicators["imc"].equivalent_nominal == pytest.approx(480 / 20, rel=0.25)
+
+
+def test_a_log_that_is_mostly_gaps_needs_to_say_what_they_were(tmp_path):
+    rows = [f"{24 * day + step / 2},{50 + 100 * (step % 2)}\n" for day in range(11) for step in range(5)]
+    (tmp_path / "log.csv").write_text("hours,temp_c\n" + "".join(rows))
+    unsaid, idle = (
+        phm.assess(case(imc=3, mission={"log": {"file": str(tmp_path / "log.csv"), "gaps": gaps}}))
+        for gaps in (None, "idle")
+    )
+    assert ("needs_review" in codes(unsaid), "needs_review" in codes(idle)) == (True, False)
+    assert idle.rul.median / idle.rul_days.median == pytest.approx(22 / (242 / 24))
+
+
 def test_every_real_log_serves_as_a_mission(reference):
     for path in sorted((reference / "loggers").iterdir()):
         try:

@@ -7,6 +7,7 @@ const MIN_DRAG_PX = 8;
 export class Card {
   state = "busy"; // or failed, doubtful, ready
   #turn = 0;
+  #measured = null;
 
   constructor(reading, files, sidecar) {
     this.reading = reading;
@@ -17,7 +18,9 @@ export class Card {
     if (unused) this.element.querySelectorAll(unused).forEach((label) => label.remove());
     this.part(".swap").hidden = reading.indicator !== "strain";
     this.part(".pictures").hidden = true;
-    this.element.addEventListener("change", () => this.measure());
+    this.element.addEventListener("change", () => {
+      if (this.images && JSON.stringify(this.fields) !== this.#measured) this.measure();
+    });
     this.element.addEventListener("keydown", (event) => {
       // Enter in a setting measures again, and does not send the whole case.
       if (event.key === "Enter" && event.target.matches("input")) {
@@ -77,6 +80,7 @@ export class Card {
     if (!this.images) return;
     const turn = ++this.#turn;
     const fields = this.fields;
+    this.#measured = JSON.stringify(fields);
     this.#drawRegion(fields.roi);
     this.#tell("busy", "Measuring…");
     try {

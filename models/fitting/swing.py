@@ -1,0 +1,53 @@
+"""How much a cycle's swing adds to the temperature at which it grows.
+
+A cycle counts as the reference cycle about `mean + weight * (swing - reference swing) / 2`. A weight of 0 is
+the published rule, that only the mean counts. Diffusion, which happens mostly at the hot end, gives about 0.9.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.arrays import FloatArray
+from models.fitting.choice import richest
+from models.fitting.forms import Campaign, Design
+from models.fitting.growth import fit_growth, solve, whitened
+
+UNTESTED = (0.5, 0.4)  # mean and standard deviation, where one swing was tested: either rule may hold
+PRIOR = (0.75, 0.35)  # where swings differ, which tests seldom vary apart from the mean
+WEIGHTS = np.linspace(-0.1, 1.1, 25)
+SAME_SWING_K = 2.0
+
+
+def warmed(campaign: Campaign, half_extra_k: FloatArray, weight: float) -> Campaign:
+    return replace(campaign, temp_c=campaign.temp_c + weight * half_extra_k)
+
+
+def swing_weight(campaign: Campaign, half_extra_k: FloatArray) -> tuple[float, float]:
+    """Its posterior mean and standard deviation. `half_extra_k` is half of each row's swing beyond the reference."""
+    if 2 * np.ptp(half_extra_k[campaign.grown]) < SAME_SWING_K:
+        return UNTESTED
+    first = warmed(campaign, half_extra_k, PRIOR[0])
+    form = richest(first)
+    weights = fit_growth(form, first).weights
+
+    def deviance(weight: float) -> float:
+        design = Design(form, warmed(campaign, half_extra_k, weight))
+        theta, _ = solve(design, weights, design.start())
+        ln_a, b, _ = design.constants(theta)
+        # Two cycles fit any weight, but some weights only if growth slows with heat.
+        ln_growth = (ln_a + b * design.ln_exposure[campaign.grown].mean())[campaign.grown]
+        temp_c = design.campaign.temp_c[campaign.grown]
+        backwards = (temp_c - temp_c.mean()) @ ln_growth < 0
+        return float((whitened(design, weights, theta)[:, -1] ** 2).sum()) + 25.0 * float(backwards)
+
+    grid = WEIGHTS
+    for _ in range(2):  # the second grid resolves a sharp peak
+        ln_density = -0.5 * (np.array([deviance(each) for each in grid]) + ((grid - PRIOR[0]) / PRIOR[1]) ** 2)
+        mass = np.exp(ln_density - ln_density.max())
+        mean, step = float(np.average(grid, weights=mass)), float(grid[1] - grid[0])
+        sd = float(np.sqrt(np.average((grid - mean) ** 2, weights=mass) + step**2 / 12))
+        if sd > step:
+            break
+        grid = mean + 2 * step * np.linspace(-1, 1, len(WEIGHTS))
+    return mean, sd
