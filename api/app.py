@@ -1,5 +1,6 @@
 """The application: its routes, its errors and its description."""
 
+import json
 import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -22,7 +23,7 @@ from api.access import require_known_host
 from api.guard import Guard
 from api.pages import routes as pages
 from api.problems import SCHEMAS, STATUS, Problem, problem
-from api.routes import assessments, assets, calibrations, evaluations, system, uploads
+from api.routes import assessments, assets, calibrations, evaluations, life, system, uploads
 from api.routes.common import BODIES
 from api.service import Service
 from api.settings import Settings
@@ -58,7 +59,7 @@ def create_app(settings: Settings) -> FastAPI:
         app.add_exception_handler(kind, _refuse)
     for away in (OperationalError, InterfaceError, PoolTimeoutError):
         app.add_exception_handler(away, _refuse)
-    for module in (assessments, assets, uploads, calibrations, evaluations, system, pages):
+    for module in (assessments, assets, uploads, calibrations, evaluations, life, system, pages):
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=Path(pages.__file__).with_name("static")))
     _describe_bodies(app.openapi())
@@ -94,7 +95,13 @@ def _describe_bodies(document: dict[str, Any]) -> None:
     """Add the schemas of the bodies that routes parse for themselves."""
     models = [(model, "validation") for model in (*BODIES, Problem)]
     links, schemas = models_json_schema(models, ref_template=SCHEMAS + "{model}")  # type: ignore[arg-type]
-    document["components"]["schemas"].update(schemas["$defs"])
+    known, text = document["components"]["schemas"], json.dumps([list(links.values()), schemas["$defs"]])
+    clashing = schemas["$defs"].keys() & known.keys()  # an answer's model may have the same name, and differ
+    for name in clashing:
+        text = text.replace(f'"{SCHEMAS}{name}"', f'"{SCHEMAS}{name}-Input"')
+    renamed, definitions = json.loads(text)
+    links = dict(zip(links, renamed, strict=True))
+    known.update({name + "-Input" * (name in clashing): schema for name, schema in definitions.items()})
     for operation in (operation for path in document["paths"].values() for operation in path.values()):
         body = operation.get("requestBody", {}).get("content", {}).get("application/json", {})
         if "x-body" in body.get("schema", {}):

@@ -55,7 +55,7 @@ def main():
             sum(map(len, pool.map(lambda _: times(server, "/v1/rul", json.dumps(EXAMPLE)), range(CLIENTS)))) / SECONDS
         )
         print(
-            f"POST /v1/rul: {rate:.0f} a second, {rate / alone:.2f} × the library on one core  ≥ 100: {verdict(rate >= 100)}"
+            f"POST /v1/rul: {rate:.0f} a second, {rate / alone:.2f} × the library alone  ≥ 100: {verdict(rate >= 100)}"
         )
 
         paths = ("/v1/assets", f"/v1/assessments/{first}")
@@ -68,9 +68,7 @@ def main():
             )
         busy = np.percentile(np.concatenate(list(pool.map(lambda path: times(server, path, pause=0.01), paths))), 95)
         assert server.http.get("/v1/assessments", params={"status": "queued"}).json()["items"], "the jobs ended early"
-        print(
-            f"Reads beside image jobs, 95th percentile: {1e3 * busy:.0f} ms, {busy / idle:.1f} × idle  < 100: {verdict(busy < 0.1)}"
-        )
+        print(f"Reads beside jobs, p95: {1e3 * busy:.0f} ms, {busy / idle:.1f} × idle  < 100: {verdict(busy < 0.1)}")
         while server.http.get("/v1/assessments", params={"status": "queued"}).json()["items"]:
             time.sleep(1)
         time.sleep(5)

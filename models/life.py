@@ -1,5 +1,6 @@
 """Fatigue life: its laws, and what is left of a Weibull life that has survived so far."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from models.arrays import NORMAL_NODES, NORMAL_WEIGHTS, FloatArray, Floats
+
+SHARES = np.geomspace(0.01, 100.0, 400)  # of the characteristic life
+OUTLIVED_HAZARD = 30.0
 
 
 def mirza_life(growth_exponent: Floats, coefficient: float, exponent: float) -> FloatArray:
@@ -39,13 +43,15 @@ class RemainingLife:
     """Cycles left to a survivor: a weighted mixture of Weibull lives, one for each possible state.
 
     In a state, the joint has `used` a fraction of its characteristic life and goes on under a cycle
-    whose characteristic life is `scale`. Fractions add across conditions (Miner's rule).
+    whose characteristic life is `scale`. Fractions add across conditions (Miner's rule). For a life that is
+    not Weibull, `hazard` gives the cumulative hazard at a fraction.
     """
 
     used: FloatArray
     scale: FloatArray
     weight: FloatArray
     shape: float
+    hazard: Callable[[FloatArray], FloatArray] | None = None
 
     @classmethod
     def with_uncertain_scale(
@@ -75,6 +81,9 @@ class RemainingLife:
     def survival(self, cycles: float) -> float:
         """Probability of lasting `cycles` more."""
         age, spent = self._state
+        if self.hazard is not None:
+            added = self.hazard((age + cycles) / self.scale) - spent
+            return float(self.weight @ np.exp(-np.clip(added, 0.0, 100.0)))
         # (u + d)^k - u^k, written so that it keeps its digits when u is huge.
         hazard = spent * np.expm1(np.minimum(self.shape * np.log1p(cycles / age), 400.0))
         return float(self.weight @ np.exp(-np.minimum(hazard, 100.0)))
@@ -83,17 +92,26 @@ class RemainingLife:
         """Further cycles within which the joint fails with this probability."""
         age, spent = self._state
         hazard = -np.log1p(-probability)
-        each = age * np.expm1(np.log1p(hazard / spent) / self.shape)
 
         def excess(ln_cycles: float) -> float:
             # On Weibull paper the curve is nearly straight, so the root takes few steps.
             return float(np.log(max(-np.log(self.survival(np.exp(ln_cycles))), 1e-15) / hazard))
 
-        # A mixture's quantile lies between those of its parts.
+        # A mixture's quantile lies between those of its parts. Those of another distribution are not to hand.
+        if self.hazard is not None:
+            each = np.array([self.scale.min() * 1e-15, self.scale.max() * 1e60])
+        else:
+            each = age * np.expm1(np.log1p(hazard / spent) / self.shape)
         return float(np.exp(brentq(excess, np.log(each.min()) - 1e-3, np.log(each.max()) + 1e-3, xtol=1e-7)))
 
     @cached_property
     def _state(self) -> tuple[FloatArray, FloatArray]:
         """Each state's age in the coming cycles, and its cumulative hazard, kept finite and above zero."""
+        if self.hazard is not None:
+            # A lognormal's failure rate falls at great ages, and life would rise with damage. Age stops short of that.
+            rate = np.diff(self.hazard(SHARES)) / np.diff(SHARES)
+            outlived = self.hazard(SHARES[1:]) > OUTLIVED_HAZARD
+            used = np.minimum(self.used, max(SHARES[np.argmax(np.where(outlived, 0.0, rate))], 1.0))
+            return used * self.scale, self.hazard(used)
         used = np.clip(self.used, 10.0 ** (-100.0 / self.shape), 10.0 ** (100.0 / self.shape))
         return used * self.scale, used**self.shape

@@ -2,6 +2,7 @@
 
 import datetime
 import os
+from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -9,7 +10,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from phm.environment import Exposure, Mission, Service
+from phm.errors import PhmError
 from phm.files import read_document
+from phm.life.saved import SavedLife
 from phm.schema import INDICATORS, Input, Notice, Number, validate
 from phm.strain_settings import StrainSettings
 
@@ -164,6 +167,7 @@ class Case(Input):
 
     asset: str = Field("unnamed", min_length=1, max_length=200)
     calibration: str = Field("sac305", min_length=1, max_length=1000, description="A name, or a file")
+    life: str | SavedLife | None = Field(None, description="From `phm life`, in place of the calibration's life law")
     service: Service = Service()
     baseline: Readings = Readings()
     inspections: list[Inspection] = Field(min_length=1, max_length=MAX_INSPECTIONS)
@@ -173,6 +177,16 @@ class Case(Input):
 
     _folder: Path = PrivateAttr(default_factory=Path)
     _warnings: tuple[Notice, ...] = PrivateAttr(())
+
+    @field_validator("life", mode="before")
+    @classmethod
+    def _file_or_whole(cls, life: Any) -> Any:
+        if isinstance(life, Mapping):  # checked here, so that an error speaks of this form alone
+            try:
+                return validate(SavedLife, life, "invalid_case", "in it")
+            except PhmError as error:
+                raise ValueError(error.message) from None
+        return _path_text(life)
 
     @model_validator(mode="after")
     def _timeline(self) -> Self:

@@ -72,6 +72,13 @@ class CalibrationUsed(Output):
     source: str
 
 
+class LifeUsed(Output):
+    name: str
+    source: str
+    distribution: str
+    sha256: str
+
+
 class ImageUsed(Size):
     """One measured image."""
 
@@ -95,6 +102,7 @@ class Provenance(Output):
     version: str
     calibration: CalibrationUsed
     borrowed_calibration: CalibrationUsed | None
+    life: LifeUsed | None = Field(None, description="The saved life that the case named")
     images: list[ImageUsed]
     settings: dict[str, Any]
 

@@ -139,6 +139,12 @@ def evaluate(file: Stored, criteria: Mapping[str, Any], options: Mapping[str, An
     return found.as_json(), _report(lambda path: write_evaluation(found, path))
 
 
+def life(name: str, fields: Any) -> str:
+    from phm.life.jobs import JOBS
+
+    return str(JOBS[name].run(validate(JOBS[name].request, fields, "invalid_request", "request")).model_dump_json())
+
+
 def trend(points: list[list[float]], age_unit: str, unit: str) -> bytes:
     from phm.report.trend import trend_figure
 

@@ -153,6 +153,7 @@ def _provenance(case: Case, setting: Setting, images: list[ImageUsed]) -> Proven
         version=VERSION,
         calibration=used(setting.chosen),
         borrowed_calibration=used(setting.borrowed) if setting.borrowed else None,
+        life=setting.own_life.used if setting.own_life else None,
         images=images,
         settings={
             "confidence": case.confidence,

@@ -1,6 +1,6 @@
 """From the posterior over age to the life that is used and the life that is left."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,9 +59,10 @@ def forecast(posterior: AgePosterior, setting: Setting, future: Future) -> Forec
         columns.append([past.used, scale, np.full(STATES, WEIGHT[name] if name else 1.0), past.sd, sd])
     used, scale, weight, past_sd, future_sd = np.hstack(columns)
     shape = life_of(duty.calibration).forecast_shape
-    return Forecast(
-        used, weight, lives[0], RemainingLife.with_uncertain_scale(used, scale, weight, shape, past_sd, future_sd)
-    )
+    remaining = RemainingLife.with_uncertain_scale(used, scale, weight, shape, past_sd, future_sd)
+    if setting.own_life is not None and not setting.own_life.is_weibull:
+        remaining = replace(remaining, hazard=setting.own_life.hazard)
+    return Forecast(used, weight, lives[0], remaining)
 
 
 def storage_indicators(setting: Setting, conversion: Conversion, future: Future | None) -> list[Indicator]:

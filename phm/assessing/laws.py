@@ -175,7 +175,7 @@ def life_scale(calibration: Calibration, conditions: Conditions) -> LifeScale:
         slope = np.column_stack([arrhenius_weights(conditions.temp_c, tested), *-np.log(ratios)])
         constants = life.widening**2 * np.maximum((slope @ np.array(life.covariance) * slope).sum(1), 0.0)
     sd = np.sqrt(variance + constants + (LIFE_SD_PER_K * away) ** 2)
-    return LifeScale(np.clip(cycles, 1.0, 1e12), np.minimum(sd, MAX_SD))
+    return LifeScale(np.clip(cycles, 1e-3, 1e12), np.minimum(sd, MAX_SD))
 
 
 def hottest_test(calibration: Calibration) -> Conditions:

@@ -11,6 +11,7 @@ from phm.assessing.earlier import Earlier
 from phm.assessing.laws import life_of
 from phm.assessing.loads import Load, covering
 from phm.assessing.notes import Notes
+from phm.assessing.own_life import OwnLife, own_life
 from phm.calibration import Calibration, CalibrationFile
 from phm.case import Case
 from phm.environment import Mission, Part, Stage
@@ -38,6 +39,7 @@ class Setting:
     earlier: Earlier
     duty: Duty
     future: Future | None
+    own_life: OwnLife | None
 
     def why_not(self, name: Indicator) -> str | None:
         """Why this indicator's growth through the whole past cannot be told, if it cannot."""
@@ -49,13 +51,14 @@ class Setting:
 class _Resolver:
     """Turns a case's sections into duties, and keeps track of the calibrations that they needed."""
 
-    def __init__(self, chosen: CalibrationFile, folder: Path, notes: Notes) -> None:
-        self.chosen, self.folder, self.notes = chosen, folder, notes
+    def __init__(self, chosen: CalibrationFile, life: OwnLife | None, folder: Path, notes: Notes) -> None:
+        self.chosen, self.life, self.folder, self.notes = chosen, life, folder, notes
         self.used: dict[Regime, CalibrationFile] = {}
 
     def calibration(self, regime: Regime) -> Calibration:
-        self.used[regime] = covering(self.chosen, regime, self.notes)
-        return self.used[regime].calibration
+        self.used[regime] = covering(self.chosen, regime, self.notes, life=self.life is None)
+        found = self.used[regime].calibration
+        return self.life.applied(found) if self.life and regime == "cycling" else found
 
     def load(self, given: Part | Stage, section: str) -> Load:
         calibration = self.calibration(given.kind)
@@ -87,7 +90,8 @@ class _Resolver:
 def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> Setting:
     if "calibration" not in case.model_fields_set:
         notes.assume(f"No calibration was named, so the pooled {case.calibration} was used.")
-    resolver, service, mission = _Resolver(chosen, case.folder, notes), case.service, _mission_of(case)
+    service, mission = case.service, _mission_of(case)
+    resolver = _Resolver(chosen, own_life(case, mission, notes), case.folder, notes)
     stages = [(f"service.before[{index}]", stage) for index, stage in enumerate(service.before or ()) if stage.amount]
     earlier = Earlier([resolver.load(stage, section) for section, stage in stages])
     if stages:
@@ -109,7 +113,7 @@ def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> Setting:
     for file in resolver.used.values():
         notes.assume(*file.calibration.assumptions)
     borrowed = next((file for file in resolver.used.values() if file is not chosen), None)
-    return Setting(chosen, borrowed, earlier, duty, future)
+    return Setting(chosen, borrowed, earlier, duty, future, resolver.life)
 
 
 def _mission_of(case: Case) -> Mission | None:

@@ -2,7 +2,7 @@
 
 import typer
 
-from phm.cli import assess, backtest, engineering, fit, images, strain, train
+from phm.cli import assess, backtest, engineering, fit, images, life, strain, train
 
 app = typer.Typer(
     name="phm",
@@ -21,6 +21,7 @@ app.add_typer(images.measure, name="measure")
 app.command()(train.train)
 app.command()(fit.fit)
 app.command()(backtest.backtest)
+app.add_typer(life.life, name="life")
 app.command("map")(engineering.map_)
 app.command()(engineering.profile)
 app.command()(engineering.evaluate)

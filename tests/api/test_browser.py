@@ -71,7 +71,7 @@ def test_from_upload_to_report(tmp_path, page):
         expect(found.locator(".result")).to_contain_text("µm")
 
         rows = layer_section(1.5, seed=0).mask.any(1).nonzero()[0]
-        built.get_by_label("Region").fill(f"0, {rows[0] - 50}, 200, {rows[-1] - rows[0] + 100}")  # too little pad
+        built.get_by_label("Region").fill(f"0, {rows[0] - 50}, 200, {rows[-1] - rows[0] + 65}")  # too little pad
         page.keyboard.press("Enter")
         expect(built.locator(".result")).to_contain_text("Doubtful")
         page.get_by_role("button", name="Assess").click()

@@ -41,7 +41,7 @@ def test_every_example_in_openapi_works(http):
             assert answer.is_success, (path, answer.text)
             assert not answer.json().get("error"), path
             tried += 1
-    assert tried >= 4
+    assert tried >= 20
 
 
 def test_the_api_page_needs_no_internet(http):
@@ -75,7 +75,7 @@ def test_a_request_can_name_no_path(server, http, tmp_path):
     readings += [known | {key: name} for key in ("mask", "model", "sidecars")] + [known | {"model": known["images"][0]}]
     cases = [case(imc=2, inspections=[{"imc": each}]) for each in readings]
     cases += [case(imc=2, inspections=[{"strain": {"reference": name, "deformed": name}}]), case({"log": name}, imc=2)]
-    for content in [*cases, case(imc=2, mission={"log": name})]:
+    for content in [*cases, case(imc=2, life=name), case(imc=2, mission={"log": name})]:
         for route in ("/v1/rul", "/v1/assessments"):
             assert http.post(route, json=content).status_code == 422
     assert code(http.post("/v1/rul", json=cases[0])) == (422, "images_not_allowed")
@@ -152,6 +152,13 @@ def test_an_evaluation_is_kept_with_its_report(http, asset):
     assert (first["fleet"]["relative_accuracy"], first["fleet"]["alpha_lambda"]) == pytest.approx((0.92, 0))
     assert "&lt;i&gt;p.csv" in http.get(f"/v1/evaluations/{first['id']}/report").text
     assert "row 2" in http.post("/v1/evaluations", files={"file": ("p.csv", PREDICTIONS.replace("900", "x"))}).text
+
+
+def test_a_life_from_the_service_goes_into_a_case(http):
+    example = http.get("/openapi.json").json()["paths"]["/v1/life/fit"]["post"]["requestBody"]["content"]
+    life = http.post("/v1/life/fit", json=example["application/json"]["example"]).json()["life"]
+    found = http.post("/v1/rul", json=case(imc=1.2, life=life)).json()
+    assert found["provenance"]["life"]["name"] == life["name"]
 
 
 def test_requests_are_logged_and_counted(server, http):
