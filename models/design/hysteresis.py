@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 from models.arrays import FloatArray
 from models.design.creep import Law, Memory
 
-STEPS = 200  # to a ramp or dwell; the energy is then within about 0.3 % of its limit
+STEPS = 200  # to a ramp or dwell; halving the step then changes the energy by under 1 %
 SEARCH_STEPS = 20  # are enough to find where the stable loop starts
 RUN_IN_CYCLES, FINAL_CYCLES = 6, 3
 DWELL_GRADING = 3  # steps grow as this power, since relaxation is quick at first
@@ -127,10 +127,14 @@ class Cycle:
 
 @dataclass(frozen=True)
 class Loop:
-    """`step_error` is the relative change in energy when the step was last halved."""
+    """`step_error` is the relative change in energy when the step was last halved.
+
+    `energy_mpa` adds that change once more, which is the limit of ever smaller steps (Richardson's extrapolation).
+    """
 
     history: History
     response: Response
+    energy_mpa: float
     step_error: float
     stable: bool
 
@@ -141,9 +145,10 @@ def stable_loop(joint: Joint, cycle: Cycle, steps: int = STEPS) -> Loop:
     rough = _repeat(joint, cycle.history(steps // 2), state, FINAL_CYCLES)[0]
     history = cycle.history(steps)
     last, drift = _repeat(joint, history, rough.end, FINAL_CYCLES)
-    error = abs(last.energy_mpa - rough.energy_mpa) / max(abs(last.energy_mpa), 1e-300)
+    change = last.energy_mpa - rough.energy_mpa
+    error = abs(change) / max(abs(last.energy_mpa), 1e-300)
     # A loop that is nearly elastic mends the coarse search's error only slowly, but that error is then small.
-    return Loop(history, last, error, drift < CLOSED and last.opening < 25 * CLOSED)
+    return Loop(history, last, max(last.energy_mpa + change, 0.0), error, drift < CLOSED and last.opening < 25 * CLOSED)
 
 
 def _repeat(joint: Joint, history: History, state: State, most: int) -> tuple[Response, float]:

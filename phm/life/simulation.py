@@ -157,7 +157,7 @@ def loop(design: Design, notes: Notes) -> LoopResult:
         stable=found.stable,
         step_error=found.step_error,
         loop=Trace(**{key: each[shown].tolist() for key, each in zip(Trace.model_fields, columns, strict=True)}),
-        **correlate(max(response.energy_mpa, 0.0), _method(design, given, name, notes), assembly_of(design), notes),
+        **correlate(found.energy_mpa, _method(design, given, name, notes), assembly_of(design), notes),
     )
 
 
