@@ -27,6 +27,7 @@ STORAGE_LIFE_HOURS = 8766.0  # stands for "a whole life" in judging an indicator
 LONGEST_SERVICE_DAYS = 30 * 365.25  # a gentle mix would otherwise allow centuries
 MAX_EARLIER_USED = 0.9  # a joint that outlived more than this is a survivor, whose age the prior cannot cap
 OTHER_BASELINE, WRONG_BASELINE = 1.6, 3.0  # times that of the calibration's tests
+LOOSE_LAW_SD = 0.55  # in ln damage: more than the pooled calibration has anywhere in its range
 FAR_BEYOND_TESTS = 2.0  # times the longest read-out, from which a user's own law gets a warning
 
 
@@ -78,6 +79,9 @@ def infer(case: Case, series: dict[Indicator, Series], setting: Setting, notes: 
         )
     for name in (name for name in series if informative[name]):
         _note_calibration(name, series[name], setting, notes)
+    scatter = [weight @ laws[name].belief.level_sd for name in series if informative[name] and name != "strain"]
+    if scatter and min(scatter) > LOOSE_LAW_SD and not notes.has("extrapolated"):
+        notes.warn("extrapolated", "The calibration's tests say little about growth under these conditions.")
     if isinstance(setting.duty, Steady):
         _note_reach(setting.duty, [name for name in series if informative[name]], age, unit, notes)
     return Past(posterior, from_damage, laws, informative)

@@ -21,8 +21,9 @@ GROWTH_SD_PER_K, LIFE_SD_PER_K, OUTSIDE = 0.005, 0.002, 3.0
 # figure above added, once. A law from one temperature is good for this far, at an assumed 0.5 eV.
 ONE_TEMPERATURE_REACH_K, ONE_TEMPERATURE_SD_PER_K = 2.5, 0.04
 # Halfway between two temperatures whose ln damage differs by d, the published laws lie 0.016 d² off a straight
-# line. A form whose exponent follows temperature has most of that bend in it.
-BEND, BEND_LEFT = 0.016, 0.3
+# line. A form whose exponent follows temperature has most of that bend in it. Two temperatures cannot check
+# the form, and their bend counts double. Outside them all, the slope itself is taken to be this unsure.
+BEND, BEND_LEFT, UNCHECKED, SLOPE_SD = 0.016, 0.3, 2.0, 0.15
 # Added for each unit of ln (swing or duration over the test's). Published exponents for SAC solders differ
 # by about this much from Osterman's; the figure for growth is a judgement.
 SWING_EXPONENT_SD, FREQUENCY_EXPONENT_SD, GROWTH_RULE_SD = 0.5, 0.15, 0.3
@@ -119,7 +120,7 @@ def _law_error(law: GrowthLaw, conditions: Conditions, exponent: FloatArray) -> 
 
 
 def _form_variance(law: GrowthLaw, conditions: Conditions, exposure: FloatArray) -> FloatArray:
-    """What a fitted law's covariance leaves out: a bend between its temperatures, and the weight of the swing."""
+    """What a fitted law's covariance leaves out: a bend between or beyond its temperatures, and the swing's weight."""
     tested, a, b = np.array([(point.temp_c, point.coefficient, point.exponent) for point in law.points]).T
     if law.covariance is None or len(tested) == 1:
         return np.zeros_like(exposure)
@@ -128,13 +129,15 @@ def _form_variance(law: GrowthLaw, conditions: Conditions, exposure: FloatArray)
     step, width = ln_damage[rows, left + 1] - ln_damage[rows, left], np.diff(tested)[left]
     share = np.clip((temp_c - tested[left]) / width, 0.0, 1.0)
     bend = BEND * step**2 * 4 * share * (1 - share) * (BEND_LEFT if np.ptp(np.log(b)) > 1e-6 else 1.0)
+    bend *= UNCHECKED if len(tested) == 2 else 1.0
+    beyond = SLOPE_SD * (temp_c - np.clip(temp_c, tested[0], tested[-1]))
     off_line = conditions.half_extra_k
     if law.tested_cycles:
         # As far as the tested swings went with their temperatures, the fit has absorbed an error in the weight.
         means, swings = np.array(law.tested_cycles).T
         extra = (swings - conditions.test_swing_c) / 2 * bool(conditions.test_swing_c)
         off_line = off_line - np.polyval(np.polyfit(means + law.swing_weight * extra, extra, 1), temp_c)
-    return np.asarray(bend**2 + (step / width * law.swing_weight_sd * off_line) ** 2)
+    return np.asarray(bend**2 + (step / width) ** 2 * (beyond**2 + (law.swing_weight_sd * off_line) ** 2))
 
 
 def life_of(calibration: Calibration) -> Life:

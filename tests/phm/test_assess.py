@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import phm
+from tests import campaign
 from tests.cases import COLD, HOT, MILD, case, codes, imc_after, phase_after, reading, width
 
 
@@ -198,6 +199,17 @@ def test_an_aged_unit_has_no_remaining_life_until_a_cycle_is_named():
     with_mission = phm.assess(aged | {"mission": MILD})
     assert with_mission.rul.unit == "cycles"
     assert with_mission.provenance.borrowed_calibration.name == "sac305"
+
+
+def test_a_fitted_calibration_of_format_2_still_opens():
+    """It was fitted to a simulated campaign with these laws, and to strains."""
+    path = Path(__file__).parent / "released" / "calibration-2.json"
+    size = 1.4 * (1 + campaign.power_law("imc", 100, 1000))
+    found = phm.assess(
+        case(calibration=str(path), baseline={"imc": reading(1.4)}, inspections=[{"imc": reading(size)}])
+    )
+    assert found.equivalent.median == pytest.approx(1000, rel=0.06)
+    assert found.characteristic_life == pytest.approx(campaign.life(100), rel=0.1)
 
 
 def test_cycles_per_day_gives_a_due_date_and_changes_nothing_else():
