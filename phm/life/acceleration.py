@@ -104,7 +104,7 @@ def _carried(
 ) -> dict[str, Any]:
     inherit(life, notes)
     total = float(np.hypot(life.scale_sd, sd))
-    fields = life.model_dump(include={"shape_sd", "widening"}) | {
+    fields: dict[str, Any] = life.model_dump(include={"shape_sd", "widening"}) | {
         "name": asked.name or life.name,
         "source": f"{life.source}, {how} (× {factor:.3g})",
         "scale_sd": total,

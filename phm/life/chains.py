@@ -78,7 +78,10 @@ def failures(request: FailuresRequest, notes: Notes) -> FailuresResult:
         percent = DEFAULT_RISE_PERCENT
         notes.assume(f"A chain fails at a rise of {percent:g} %. Other criteria give lives that differ severalfold.")
     notes.assume("A chain's baseline is its highest reading in the first cycle logged.")
-    end, outcomes = max(max(chain.cycle) for chain in request.chains), []
+    ends, outcomes = (
+        (min(min(each.cycle) for each in request.chains), max(max(each.cycle) for each in request.chains)),
+        [],
+    )
     doubts: dict[str, list[str]] = {}
     for chain in request.chains:
         order = np.argsort(chain.cycle, kind="stable")
@@ -90,7 +93,7 @@ def failures(request: FailuresRequest, notes: Notes) -> FailuresResult:
         limit = min(each for each in (*limits, request.limit_ohm, OPEN_OHM) if each)
         crossing = first_crossing(cycle, ohm, limit, request.consecutive)
         outcomes.append(_outcome(chain.name, crossing, base, limit))
-        for doubt in _doubts(outcomes[-1], crossing, cycle, end):
+        for doubt in _doubts(outcomes[-1], crossing, cycle, *ends):
             doubts.setdefault(doubt, []).append(chain.name)
     for doubt, names in doubts.items():
         more = f" and {len(names) - NAMES_SHOWN:,} more" * (len(names) > NAMES_SHOWN)
@@ -124,7 +127,7 @@ def _outcome(name: str, crossing: Crossing, base: float, limit: float) -> Outcom
     return Outcome(status="survived" if upper is None else "failed", cycles_lower=lower, cycles_upper=upper, **fields)
 
 
-def _doubts(outcome: Outcome, crossing: Crossing, cycle: FloatArray, end: float) -> list[str]:
+def _doubts(outcome: Outcome, crossing: Crossing, cycle: FloatArray, start: float, end: float) -> list[str]:
     if outcome.status == "excluded":
         return ["left out, for having no good first cycle. That is a fault of assembly or wiring, not of fatigue."]
     at_once = crossing.first_bad is not None and crossing.first_bad < cycle[0] + 2
@@ -133,6 +136,7 @@ def _doubts(outcome: Outcome, crossing: Crossing, cycle: FloatArray, end: float)
         "good again for most cycles after the failure. If it was a glitch, use --consecutive.": (
             crossing.recovered > RECOVERED
         ),
+        "no reading in the log's first cycle, so the baseline is a later one.": cycle[0] >= start + 1,
         "met the criterion in runs too short to count.": crossing.ignored > 0,
         "the readings stop early, and it counts as a survivor to there. A blank may hide an open circuit.": (
             outcome.status == "survived" and cycle[-1] < end - 1

@@ -9,7 +9,7 @@ import pandas as pd
 from models.arrays import FloatArray
 from phm.assessing.notes import Notes
 from phm.errors import PhmError
-from phm.life import energy, joints
+from phm.life import joints, power_law
 from phm.life.answers import repeat
 from phm.life.constants import MM_PER_INCH, MPA_PER
 from phm.life.saved import MAX_LIFE, MAX_NAME, MIN_LIFE
@@ -71,7 +71,7 @@ def read_elements(path: Path, options: TableOptions, unit: str | None, notes: No
 def read_designs(path: Path, options: TableOptions, unit: str | None, notes: Notes) -> dict[str, Any]:
     """Each tested design's energy and characteristic life."""
     columns = Column("energy", _ENERGY, STRESS, required=True), LIFE, *OUTCOME_COLUMNS[:2]
-    table = read_table(path, columns, options, energy.MAX_DESIGNS)
+    table = read_table(path, columns, options, power_law.MAX_DESIGNS)
     energies = _energies(table, "energy", unit)
     table.refuse(energies <= 0, "energy", "must be above zero")
     fields: dict[str, Any] = {"energy_mpa": energies.tolist(), "cycles": _lives(table)}

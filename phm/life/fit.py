@@ -108,7 +108,9 @@ def fit(request: FitRequest, notes: Notes) -> FitResult:
         notes.assume(
             f"The {'sigma' if kind == 'lognormal' else 'shape'} is {request.shape:g}, as given and in no doubt."
         )
-    if not sample.failures and sigma is not None and kind in ("weibull", "exponential"):
+    if not sample.failures and kind in ("weibull3", "lognormal"):
+        raise NoEstimateError("no unit failed. Only a Weibull with a fixed --shape can then bound the life")
+    if not sample.failures and sigma is not None:
         return _without_failures(request, sample, sigma, notes)
     found, ranks = _likeliest(sample, kind, sigma, request.failure_free), rank(sample)
     limit = request.limit(request.confidence, sample, found.fit, int(found.threshold is not None))

@@ -21,6 +21,7 @@ from phm.life import (
     joints,
     overview,
     planning,
+    power_law,
     simulation,
     stress,
 )
@@ -28,7 +29,7 @@ from phm.life.examples import EXAMPLES
 from phm.life.summaries import SUMMARIES
 from phm.schema import Input, Output
 
-FIXED_SHAPE = "Fix the shape from like tests, as --shape 4"
+FIXED_SHAPE = "Fix the shape from like tests with --shape; 4 is usual for a Weibull"
 
 
 @contextmanager
@@ -79,7 +80,7 @@ _WORK: dict[str, Callable[[Any, Notes], Output]] = {
     "loop": simulation.loop,
     "elements": joints.elements,
     "energy": energy.energy,
-    "power-law": energy.power_law,
+    "power-law": power_law.power_law,
     "package": joints.package,
     "design": overview.side_by_side,
     "show": answers.show,

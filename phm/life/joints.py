@@ -1,5 +1,6 @@
 """Many joints: a package's energy from finite-element results, and its life from its joints' lives."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
@@ -115,6 +116,8 @@ def _joints(request: ElementsRequest, fraction: float, notes: Notes) -> list[Joi
         if joint not in worst or mean > worst[joint].energy_mpa:
             fields = {"joint": joint, "net": nets[joint], "interface": interface, "peak_mpa": energy[rows].max()}
             worst[joint] = JointEnergy(elements=len(rows), energy_mpa=mean, **fields)
+    if odd := [joint for joint, count in Counter(joint for joint, _ in layers).items() if count > 2]:
+        notes.warn("needs_review", f"Joint {odd[0]!r} has more than two interfaces. Check their spelling.")
     if not inside.all():
         notes.assume(f"{(~inside).sum():,} elements lie beyond {request.layer_um:g} µm of a pad, and do not count.")
     if request.joint is None or request.interface is None:

@@ -19,6 +19,7 @@ from phm.life.saved import MAX_LIFE, MAX_NAME
 from phm.tables import Column, Table, TableOptions, read_table
 from phm.tables.columns import Match, candidates, words
 from phm.tables.logs import OTHER_WORDS, TEMPERATURE_WORDS, TIME_WORDS
+from phm.tables.numbers import Decimal
 from phm.tables.sources import Source, sources
 from phm.tables.table import body_of, decimal_mark, to_numbers
 from phm.text import as_text
@@ -35,33 +36,27 @@ NOT_CHAINS = (
 OPEN_WORDS = frozenset({"open", "ol", "ovld", "ovl", "overload", "overflow", "over", "inf", "infinity", "oc", "\u221e"})
 _OHMS = re.compile(r"[\s_(\[]+(?:in )?(m|milli|k|kilo|u|\u03bc|micro)?[\s_-]?(?:ohms?|\u03c9)[)\]]?\s*$", re.IGNORECASE)
 _PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "k": 1e3, "kilo": 1e3, "u": 1e-6, "\u03bc": 1e-6, "micro": 1e-6}
+CELLS_JUDGED = 1000  # of a column, to tell readings from remarks
 HEADER = ("chain", "cycles_lower", "cycles_upper")
 
 
 def read_chains(path: Path, options: TableOptions, notes: Notes) -> list[dict[str, Any]]:
     """A log with a column for each chain, or with a row for each reading."""
     source, at = _header(path, options)
-    headers = [header.strip() for header in source.head[at]]
+    headers, body = [header.strip() for header in source.head[at]], body_of(source, at + 1)
     bare = [_OHMS.sub("", unicodedata.normalize("NFKC", header)) for header in headers]
-    long = any(candidates(bare, RESISTANCE, None)) or "resistance" in options.columns
-    taken = {match.index for match in candidates(headers, CYCLE, options.columns.get("cycle"))}
-    if long:
-        chosen = options.columns.get("resistance")
-        indices = [match.index for match in candidates(headers if chosen else bare, RESISTANCE, chosen)]
-    else:
-        others = [index for index, header in enumerate(headers) if header and index not in taken]
-        indices = [index for index in others if not NOT_CHAINS & set(words(headers[index]))]
-        if skipped := [headers[index] for index in others if index not in indices]:
-            notes.assume(f"Not chains: {', '.join(skipped[:10])}.")
-    if not indices or (long and len(indices) > 1) or len(indices) > MAX_CHAINS:
-        layout = f"one column for each of up to {MAX_CHAINS:,} chains, or else `chain` and one `resistance`"
-        raise PhmError("invalid_table", f"{source.label}: beside `cycle`, it needs {layout}")
+    chosen = options.columns.get("resistance")
+    indices = [match.index for match in candidates(headers if chosen else bare, RESISTANCE, chosen)]
+    long = bool(indices or chosen or candidates(headers, CHAIN, options.columns.get("chain")))
+    if long and len(indices) != 1:
+        message = f"{source.label}: it needs one column of resistance. Name it with --column resistance=HEADER"
+        raise PhmError("invalid_table", message)
+    indices = indices or _chain_columns(source, headers, body, options, notes)
     reading = TableOptions({**options.columns, "resistance": headers[indices[0]]}, options.decimal, options.sheet)
     table = read_table(path, (CYCLE, RESISTANCE, *[CHAIN] * long), reading, MAX_READINGS // len(indices))
     repeat(table.warnings, notes)
     cycle = table.numbers("cycle")
     table.refuse((cycle < 0) | (cycle > MAX_LIFE), "cycle", "is not a number of cycles")
-    body = body_of(source, at + 1)
     cells = [body[index][table.rows - at - 2] for index in indices]
     decimal = options.decimal or decimal_mark(cells)
     chains = []
@@ -72,9 +67,35 @@ def read_chains(path: Path, options: TableOptions, notes: Notes) -> list[dict[st
         names = table.texts("chain") if "chain" in table else np.full(len(ohm), bare[index], dtype=object)
         table.refuse(names == "", "chain", "has no value; fill it in or remove the row")
         chains += _split(names, cycle, ohm, notes)
+    if not chains:
+        raise PhmError("invalid_table", f"{source.label}: there is no reading of resistance")
     if len(chains) != len({chain["name"] for chain in chains}):
         raise PhmError("invalid_table", f"{source.label}: two columns have the same header")
     return chains
+
+
+def _chain_columns(
+    source: Source, headers: list[str], body: list[np.ndarray], options: TableOptions, notes: Notes
+) -> list[int]:
+    """Every column but the cycle, clocks, temperatures, and those of words alone."""
+    taken = {match.index for match in candidates(headers, CYCLE, options.columns.get("cycle"))}
+    others = [index for index, header in enumerate(headers) if header and index not in taken]
+
+    def remarks(cells: np.ndarray) -> bool:
+        said = [text for text in pd.unique(cells[:: len(cells) // CELLS_JUDGED + 1]) if text.strip()]
+        return bool(said) and not any(_is_open(text) or re.match(r"\W*\d", text) for text in said)
+
+    chains = [index for index in others if not NOT_CHAINS & set(words(headers[index])) and not remarks(body[index])]
+    if skipped := [headers[index] for index in others if index not in chains]:
+        notes.assume(f"These columns are not chains: {', '.join(skipped[:10])}.")
+    if not 0 < len(chains) <= MAX_CHAINS:
+        layout = f"one column for each of up to {MAX_CHAINS:,} chains, or else `chain` and `resistance`"
+        raise PhmError("invalid_table", f"{source.label}: beside `cycle`, it needs {layout}")
+    return chains
+
+
+def _is_open(text: str) -> bool:
+    return re.sub(r"[\s.+-]", "", unicodedata.normalize("NFKC", text)).casefold() in OPEN_WORDS
 
 
 def _header(path: Path, options: TableOptions) -> tuple[Source, int]:
@@ -90,10 +111,10 @@ def _header(path: Path, options: TableOptions) -> tuple[Source, int]:
     return max(found, key=lambda each: each[0])[1:]
 
 
-def _ohms(table: Table, cells: np.ndarray, header: str, decimal: Any, source: Source) -> FloatArray:
+def _ohms(table: Table, cells: np.ndarray, header: str, decimal: Decimal | None, source: Source) -> FloatArray:
     """NaN where there is no reading. An overload, as a word or a huge number of either sign, is an open circuit."""
     codes, distinct = pd.factorize(cells)
-    opened = np.array([re.sub(r"[\s.+-]", "", text).casefold() in OPEN_WORDS for text in distinct])[codes]
+    opened = np.array([_is_open(text) for text in distinct])[codes]
     unit = _OHMS.search(unicodedata.normalize("NFKC", header))
     ohm = to_numbers(table, "ohm", np.where(opened, "0", cells), decimal, source.delimiter)
     ohm = ohm * _PREFIXES[(unit[1] or "").lower() if unit else ""]

@@ -124,6 +124,8 @@ def life_stress(request: StressRequest, notes: Notes) -> StressResult:
     samples, levels = [each.data.sample() for each in request.groups], _levels(request)
     if sum(len(each.count) for each in samples) > MAX_ROWS:
         raise PhmError("too_large", f"a life-stress fit takes up to {MAX_ROWS:,} different rows")
+    if not any(each.failures for each in samples):
+        raise NoEstimateError("no unit failed at any condition. `phm life fit --shape` can bound the life at one")
     names = _terms(request.model, levels, notes)
     raw = np.column_stack([TERMS[name].column(levels[name]) for name in names])
     centre, spread = raw.mean(0), raw.std(0)

@@ -51,14 +51,17 @@ class Lives:
         return {"cycles_lower": sample.lower.tolist(), "cycles_upper": upper.tolist(), "count": counts}
 
     def of_design(self, name: str | None) -> np.ndarray:
-        names = self.table.texts("design")
-        if name is not None and name not in names:
+        if name is None:
+            return np.full(len(self.table.rows), True)
+        rows = np.array([each.casefold() == name.casefold() for each in self.table.texts("design")])
+        if not rows.any():
             hint = suggest(name, self.designs()[:20]) if "design" in self.table else "it has no column `design`"
             raise PhmError("invalid_option", f"{self.table.label}: no design is named {name!r}; {hint}")
-        return np.full(len(names), True) if name is None else np.asarray(names == name)
+        return rows
 
     def designs(self) -> list[str]:
-        return list(dict.fromkeys(self.table.texts("design")))
+        """In order of appearance. Names that differ only in case are one."""
+        return list({name.casefold(): name for name in dict.fromkeys(self.table.texts("design"))}.values())
 
 
 def read_lives(path: Path, more: Sequence[Column], options: TableOptions, max_rows: int, notes: Notes) -> Lives:
@@ -86,7 +89,9 @@ def fields_of(lives: Lives, design: str | None, notes: Notes) -> dict[str, Any]:
     fields: dict[str, Any] = {"data": lives.columns(rows), "unit": lives.unit}
     cycle = {column.name: _level(table, column.name)[rows] for column in CYCLE_COLUMNS if column.name in table}
     cycle = {name: np.unique(values[~np.isnan(values)]) for name, values in cycle.items()}
-    others = {each.name: set(table.texts(each.name)[rows]) - {""} for each in (DESIGN, *STRESS_COLUMNS)}
+    others = {
+        each.name: set(map(str.casefold, table.texts(each.name)[rows])) - {""} for each in (DESIGN, *STRESS_COLUMNS)
+    }
     if varied := [table.matches[name].header for name, values in (cycle | others).items() if len(values) > 1]:
         advice = "Choose a design with --design, or fit conditions together with `phm life alt`."
         notes.warn("mixed_conditions", f"The rows differ in {' and '.join(varied)}, but were pooled. {advice}")

@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from models.lifedata.distribution import Distribution
 from models.lifedata.ranks import rank
 from phm.life.answers import LifeResult, believable
-from phm.life.energy import PowerLawRequest, PowerLawResult
 from phm.life.fit import FitRequest, FitResult
 from phm.life.jobs import JOBS
 from phm.life.overview import DesignResult
 from phm.life.planning import CompareRequest
+from phm.life.power_law import PowerLawRequest, PowerLawResult
 from phm.life.saved import family_of
 from phm.life.simulation import LoopResult
 from phm.life.stress import StressRequest, StressResult

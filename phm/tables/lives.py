@@ -7,7 +7,7 @@ from models.lifedata.sample import Sample
 from phm.errors import PhmError
 from phm.schema import Notice
 from phm.tables.columns import DURATION, Column, Unit, words
-from phm.tables.table import Table
+from phm.tables.table import Table, list_rows
 
 OUTCOME_COLUMNS = (
     Column("status", ("event", "failed", "failure", "state", "result", "outcome", "f s", "f or s"), numeric=False),
@@ -89,6 +89,9 @@ def _intervals(table: Table, lower: FloatArray, upper: FloatArray) -> Sample:
     sample = Sample(np.nan_to_num(lower), np.nan_to_num(upper, nan=np.inf), counts_in(table))
     table.refuse(~sample.failed & (sample.lower == 0), "cycles_lower", "a survivor's age must be above zero")
     table.refuse(sample.lower > sample.upper, "cycles_upper", "is under the interval's lower end")
+    if np.isnan(lower).any():
+        message = f"{table.label}, {list_rows(table.rows[np.isnan(lower)])}: the empty lower end was taken as 0."
+        table.warnings.append(Notice(code="left_censored", message=message))
     if "status" in table or "censored" in table:
         failed = failed_in(table)
         table.refuse(failed & ~sample.failed, "cycles_upper", "is empty, but the row's status is failed")

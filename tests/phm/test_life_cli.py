@@ -119,6 +119,7 @@ def test_outputs_replace_only_their_own_kind(cli):
         ("elements", "volume,energy\n1,30\n", "has no unit"),
         ("elements", "element,volume,energy_psi\n1,1,30\n1,1,35\n", "row 3, column 'element': is listed twice"),
         ("failures", "cycle,U1\n1,0.2\n2,oops\n", "row 3, column 'U1': 'oops' is not a number"),
+        ("failures", "cycle,channel,Rchain\n1,1,0.2\n1,2,0.2\n", "--column resistance=HEADER"),
     ],
 )
 def test_a_bad_table_names_its_place(cli, job, table, words):
@@ -144,7 +145,7 @@ def test_lives_in_hours_are_not_saved_as_cycles(cli):
 @pytest.mark.parametrize(
     "table",
     [
-        "Cycle,Temp (C),=U1 (mOhm),U2 (mOhm)\n1,100,250,250\n100,100,260,255\n200,100,OVLD,500\n",
+        "Cycle,Temp (C),=U1 (mOhm),U2 (mOhm),By\n1,100,250,250,Al\n100,100,260,255,\n200,100,OVLD,500,Jo\n",
         "cycle;chain;resistance\n1;=U1;0,25\n1;U2;0,25\n100;=U1;0,26\n100;U2;0,255\n200;=U1;9,9E+37\n200;U2;0,5\n",
     ],
     ids=["wide", "long"],

@@ -121,6 +121,15 @@ def test_a_mismatch_warns_and_widens_to_darveauxs_factor_of_seven(stated, code):
         assert found.characteristic_life.high / found.characteristic_life.value == pytest.approx(factor)
 
 
+def test_an_energy_under_darveauxs_slowest_crack_is_doubted():
+    slowest_psi = (6.87e-6 / 2.76e-7) ** (1 / 1.05)
+    inside, under, far = (
+        run("energy", **TABLE_7 | {"energy_psi": slowest_psi * share}) for share in (1.01, 0.99, 0.01)
+    )
+    assert (codes(inside), codes(under)) == (set(), {"extrapolated"})
+    assert far.life.scale_sd > 1.5 * inside.life.scale_sd
+
+
 def test_alloys_are_known_under_their_usual_spellings():
     assert all(same_alloy(name, "Sn3Ag0.5Cu") for name in ("sac 305", "96.5Sn-3.0Ag-0.5Cu", "Sn96.5Ag3Cu0.5"))
     assert all(same_alloy(name, "SnPb") for name in ("Sn63Pb37", "62Sn36Pb2Ag", "Sn-37Pb", "60Sn/40Pb"))

@@ -7,8 +7,7 @@ import typer
 
 from phm.cli.life import running as common
 from phm.cli.life.running import Fields, command, pairs, reading, run, saved
-from phm.cli.options import Columns, DecimalMark, Sheet
-from phm.cli.output import AsJson, Report
+from phm.cli.output import Report
 from phm.errors import PhmError
 
 if TYPE_CHECKING:
@@ -37,8 +36,9 @@ def _cycle(text: str | None, flag: str, **more: float | None) -> Fields | None:
     return fields | {name: value for name, value in more.items() if value is not None}
 
 
-@command("accelerate")
+@command("accelerate", common.life_options)
 def accelerate(
+    given: Fields,
     use_cycle: Annotated[str, typer.Option("--use", metavar=CYCLE, help="The cycle in service.")],
     test_cycle: Annotated[str | None, typer.Option("--test", metavar=CYCLE, help="By default, the life's.")] = None,
     known: Known = None,
@@ -49,15 +49,7 @@ def accelerate(
     swing_exponent: Constant = None,
     duration_exponent: Constant = None,
     activation_k: Constant = None,
-    confidence: common.Confidence = None,
-    b_lives: common.BLives = None,
-    ages: common.Ages = None,
-    fleet: common.Fleet = None,
-    name: common.Name = None,
-    out: common.Out = None,
-    as_json: AsJson = False,
 ) -> None:
-    given = locals()
 
     def read(_: "Notes") -> Fields:
         life, test = saved(known), _cycle(test_cycle, "--test", dwell_minutes=test_dwell_minutes)
@@ -68,27 +60,17 @@ def accelerate(
     run("accelerate", given, read)
 
 
-@command("alt")
+@command("alt", common.life_options, common.table_options)
 def alt(
+    given: Fields,
     table: Annotated[Path, typer.Argument(help=STRESSES_HELP)],
     levels: Annotated[list[str] | None, typer.Option("--use", metavar="NAME=X", help="A stress in service.")] = None,
     model: Annotated[Model, typer.Option(help="auto has a term for each stress that varies.")] = "auto",
     distribution: Annotated[Literal["weibull", "lognormal", "exponential"], typer.Option()] = "weibull",
     shape: Annotated[float | None, typer.Option(metavar="B", help="Fix the shape, or a lognormal's sigma.")] = None,
     small_sample: common.SmallSample = True,
-    confidence: common.Confidence = None,
-    b_lives: common.BLives = None,
-    ages: common.Ages = None,
-    fleet: common.Fleet = None,
-    name: common.Name = None,
-    out: common.Out = None,
     report: Report = None,
-    column: Columns = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
-    as_json: AsJson = False,
 ) -> None:
-    given = locals()
     from phm.life.tables import as_hours, read_conditions
 
     def read(notes: "Notes") -> Fields:
@@ -97,8 +79,9 @@ def alt(
     run("alt", given, read, table)
 
 
-@command("scale")
+@command("scale", common.life_options)
 def scale(
+    given: Fields,
     known: Known = None,
     cycles: Annotated[float | None, typer.Option(metavar="N", help="Or a 63.2 % life from -40 to 125 °C.")] = None,
     shape: common.Shape = None,
@@ -107,12 +90,5 @@ def scale(
     board_mm: Annotated[float | None, typer.Option(metavar="X", help="The new board's thickness.")] = None,
     from_board_mm: Annotated[float, typer.Option(metavar="X", help="That of the known life's.")] = 1.6,
     use_cycle: Annotated[str | None, typer.Option("--use", metavar="MIN:MAX", help="The new cycle.")] = None,
-    confidence: common.Confidence = None,
-    b_lives: common.BLives = None,
-    ages: common.Ages = None,
-    fleet: common.Fleet = None,
-    name: common.Name = None,
-    out: common.Out = None,
-    as_json: AsJson = False,
 ) -> None:
-    run("scale", locals(), lambda _: {"life": saved(known), "use": _cycle(use_cycle, "--use")})
+    run("scale", given, lambda _: {"life": saved(known), "use": _cycle(use_cycle, "--use")})

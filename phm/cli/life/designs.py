@@ -7,7 +7,7 @@ import typer
 
 from phm.cli.life import running as common
 from phm.cli.life.running import Fields, command, pairs, run, saved
-from phm.cli.output import AsJson, Report
+from phm.cli.output import Report
 from phm.errors import PhmError
 
 if TYPE_CHECKING:
@@ -28,58 +28,41 @@ def _read(path: Path, notes: "Notes") -> Fields:
 
 
 @command("strain")
-def strain(file: DesignFile, as_json: AsJson = False) -> None:
-    run("strain", locals(), lambda notes: _read(file, notes), file)
+def strain(given: Fields, file: DesignFile) -> None:
+    run("strain", given, lambda notes: _read(file, notes), file)
 
 
 def _add_model(job: str) -> None:
-    @command(job)
-    def model(
-        file: DesignFile,
-        confidence: common.Confidence = None,
-        b_lives: common.BLives = None,
-        ages: common.Ages = None,
-        fleet: common.Fleet = None,
-        name: common.Name = None,
-        out: common.Out = None,
-        report: Report = None,
-        as_json: AsJson = False,
-    ) -> None:
-        run(job, locals(), lambda notes: _read(file, notes), file)
+    @command(job, common.life_options)
+    def model(given: Fields, file: DesignFile, report: Report = None) -> None:
+        run(job, given, lambda notes: _read(file, notes), file)
 
 
 for _job in ("engelmaier", "steinberg", "loop"):
     _add_model(_job)
 
 
-@command("design")
+@command("design", common.life_options)
 def design(
+    given: Fields,
     file: DesignFile,
     others: Annotated[list[Path] | None, typer.Option("--beside", metavar="LIFE.json", help="Show it too.")] = None,
     pick: Annotated[str | None, typer.Option(metavar="MODEL", help="To save; by default the shortest.")] = None,
-    confidence: common.Confidence = None,
-    b_lives: common.BLives = None,
-    ages: common.Ages = None,
-    fleet: common.Fleet = None,
-    name: common.Name = None,
-    out: common.Out = None,
     report: Report = None,
-    as_json: AsJson = False,
 ) -> None:
-    run("design", locals(), lambda notes: _read(file, notes) | {"beside": list(map(saved, others or ()))}, file)
+    run("design", given, lambda notes: _read(file, notes) | {"beside": list(map(saved, others or ()))}, file)
 
 
 @command("creep")
 def creep(
+    given: Fields,
     law: Annotated[str, typer.Argument(help="A name from `constants`; or a form, as wiese, with --constant.")],
     temp_c: Annotated[list[float], typer.Option(metavar="T", help="Repeat for more.")],
     stress_mpa: Annotated[list[float] | None, typer.Option(metavar="X", help="Give the rate at this stress.")] = None,
     rate_per_s: Annotated[list[float] | None, typer.Option(metavar="X", help="Give the stress at this rate.")] = None,
     constant: Annotated[list[str] | None, typer.Option(metavar="NAME=X", help="Your own, in MPa and K.")] = None,
     alloy: common.Alloy = None,
-    as_json: AsJson = False,
 ) -> None:
-    given = locals()
     from phm.life.simulation import LAWS
 
     def read(_: "Notes") -> Fields:
@@ -92,7 +75,7 @@ def creep(
 
 @command("constants")
 def constants(
+    given: Fields,
     kind: Annotated[Literal["acceleration", "multipliers", "creep", "energy"] | None, typer.Argument()] = None,
-    as_json: AsJson = False,
 ) -> None:
-    run("constants", locals())
+    run("constants", given)

@@ -6,9 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from phm.cli.life import running as common
-from phm.cli.life.running import command, reading, run
-from phm.cli.options import Columns, DecimalMark, Sheet
-from phm.cli.output import AsJson, Report
+from phm.cli.life.running import Fields, command, reading, run
+from phm.cli.output import Report
 
 CONSTANTS_HELP = "Of the correlation; see `phm life constants energy`."
 ELEMENTS_HELP = "Columns volume and energy_mpa (or energy_start, energy_end); joint, interface, net and distance_um."
@@ -26,123 +25,69 @@ EnergyUnit = Annotated[
 ]
 
 
-@command("energy")
+def _crack_options(
+    diameter_mm: Diameter = None,
+    worst_joints: WorstJoints = None,
+    derating: Derating = "series",
+    sample_size: SampleSize = 32,
+    shape: common.Shape = None,
+    alloy: common.Alloy = None,
+    mesh: Mesh = None,
+    analysis: Analysis = None,
+    law: Law = None,
+    averaging: Averaging = None,
+    layer_um: Layer = None,
+) -> None:
+    """Of a job that turns an energy into a life."""
+
+
+@command("energy", _crack_options, common.life_options, common.cycle_options)
 def energy(
+    given: Fields,
     constants: Annotated[str, typer.Option(metavar="NAME", help=CONSTANTS_HELP)],
     energy_mpa: Annotated[float | None, typer.Option(metavar="W", help="Inelastic energy density a cycle.")] = None,
     energy_psi: Annotated[float | None, typer.Option(metavar="W", help="The same, in psi.")] = None,
-    diameter_mm: Diameter = None,
-    worst_joints: WorstJoints = None,
-    derating: Derating = "series",
-    sample_size: SampleSize = 32,
-    shape: common.Shape = None,
-    alloy: common.Alloy = None,
-    mesh: Mesh = None,
-    analysis: Analysis = None,
-    law: Law = None,
-    averaging: Averaging = None,
-    layer_um: Layer = None,
-    confidence: common.Confidence = None,
-    b_lives: common.BLives = None,
-    ages: common.Ages = None,
-    fleet: common.Fleet = None,
-    t_min_c: common.Celsius = None,
-    t_max_c: common.Celsius = None,
-    cycle_hours: common.CycleHours = None,
-    name: common.Name = None,
-    out: common.Out = None,
-    as_json: AsJson = False,
 ) -> None:
-    run("energy", locals())
+    run("energy", given)
 
 
-@command("elements")
+@command("elements", _crack_options, common.life_options, common.cycle_options, common.table_options)
 def elements(
+    given: Fields,
     table: Annotated[Path, typer.Argument(help=ELEMENTS_HELP)],
-    averaging: Averaging = None,
     fraction: Annotated[float | None, typer.Option(metavar="F", help="Of the volume, if most_damaged; 0.2.")] = None,
-    layer_um: Layer = None,
     ignore: Annotated[list[str] | None, typer.Option(metavar="JOINT", help="One that carries no signal.")] = None,
     energy_unit: EnergyUnit = None,
     constants: Annotated[str | None, typer.Option(metavar="NAME", help=CONSTANTS_HELP)] = None,
-    diameter_mm: Diameter = None,
-    worst_joints: WorstJoints = None,
-    derating: Derating = "series",
-    sample_size: SampleSize = 32,
-    shape: common.Shape = None,
-    alloy: common.Alloy = None,
-    mesh: Mesh = None,
-    analysis: Analysis = None,
-    law: Law = None,
-    confidence: common.Confidence = None,
-    b_lives: common.BLives = None,
-    ages: common.Ages = None,
-    fleet: common.Fleet = None,
-    t_min_c: common.Celsius = None,
-    t_max_c: common.Celsius = None,
-    cycle_hours: common.CycleHours = None,
-    name: common.Name = None,
-    out: common.Out = None,
-    column: Columns = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
-    as_json: AsJson = False,
 ) -> None:
-    given = locals()
     from phm.life.exports import read_elements
 
     run("elements", given, lambda notes: read_elements(table, reading(given), energy_unit, notes), table)
 
 
-@command("power-law")
+@command("power-law", common.life_options, common.cycle_options, common.table_options)
 def power_law(
+    given: Fields,
     table: Annotated[Path, typer.Argument(help="Columns energy_mpa and cycles (63.2 %), a row for each design.")],
     at_energy_mpa: Annotated[float | None, typer.Option(metavar="W", help="Of a new design.")] = None,
     energy_unit: EnergyUnit = None,
     shape: common.Shape = None,
-    confidence: common.Confidence = None,
-    b_lives: common.BLives = None,
-    ages: common.Ages = None,
-    fleet: common.Fleet = None,
-    t_min_c: common.Celsius = None,
-    t_max_c: common.Celsius = None,
-    cycle_hours: common.CycleHours = None,
-    name: common.Name = None,
-    out: common.Out = None,
     report: Report = None,
-    column: Columns = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
-    as_json: AsJson = False,
 ) -> None:
-    given = locals()
     from phm.life.exports import read_designs
 
     run("power-law", given, lambda notes: read_designs(table, reading(given), energy_unit, notes), table)
 
 
-@command("package")
+@command("package", common.life_options, common.cycle_options, common.table_options)
 def package(
+    given: Fields,
     table: Annotated[Path, typer.Argument(help="Columns cycles (each joint's 63.2 % life), count and net.")],
     redundancy: Annotated[Literal["best_joint", "independent"], typer.Option(help="Within a net.")] = "best_joint",
     shape: common.Shape = None,
     failure_free_share: Annotated[float | None, typer.Option(metavar="F", help="Of a joint's life; 0.5.")] = None,
     scale_sd: Annotated[float | None, typer.Option(metavar="X", help="The doubt in ln life; 0.42.")] = None,
-    confidence: common.Confidence = None,
-    b_lives: common.BLives = None,
-    ages: common.Ages = None,
-    fleet: common.Fleet = None,
-    t_min_c: common.Celsius = None,
-    t_max_c: common.Celsius = None,
-    cycle_hours: common.CycleHours = None,
-    name: common.Name = None,
-    out: common.Out = None,
-    column: Columns = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
-    as_json: AsJson = False,
 ) -> None:
-    given = locals()
     from phm.life.exports import read_joints
 
     run("package", given, lambda notes: read_joints(table, reading(given), notes), table)

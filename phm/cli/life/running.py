@@ -1,13 +1,15 @@
 """What the `phm life` commands share: their options, and the way from arguments to a request to its output."""
 
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from phm.cli.options import table_options
-from phm.cli.output import aligned, printing, warning_lines, wrapped
+from phm.cli import options
+from phm.cli.options import Columns, DecimalMark, Sheet
+from phm.cli.output import AsJson, aligned, printing, warning_lines, wrapped
 from phm.errors import PhmError
 from phm.life.summaries import SUMMARIES
 from phm.text import printable
@@ -43,12 +45,50 @@ NO_LIFE = {
 }
 
 
-def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    return life.command(name, help=SUMMARIES[name])
+def life_options(
+    confidence: Confidence = None,
+    b_lives: BLives = None,
+    ages: Ages = None,
+    fleet: Fleet = None,
+    name: Name = None,
+    out: Out = None,
+) -> None:
+    """Of a job that yields a life."""
+
+
+def cycle_options(t_min_c: Celsius = None, t_max_c: Celsius = None, cycle_hours: CycleHours = None) -> None:
+    """Of one that has no other way to know the cycle."""
+
+
+def table_options(column: Columns = None, decimal: DecimalMark = None, sheet: Sheet = None) -> None:
+    """Of one that reads a table."""
+
+
+def _json_option(as_json: AsJson = False) -> None:
+    """Of every job."""
+
+
+def command(name: str, *shared: Callable[..., None]) -> Callable[[Callable[..., None]], None]:
+    """Add a job's command, with its function's options and then those of each `shared` signature.
+
+    The function's first parameter is no option: it receives all the arguments by name.
+    """
+
+    def add(function: Callable[..., None]) -> None:
+        _, *own = inspect.signature(function).parameters.values()
+        more = [each for group in (*shared, _json_option) for each in inspect.signature(group).parameters.values()]
+
+        def invoke(**given: Any) -> None:
+            function(given, **{each.name: given[each.name] for each in own})
+
+        vars(invoke)["__signature__"] = inspect.Signature([*own, *more])
+        life.command(name, help=SUMMARIES[name])(invoke)
+
+    return add
 
 
 def reading(given: Fields) -> "TableOptions":
-    return table_options(given["column"], given["decimal"], given["sheet"])
+    return options.table_options(given["column"], given["decimal"], given["sheet"])
 
 
 def saved(path: Path | None) -> "SavedLife | None":

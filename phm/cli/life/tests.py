@@ -7,8 +7,7 @@ import typer
 
 from phm.cli.life import running as common
 from phm.cli.life.running import Fields, command, label, reading, run, saved
-from phm.cli.options import Columns, DecimalMark, Sheet
-from phm.cli.output import AsJson, Report
+from phm.cli.output import Report
 from phm.errors import PhmError
 
 if TYPE_CHECKING:
@@ -18,8 +17,9 @@ LIVES_HELP = "Columns cycles,status or cycles_lower,cycles_upper; and count."
 Kind = Literal["weibull", "weibull3", "lognormal", "exponential"]
 
 
-@command("fit")
+@command("fit", common.life_options, common.cycle_options, common.table_options)
 def fit(
+    given: Fields,
     table: Annotated[Path, typer.Argument(help=LIVES_HELP)],
     distribution: Annotated[Kind, typer.Option(help="weibull3 adds a failure-free life.")] = "weibull",
     method: Annotated[Literal["mle", "rry", "rrx"], typer.Option(help="Likelihood, or ranks on Y or X.")] = "mle",
@@ -27,41 +27,23 @@ def fit(
     failure_free: Annotated[float | None, typer.Option(metavar="N", help="Fix weibull3's third parameter.")] = None,
     design: Annotated[str | None, typer.Option(metavar="NAME", help="Only the rows of this `design`.")] = None,
     small_sample: common.SmallSample = True,
-    confidence: common.Confidence = None,
-    b_lives: common.BLives = None,
-    ages: common.Ages = None,
-    fleet: common.Fleet = None,
-    t_min_c: common.Celsius = None,
-    t_max_c: common.Celsius = None,
-    cycle_hours: common.CycleHours = None,
-    name: common.Name = None,
-    out: common.Out = None,
     report: Report = None,
-    column: Columns = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
-    as_json: AsJson = False,
 ) -> None:
-    given = locals()
     from phm.life.tables import fields_of, read_test
 
     run("fit", given, lambda notes: fields_of(read_test(table, reading(given), notes), design, notes), table)
 
 
-@command("compare")
+@command("compare", common.table_options)
 def compare(
+    given: Fields,
     tables: Annotated[list[Path], typer.Argument(metavar="TABLE [TABLE]", help="Two, or one with a `design` column.")],
     design: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Twice, to choose among more.")] = None,
     distribution: Annotated[Literal["weibull", "lognormal"], typer.Option(help="Of both.")] = "weibull",
     b_life: Annotated[float, typer.Option(metavar="PERCENT", help="The B-life to compare.")] = 10.0,
     confidence: common.Confidence = None,
     report: Report = None,
-    column: Columns = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
-    as_json: AsJson = False,
 ) -> None:
-    given = locals()
     from phm.life.tables import fields_of, read_test
 
     def read(notes: "Notes") -> Fields:
@@ -72,7 +54,9 @@ def compare(
         if design or len(tests) == 1:
             chosen = [*(design or tests[0].designs())]
         if len(chosen) != 2:
-            raise PhmError("invalid_option", "give two tables, or two of the `design` column's names with --design")
+            found = ", ".join(repr(name[:30]) for name in tests[0].designs()[:10] if name) or "none"
+            message = f"{tables[0]}: give a second table, or choose two designs with --design. It names {found}"
+            raise PhmError("invalid_option", message)
         first, second = (fields_of(tests[side], chosen[side], notes) for side in (0, -1))
         if first["unit"] != second["unit"]:
             raise PhmError("invalid_table", "one table is in cycles, and the other in hours")
@@ -88,6 +72,7 @@ def compare(
 
 @command("demonstrate")
 def demonstrate(
+    given: Fields,
     cycles: Annotated[float, typer.Option(metavar="N", help="The life to be shown, in use.")],
     reliability: Annotated[float | None, typer.Option(metavar="P", help="At that life, as 0.99.")] = None,
     units: Annotated[int | None, typer.Option(metavar="N", help="Leave it out to find it.")] = None,
@@ -96,13 +81,13 @@ def demonstrate(
     confidence: Annotated[float, typer.Option(metavar="P", help="One-sided.")] = 0.9,
     shape: common.Shape = None,
     acceleration: Annotated[float, typer.Option(metavar="F", help="Use cycles that a test cycle stands for.")] = 1.0,
-    as_json: AsJson = False,
 ) -> None:
-    run("demonstrate", locals())
+    run("demonstrate", given)
 
 
-@command("failures")
+@command("failures", common.table_options)
 def failures(
+    given: Fields,
     log: Annotated[Path, typer.Argument(help="Columns cycle and one for each chain; or cycle,chain,resistance.")],
     rise_percent: Annotated[float | None, typer.Option(metavar="X", help="50 if no criterion is given.")] = None,
     rise_ohm: Annotated[float | None, typer.Option(metavar="X", help="A rise over the baseline.")] = None,
@@ -110,12 +95,7 @@ def failures(
     open_only: Annotated[bool, typer.Option("--open-only", help="Only an open circuit is a failure.")] = False,
     consecutive: Annotated[int, typer.Option(metavar="N", help="Readings in a row that must meet it.")] = 1,
     csv: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write the table that `fit` reads.")] = None,
-    column: Columns = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
-    as_json: AsJson = False,
 ) -> None:
-    given = locals()
     from phm.life.logs import read_chains, require_table_output
 
     def read(notes: "Notes") -> Fields:
@@ -125,15 +105,6 @@ def failures(
     run("failures", given, read, log)
 
 
-@command("show")
-def show(
-    file: Annotated[Path, typer.Argument(metavar="LIFE.json", help="A saved life.")],
-    confidence: common.Confidence = None,
-    b_lives: common.BLives = None,
-    ages: common.Ages = None,
-    fleet: common.Fleet = None,
-    name: common.Name = None,
-    out: common.Out = None,
-    as_json: AsJson = False,
-) -> None:
-    run("show", locals(), lambda _: {"life": saved(file)})
+@command("show", common.life_options)
+def show(given: Fields, file: Annotated[Path, typer.Argument(metavar="LIFE.json", help="A saved life.")]) -> None:
+    run("show", given, lambda _: {"life": saved(file)})

@@ -1,10 +1,11 @@
 """What is said of designs."""
 
 from phm.life.constants import EnergySet, Published
-from phm.life.energy import EnergyResult, PowerLawResult
+from phm.life.energy import EnergyResult
 from phm.life.first_order import EngelmaierResult, SteinbergResult, StrainResult
 from phm.life.joints import ElementsResult, PackageResult
 from phm.life.overview import ConstantsResult, DesignResult
+from phm.life.power_law import PowerLawResult
 from phm.life.simulation import CreepResult, LoopResult
 from phm.life.wording.lives import Block, row, shortened
 from phm.text import score
