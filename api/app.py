@@ -68,9 +68,8 @@ def create_app(settings: Settings) -> FastAPI:
 
 async def _refuse(request: Request, error: Exception) -> Response:
     status, code, message = _explained(error)
-    if not request.url.path.startswith(("/v1/", "/healthz", "/metrics")) and "text/html" in request.headers.get(
-        "accept", ""
-    ):
+    is_page = request.url.path.endswith("/report") or not request.url.path.startswith(("/v1/", "/healthz", "/metrics"))
+    if is_page and "text/html" in request.headers.get("accept", ""):
         return pages.error_page(request, status, message)
     response = problem(status, code, message)
     response.headers.update(getattr(error, "headers", None) or {})

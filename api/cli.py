@@ -84,7 +84,7 @@ def create(
     from api.storage.keys import create_key
 
     with printing(as_json) as out:
-        with _writing(data) as connection:
+        with _writing(data, create=True) as connection:
             identifier, secret = create_key(connection, name, scope)
         out.note(f"Key {identifier} for {name} may {scope}, in {data}. It is not shown again:")
         out.result({"id": identifier, "name": name, "scope": scope, "key": secret, "warnings": []}, secret)
@@ -144,16 +144,18 @@ def restore(file: Archive, data: Data = DEFAULT_DATA, as_json: AsJson = False) -
 
 
 def _tell(out: Printer, what: str, counts: dict[str, int]) -> None:
-    shown = ", ".join(f"{counts.get(name, 0):,} {name}" for name in ("assets", "assessments", "stored files"))
+    shown = ", ".join(f"{counts.get(name, 0):,} {name}" for name in ("assessments", "evaluations", "stored files"))
     out.result({"counts": counts, "warnings": []}, f"{what}: {shown}.")
 
 
 @contextmanager
-def _writing(data: Path) -> Iterator["Connection"]:
+def _writing(data: Path, create: bool = False) -> Iterator["Connection"]:
     from sqlalchemy.exc import OperationalError
 
     from api.storage.database import open_database
 
+    if not (create or data.is_dir()):
+        raise PhmError("file_not_found", f"{data}: no such folder; name the service's with --data")
     database = open_database(Settings(data))
     try:
         with database.write() as connection:

@@ -10,6 +10,7 @@ from api.storage import fleet, queue
 from api.storage.store import Store
 from phm.case import Case
 from phm.demo_fleet import simulated_fleet
+from phm.errors import PhmError
 
 
 def fill(settings: Settings) -> int:
@@ -19,8 +20,11 @@ def fill(settings: Settings) -> int:
     names, runner = {case.asset for case in cases}, Runner(store, Metrics())
     with store.database.read() as connection:
         new = {name for name in names if not fleet.exists(connection, name)}
-    runner.start()
+        others = sum(fleet.counts(connection).values()) - len(names - new)
     try:
+        if others:
+            raise PhmError("conflict", f"{store.database.label} holds real assets; give the demo another --data")
+        runner.start()
         for case in (case for case in cases if case.asset in new):
             store.submit(case, None)
         while True:

@@ -15,7 +15,12 @@ from api.settings import MAX_IMAGE_BYTES, MAX_JSON_BYTES, MAX_TABLE_BYTES
 LIMITS = {"/v1/images": MAX_IMAGE_BYTES} | dict.fromkeys(
     ("/v1/logs", "/v1/evaluations", "/evaluations"), MAX_TABLE_BYTES
 )
-METHODS = ("GET", "HEAD", "POST")  # any other is counted as one, so that a client cannot make metrics without end
+METHODS = (
+    "GET",
+    "HEAD",
+    "POST",
+    "DELETE",
+)  # any other is counted as one, so that a client cannot make metrics without end
 POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 # Swagger UI starts from a script in its page, which holds nothing of any user's.
 DOCS_POLICY = POLICY + "; script-src 'self' 'unsafe-inline'; style-src 'self' 'unsafe-inline'"

@@ -26,7 +26,10 @@ def log_as_json() -> None:
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(JsonLines())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    logging.captureWarnings(True)
     logging.getLogger("phm").setLevel(logging.INFO)
+    dask = logging.getLogger("distributed")  # it comes with a handler of its own
+    dask.handlers, dask.propagate = [], True
 
 
 class Metrics:

@@ -11,6 +11,7 @@ from phm.result import Assessment, Interval, Rul, Urgency
 from phm.schema import Notice, Output
 
 Status = Literal["queued", "running", "done", "failed"]
+Group = Literal["urgent", "overdue", "review", "unknown", "plan", "routine"]
 Item = TypeVar("Item")
 
 
@@ -78,13 +79,15 @@ class Summary(Verdict):
 
     outlook: Outlook | None
     error: Notice | None = None
+    missing: list[float] = Field(default_factory=list, description="The `elapsed` of additions that failed")
 
 
 class Asset(Verdict):
     asset: str
+    urgency: Group  # type: ignore[assignment]
     due: DueAt | None
     maintenance_required: bool | None = Field(description="Urgent or due. Null if the assessment is too doubtful")
-    error: Notice | None = Field(description="Set if a later submission failed, so that these figures lack it")
+    error: Notice | None = Field(description="Set while a submission has failed, so that these figures lack it")
     updated_at: datetime.datetime
 
 

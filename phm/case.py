@@ -216,10 +216,10 @@ class Case(Input):
         """What the paths in this case are relative to."""
         return self._folder
 
-    def in_folder(self, folder: Path) -> "Case":
-        """The same case with its paths relative to another folder."""
+    def in_folder(self, folder: Path, warnings: tuple[Notice, ...] = ()) -> "Case":
+        """The same case with its paths relative to another folder, and with doubts about where it came from."""
         moved = self.model_copy()
-        moved._folder = folder
+        moved._folder, moved._warnings = folder, warnings
         return moved
 
     @property

@@ -19,7 +19,7 @@ from api.storage.store import Store
 from phm.case import Case
 from phm.errors import PhmError
 from phm.executors import WorkerDiedError, Workers, open_workers
-from phm.history import Fields, continued, fields_of
+from phm.history import Fields, continued, cut_short, fields_of, times_of
 from phm.references import references
 from phm.schema import Notice, validate
 from phm.text import printable
@@ -107,13 +107,20 @@ class Runner:
         try:
             if claim.attempts > MAX_CLAIMS:
                 raise PhmError("server_died", f"the server stopped {MAX_CLAIMS} times while this job ran")
-            case = validate(Case, claim.request, "invalid_case", "case")
+            case, today = validate(Case, claim.request, "invalid_case", "case"), None
+            doubts: list[Notice] = []
             with self._store.database.read() as connection:
-                if claim.continues and claim.asset and (history := fleet.case_of(connection, claim.asset)):
-                    case = continued(history, case)
+                if claim.asset and (history := fleet.case_of(connection, claim.asset)):
+                    if claim.continues:
+                        case = continued(history, case)
+                        # Until a later inspection comes, an undated one keeps the day on which it was assessed.
+                        if max(times_of(claim.request)) <= max(times_of(history)):
+                            today = fleet.counted_from(connection, claim.asset)
+                    else:
+                        doubts = cut_short(history, case)
                 calibration = self._store.library.find(connection, case.calibration)
                 files = uploads.resolve(connection, self._store.blobs, references(case))
-            future = self._workers.submit(work.assess, fields_of(case), calibration.content, files)
+            future = self._workers.submit(work.assess, fields_of(case), calibration.content, files, doubts, today)
             return Running(claim, future, time.monotonic(), fields_of(case), calibration)
         except Exception as error:
             failed: Future[Any] = Future()
@@ -123,11 +130,12 @@ class Runner:
     def _collect(self) -> None:
         for job in [each for each in self._running.values() if each.future.done()]:
             claim, error = job.claim, CancelledError() if job.future.cancelled() else job.future.exception()
-            # The database, the cluster or the shared folder being away is not the job's fault.
+            # The database or the cluster being away is not the job's fault. The shared folder gets half an hour.
             away = isinstance(error, SQLAlchemyError | CancelledError | ConnectionError)
             away = away or (error is not None and not self._workers.connected)
-            passing = isinstance(error, WorkerDiedError | OSError) or getattr(error, "code", "") == "storage_failed"
-            if away or (passing and claim.attempts < MAX_ATTEMPTS):
+            no_folder = isinstance(error, OSError) or getattr(error, "code", "") == "storage_failed"
+            allowed = MAX_CLAIMS if no_folder else MAX_ATTEMPTS if isinstance(error, WorkerDiedError) else 0
+            if away or claim.attempts < allowed:
                 delay = 0.0 if isinstance(error, WorkerDiedError) else RETRY_SECONDS * claim.attempts**3
                 with self._store.database.write() as connection:
                     queue.release(connection, claim, counts=not away, delay=delay)

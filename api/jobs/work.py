@@ -1,5 +1,6 @@
 """What workers do. Each function takes and returns plain data, and imports what only it needs."""
 
+import datetime
 import gzip
 import re
 import shutil
@@ -19,7 +20,7 @@ from phm.errors import PhmError
 from phm.history import Fields
 from phm.planning import outlook_of
 from phm.references import renamed
-from phm.schema import Indicator, validate
+from phm.schema import Indicator, Notice, validate
 
 PICTURE_PX = 1400
 MAX_NAME_BYTES = 200
@@ -74,13 +75,15 @@ def rul(fields: Fields, calibration: bytes) -> str:
     return analyse(Case.model_validate(fields), _calibration(calibration)).assessment.model_dump_json()
 
 
-def assess(fields: Fields, calibration: bytes, files: Mapping[str, Stored]) -> tuple[Any, Any, bytes]:
+def assess(
+    fields: Fields, calibration: bytes, files: Mapping[str, Stored], doubts: list[Notice], today: datetime.date | None
+) -> tuple[Any, Any, bytes]:
     """The assessment and its outlook as JSON, and the compressed report."""
     from phm.report.assessment import write_report
 
     with laid_out(files) as (folder, names):
-        case = validate(Case, renamed(fields, lambda _, name: names[name]), "invalid_case", "case").in_folder(folder)
-        analysis = analyse(case, _calibration(calibration), overlays=True)
+        case = validate(Case, renamed(fields, lambda _, name: names[name]), "invalid_case", "case")
+        analysis = analyse(case.in_folder(folder, tuple(doubts)), _calibration(calibration), overlays=True, today=today)
     outlook = outlook_of(analysis)
     report = _report(lambda path: write_report([analysis], path))
     return analysis.assessment.model_dump(mode="json"), outlook and outlook.model_dump(mode="json"), report
@@ -90,7 +93,10 @@ def inspect(file: Stored) -> dict[str, Any]:
     from phm.measuring.single import inspect_image
 
     with laid_out({"": file}) as (folder, names):
-        return inspect_image(folder / names[""], ImageSettings()).model_dump(mode="json") | {"file": file.name}
+        info = inspect_image(folder / names[""], ImageSettings())
+    if file.sidecar is not None and info.um_per_px is None:
+        info.warnings.append(Notice(code="sidecar_unused", message="the side-car gives no scale for this image"))
+    return info.model_dump(mode="json") | {"file": file.name}
 
 
 def picture(file: Stored) -> bytes:

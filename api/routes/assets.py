@@ -12,7 +12,8 @@ from pydantic import Field
 from sqlalchemy import Connection
 
 from api.access import Writer
-from api.records import Asset, AssetHistory, Page, Record
+from api.problems import refusals
+from api.records import Asset, AssetHistory, Group, Page, Record
 from api.routes import common
 from api.routes.assessments import SUBMITTED, Prefer, submitted
 from api.routes.common import Cursor, Id, IdempotencyKey, Limit, Since, found, json_body
@@ -21,8 +22,8 @@ from api.settings import MAX_PAGE
 from api.storage import fleet, queue
 from phm.case import Case, Inspection
 from phm.environment import Exposure
+from phm.errors import PhmError
 from phm.planning import DEFAULT_RISK, MAX_RISK, MIN_RISK
-from phm.result import Urgency
 from phm.schema import validate
 from phm.text import as_text
 
@@ -45,13 +46,18 @@ class NextInspection(Inspection):
 
 async def wanted(
     group: Annotated[
-        list[Urgency] | None, Query(alias="urgency", max_length=5, description="Leaves out assets that are overdue")
+        list[Group] | None, Query(alias="urgency", max_length=6, description="At the default risk")
     ] = None,
     maintenance_required: Annotated[bool | None, Query(description="At the default risk")] = None,
     q: Annotated[str | None, Query(pattern=common.TEXT, max_length=200, description="Part of a name")] = None,
     due_before: Annotated[datetime.date | None, Query(description="At the default risk")] = None,
     updated_since: Since = None,
+    risk: Risk = DEFAULT_RISK,
 ) -> fleet.Filter:
+    if risk != DEFAULT_RISK and (group or due_before or maintenance_required is not None):
+        raise PhmError(
+            "invalid_request", f"these filters hold at a risk of {DEFAULT_RISK}; at another, filter the list"
+        )
     groups = {None: fleet.RANKS, True: ("urgent", "overdue"), False: ("plan", "routine")}[maintenance_required]
     return fleet.Filter(
         [each for each in groups if each in (group or groups)], q, common.seconds(updated_since), due_before
@@ -114,6 +120,21 @@ async def inspect(
 @router.get("/v1/assets/{asset:path}", summary="One asset, with its history")
 async def one(asset: Id, service: Running, risk: Risk = DEFAULT_RISK) -> AssetHistory:
     return await service.read(history_of, asset, risk)
+
+
+@router.delete(
+    "/v1/assets/{asset:path}", summary="Take an asset out of the fleet", status_code=204, responses=refusals(409)
+)
+async def retire(asset: Id, service: Running, _: Writer) -> None:
+    """For one that was replaced or scrapped. Its assessments stay, and its name can begin a new history."""
+
+    def change(connection: Connection) -> None:
+        found(fleet.exists(connection, asset) or None, "asset")
+        if any(queue.unfinished(connection, asset).values()):
+            raise PhmError("conflict", "an assessment of it is under way; wait for that")
+        fleet.retire(connection, asset)
+
+    await service.write(change)
 
 
 def history_of(connection: Connection, name: str, risk: float) -> AssetHistory:

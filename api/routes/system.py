@@ -14,6 +14,7 @@ from phm.version import VERSION
 router = APIRouter(tags=["system"], responses=refusals(403, 503))
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", summary="Whether the service and its database are up")
 async def health(service: Running) -> Health:
     await service.read(keys.has_keys)

@@ -1,6 +1,7 @@
 """One ZIP file with everything in it. It can be made while the service runs, and restored into either database."""
 
 import base64
+import hashlib
 import io
 import json
 import os
@@ -98,12 +99,16 @@ def _dump(connection: Connection, table: Table, archive: zipfile.ZipFile) -> int
 
 def _dump_files(connection: Connection, blobs: Blobs, archive: zipfile.ZipFile) -> int:
     present = {path.name: path for path in blobs}
-    if missing := set(connection.exec_driver_sql("SELECT sha256 FROM files").scalars()) - present.keys():
-        message = (
-            f"{blobs.folder} lacks {len(missing):,} files that the database names. Is --data the service's folder?"
-        )
+    named = {
+        each for row in connection.exec_driver_sql("SELECT sha256, sidecar_sha256 FROM files") for each in row if each
+    }
+    if missing := sorted(named - present.keys()):
+        message = f"{blobs.folder} lacks {len(missing):,} files, such as {missing[0]}. Is --data the service's folder?"
         raise PhmError("file_not_found", message)
     for name, path in present.items():
+        with path.open("rb") as file:
+            if hashlib.file_digest(file, "sha256").hexdigest() != name:
+                raise PhmError("storage_failed", f"{path} is damaged; upload it again, or copy it from a backup")
         archive.write(path, f"images/{name}", zipfile.ZIP_STORED)
     return len(present)
 

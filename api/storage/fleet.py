@@ -15,6 +15,7 @@ from api.storage.paging import page
 from api.storage.tables import AnyRow, assets, inspections
 from phm.history import Fields
 from phm.planning import DEFAULT_RISK, due_at, maintenance_required
+from phm.result import Urgency
 from phm.schema import Notice
 
 # Stored as their positions, so the order cannot change without a migration.
@@ -42,7 +43,8 @@ def next_number(connection: Connection, name: str) -> int:
 
 
 def exists(connection: Connection, name: str) -> bool:
-    return connection.scalar(select(assets.c.name).where(assets.c.name == name)) is not None
+    """Whether it is in the fleet."""
+    return _summary(connection, name) is not None
 
 
 def case_of(connection: Connection, name: str) -> Fields | None:
@@ -51,7 +53,16 @@ def case_of(connection: Connection, name: str) -> Fields | None:
     return None if setup is None else setup | {"inspections": list(connection.scalars(query))}
 
 
-def store(connection: Connection, name: str, case: Fields, summary: Summary) -> Asset:
+def counted_from(connection: Connection, name: str) -> datetime.date | None:
+    summary = _summary(connection, name)
+    return summary.outlook.counted_from if summary and summary.outlook else None
+
+
+def store(connection: Connection, name: str, case: Fields, summary: Summary, added: list[float] | None) -> Asset:
+    """`added` has the times of an addition, and is None for a whole case. Inspections that failed stay owed."""
+    old = _summary(connection, name, lock=True)
+    if old and added is not None and (missing := [each for each in old.missing if each not in added]):
+        summary = summary.model_copy(update={"error": old.error, "missing": missing})
     setup = {key: value for key, value in case.items() if key != "inspections"}
     asset = _write(connection, name, summary, setup=setup)
     connection.execute(delete(inspections).where(inspections.c.asset == name))
@@ -60,10 +71,23 @@ def store(connection: Connection, name: str, case: Fields, summary: Summary) -> 
     return asset
 
 
-def note_failure(connection: Connection, name: str, error: Notice) -> None:
-    stored = connection.scalar(select(assets.c.summary).where(assets.c.name == name).with_for_update())
-    if stored is not None:
-        _write(connection, name, Summary.model_validate(stored | {"error": error}))
+def note_failure(connection: Connection, name: str, error: Notice, added: list[float] | None) -> None:
+    if (old := _summary(connection, name, lock=True)) is not None:
+        missing = sorted({*old.missing, *(added or ())})
+        _write(connection, name, old.model_copy(update={"error": error, "missing": missing}))
+
+
+def retire(connection: Connection, name: str) -> None:
+    """Out of the fleet, with its history ended. Its assessments stay."""
+    emptied = dict.fromkeys(("rank", "due", "summary", "setup"))
+    connection.execute(update(assets).where(assets.c.name == name).values(**emptied, updated=time.time()))
+    connection.execute(delete(inspections).where(inspections.c.asset == name))
+
+
+def _summary(connection: Connection, name: str, lock: bool = False) -> Summary | None:
+    query = select(assets.c.summary).where(assets.c.name == name)
+    stored = connection.scalar(query.with_for_update() if lock else query)
+    return None if stored is None else Summary.model_validate(stored)
 
 
 def has_fallen_due(connection: Connection) -> bool:
@@ -111,17 +135,21 @@ def _falling_due() -> Any:
 def _write(connection: Connection, name: str, summary: Summary, **more: Any) -> Asset:
     now = time.time()
     asset = _as_asset(name, summary, now, DEFAULT_RISK)
-    group = "overdue" if asset.maintenance_required and summary.urgency != "urgent" else _doubted(summary)
     due = UNDATED + (asset.due.cycles if asset.due else 0.0)
     if asset.due and asset.due.date:
         due = asset.due.date.toordinal()
-    values = {"rank": RANKS.index(group), "due": due, "updated": now, "summary": summary.model_dump(mode="json")}
+    values = {
+        "rank": RANKS.index(asset.urgency),
+        "due": due,
+        "updated": now,
+        "summary": summary.model_dump(mode="json"),
+    }
     connection.execute(update(assets).where(assets.c.name == name).values(**values, **more))
     return asset
 
 
-def _doubted(summary: Summary) -> Any:
-    """The urgency, raised if the latest inspection could not be assessed."""
+def _doubted(summary: Summary) -> Urgency:
+    """The urgency, raised if an inspection could not be assessed."""
     return "review" if summary.error and summary.urgency != "urgent" else summary.urgency
 
 
@@ -131,10 +159,12 @@ def _asset(row: AnyRow, risk: float) -> Asset:
 
 def _as_asset(name: str, summary: Summary, updated: float, risk: float) -> Asset:
     due, urgency = due_at(summary.outlook, risk) if summary.outlook else None, _doubted(summary)
+    required = maintenance_required(urgency, due, datetime.date.today())
     return Asset(
-        **{key: value for key, value in summary if key != "outlook"} | {"urgency": urgency},
+        **{key: value for key, value in summary if key not in ("outlook", "missing")}
+        | {"urgency": "overdue" if required and urgency != "urgent" else urgency},
         asset=name,
         due=due,
-        maintenance_required=maintenance_required(urgency, due, datetime.date.today()),
+        maintenance_required=required,
         updated_at=moment(updated),
     )

@@ -16,7 +16,7 @@ from api.storage.keys import digest
 from api.storage.paging import page
 from api.storage.tables import AnyRow, assessments, reports
 from phm.errors import PhmError
-from phm.history import Fields
+from phm.history import Fields, times_of
 from phm.schema import Notice
 
 UNFINISHED = ("queued", "running")
@@ -111,14 +111,15 @@ def finish(connection: Connection, held: Claim, outcome: Finished | Notice, addr
     row = connection.execute(_held(held).values(**values, lease=None, updated=time.time()).returning(*BRIEF)).first()
     if row is None:
         return False
-    data = _job(row).model_dump(mode="json")
+    data, added = _job(row).model_dump(mode="json"), times_of(held.request) if held.continues else None
     if isinstance(outcome, Finished):
         connection.execute(insert(reports).values(id=held.id, gzip=outcome.report))
         data["result"] = outcome.result
         if held.asset is not None:
-            data["state"] = fleet.store(connection, held.asset, outcome.case, outcome.summary).model_dump(mode="json")
+            asset = fleet.store(connection, held.asset, outcome.case, outcome.summary, added)
+            data["state"] = asset.model_dump(mode="json")
     elif held.asset is not None:
-        fleet.note_failure(connection, held.asset, outcome)
+        fleet.note_failure(connection, held.asset, outcome, added)
     outbox.announce(connection, addresses, f"assessment.{row.status}", data)
     return True
 
@@ -157,7 +158,7 @@ def history_of(connection: Connection, asset: str) -> list[Verdict]:
 
 
 def verdict(identifier: str, finished: float, result: dict[str, Any], case: Fields) -> Verdict:
-    times = [inspection.get("elapsed") or 0.0 for inspection in case["inspections"]]
+    times = times_of(case)
     own = {"assessment": identifier, "assessed_at": moment(finished), "elapsed": max(times) - min(times)}
     return Verdict.model_validate({name: result.get(name) for name in Verdict.model_fields} | own)
 

@@ -1,5 +1,6 @@
 """Everything that is stored, opened together, and the way in for a new job."""
 
+import datetime
 import io
 
 from sqlalchemy.exc import IntegrityError
@@ -13,11 +14,12 @@ from api.storage.tables import assessments
 from phm.case import Case
 from phm.errors import PhmError
 from phm.files import read_bytes
-from phm.history import Fields, continues, fields_of
+from phm.history import Fields, continued, continues, fields_of
 from phm.references import Kind, references, renamed
 from phm.text import printable
 
 MAX_MODEL_BYTES = 100_000_000
+MAX_DAYS_AHEAD = 364  # a date further off has the wrong year, and would put the due date out of sight
 
 
 class Store:
@@ -43,8 +45,9 @@ class Store:
 
     def submit(self, case: Case, idempotency: str | None, must_continue: bool = False) -> str:
         """Queue a case, on disk before this returns, or find the job that its idempotency key made."""
-        if any(printable(case.asset) != case.asset or mark in case.asset for mark in "\n\t") or not case.asset.strip():
-            raise PhmError("invalid_case", "asset: a name cannot be blank or hold control characters")
+        _require_fit_to_keep(case)
+        if case.asset != case.asset.strip():
+            case = case.model_copy(update={"asset": case.asset.strip()})
         sent = queue.fingerprint(fields_of(case), must_continue)
         try:
             return self._enqueue(self.by_id(case), idempotency, sent, must_continue)
@@ -56,10 +59,24 @@ class Store:
         with self.database.write() as connection:
             if earlier := queue.repeated(connection, assessments, idempotency, sent):
                 return earlier
-            if must_continue and not fleet.exists(connection, case.asset):
-                raise PhmError("not_found", "no asset has that name; send its first case to POST /v1/assessments")
+            settled = "asset" in request and not any(queue.unfinished(connection, case.asset).values())
+            if settled and (must_continue or continues(case)):
+                # With no job under way the history is known, and what cannot join it is refused at once.
+                if (history := fleet.case_of(connection, case.asset)) is not None:
+                    continued(history, case)
+                elif must_continue:
+                    raise PhmError("not_found", "no asset has that name; send its first case to POST /v1/assessments")
             self.library.find(connection, case.calibration)
             uploads.resolve(connection, self.blobs, references(case))
             if sum(queue.unfinished(connection).values()) >= self.settings.queue:
                 raise PhmError("queue_full", f"{self.settings.queue:,} jobs are waiting; send it again later")
             return queue.enqueue(connection, request, must_continue or continues(case), idempotency, sent)
+
+
+def _require_fit_to_keep(case: Case) -> None:
+    name = case.asset.strip()
+    if printable(name) != name or any(mark in name for mark in "\n\t") or not name.strip("."):
+        raise PhmError("invalid_case", "asset: a name cannot be blank, only dots, or hold control characters")
+    for date in (each.date for each in case.inspections if each.date):
+        if (date - datetime.date.today()).days > MAX_DAYS_AHEAD:
+            raise PhmError("invalid_case", f"an inspection is dated {date}, which has not come; check the year")

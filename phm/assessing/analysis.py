@@ -41,8 +41,14 @@ class Analysis:
     overlays: list[bytes]
 
 
-def analyse(case: Case, calibration: CalibrationFile | None = None, *, overlays: bool = False) -> Analysis:
-    """Assess a case, under the calibration that it names unless one is given."""
+def analyse(
+    case: Case,
+    calibration: CalibrationFile | None = None,
+    *,
+    overlays: bool = False,
+    today: datetime.date | None = None,
+) -> Analysis:
+    """Assess a case, under the calibration that it names unless one is given. `today` stands for a missing date."""
     notes = Notes(list(case.file_warnings))
     setting = set_up(case, calibration or find_calibration(case.calibration, case.folder), notes)
     measurer = Measurer(case.folder, notes, overlays)
@@ -92,7 +98,7 @@ def analyse(case: Case, calibration: CalibrationFile | None = None, *, overlays:
         rul=rul,
         rul_days=rul_days,
         characteristic_life=outlook.characteristic_life if outlook else None,
-        due=_due(case, rul_days.b10) if rul_days else None,
+        due=_due(case, rul_days.b10, today or datetime.date.today(), notes) if rul_days else None,
         indicators={
             name: strain_result(history, setting, span, found.equivalent.median, past.informative[name])
             if name == "strain"
@@ -133,9 +139,14 @@ def _note_life(setting: Setting, used: Interval, notes: Notes) -> None:
         )
 
 
-def _due(case: Case, days: float) -> Due:
-    last = (each for each, time in zip(case.inspections, case.elapsed, strict=True) if time == max(case.elapsed))
-    start = max((each.date for each in last if each.date), default=datetime.date.today())
+def _due(case: Case, days: float, today: datetime.date, notes: Notes) -> Due:
+    dated = [(time, each.date) for each, time in zip(case.inspections, case.elapsed, strict=True) if each.date]
+    since, start = max(case.elapsed) - max(dated)[0] if dated else None, max(dated)[1] if dated else today
+    if since:
+        service = case.service
+        per_day = {"days": 1.0, "hours": 24.0, "cycles": service.cycles_per_day}[service.unit]
+        start = min(due_date(start, since / per_day) or today, today) if per_day else today
+        notes.assume(f"The last inspection has no date, so it is taken to be {start}.")
     return Due(days=days, counted_from=start, date=due_date(start, days))
 
 

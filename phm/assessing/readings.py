@@ -17,6 +17,7 @@ from phm.schema import INDICATORS, LABEL, SIZES, Indicator
 
 # What one field or pair typically gives, for a number that comes without its error.
 DEFAULT_RELATIVE_SE = {"phase": 0.02, "imc": 0.05, "strain": 0.05}
+UNLIKE_SD, UNLIKE_SHARE = 4.0, 0.3  # readings of one time must differ by both to be in conflict
 
 WhyNot = Callable[[Indicator], str | None]
 
@@ -41,9 +42,19 @@ def history_of(case: Case, name: Indicator, measurer: Measurer) -> History:
     for number, (inspection, elapsed) in enumerate(zip(case.inspections, case.elapsed, strict=True), start=1):
         if (reading := getattr(inspection, name)) is not None:
             by_time.setdefault(elapsed, []).append(_size(reading, name, f"inspection {number}", measurer))
+    for time, sizes in by_time.items():
+        _note_scatter(name, time, sizes, measurer.notes)
     return History(
         baseline, [TimedSize(elapsed=time, **_pooled(by_time[time]).model_dump()) for time in sorted(by_time)]
     )
+
+
+def _note_scatter(name: Indicator, time: float, sizes: list[Size], notes: Notes) -> None:
+    """Pooled, such readings would get so large an error that none of them counted."""
+    low, high = min(sizes, key=lambda size: size.value), max(sizes, key=lambda size: size.value)
+    if high.value - low.value > max(UNLIKE_SD * np.hypot(low.se, high.se), UNLIKE_SHARE * low.value):
+        message = f"The {LABEL[name]} at elapsed {time:,g} is both {low.value:.3g} and {high.value:.3g}."
+        notes.warn("needs_review", f"{message} They were averaged; remove one if it is wrong.")
 
 
 def gather(case: Case, why_not: WhyNot, measurer: Measurer) -> dict[Indicator, History]:

@@ -79,7 +79,7 @@ def test_from_upload_to_report(tmp_path, page):
         page.screenshot(path=tmp_path / "new.png", full_page=True)
         built.get_by_role("button", name="Accept this reading").click()
         expect(built.locator(".result")).to_contain_text("Accepted")
-        built.get_by_role("button", name="Replace with a number").click()
+        built.get_by_role("button", name="Use a number, not images").click()
         page.keyboard.type("1.5")
         page.keyboard.press("Enter")
         report = page.frame_locator("iframe")

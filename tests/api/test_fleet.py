@@ -47,21 +47,37 @@ def test_a_failed_inspection_leaves_the_history_whole_and_the_asset_in_doubt(ser
     assert (record["status"], record["error"]["code"]) == ("failed", "unknown_scale")
     found = http.get(f"/v1/assets/{asset}").json()
     assert (found["error"], found["urgency"], found["maintenance_required"]) == (record["error"], "review", None)
+    http.post(f"/v1/assets/{asset}/inspections", json=inspection(100), headers=WAIT)
+    assert http.get(f"/v1/assets/{asset}").json()["error"] == record["error"]
     http.post(f"/v1/assets/{asset}/inspections", json=inspection(300), headers=WAIT)
     found = http.get(f"/v1/assets/{asset}").json()
-    assert (len(found["inspections"]), found["error"], found["maintenance_required"]) == (2, None, False)
+    assert (len(found["inspections"]), found["error"], found["maintenance_required"]) == (3, None, False)
     assert http.post(f"/v1/assets/no {asset}/inspections", json=inspection(300)).status_code == 404
+
+
+def test_an_old_case_cannot_roll_an_asset_back_unnoticed_and_a_retired_one_leaves(http, asset):
+    first = case(imc=imc_after(500), asset=asset)
+    assessed(http, first)
+    assessed(http, {"asset": asset, "inspections": [inspection(300)]})
+    assert [assessed(http, first)["result"]["urgency"] for _ in range(2)] == ["review", "routine"]
+    refused = http.post("/v1/assessments", json=case(COLD, asset=asset, inspections=[inspection(300)]))
+    assert "rewrite its past" in refused.json()["detail"]
+    assert [http.request(method, f"/v1/assets/{asset}").status_code for method in ("DELETE", "GET")] == [204, 404]
+    assert (
+        http.post("/v1/assessments", json=case(imc=1, inspections=[inspection(0, date="2999-01-01")])).status_code
+        == 422
+    )
 
 
 def test_the_due_date_follows_the_chosen_risk(http, asset):
     today = datetime.date.today()
-    content = case(DAILY, imc=1, asset=asset, inspections=[inspection(0, date=str(today - datetime.timedelta(30)))])
+    content = case(DAILY, imc=1, asset=asset, inspections=[inspection(0, date=str(today - datetime.timedelta(100)))])
     assessed(http, content)
     remaining = analyse(phm.Case(**content)).forecast.remaining
     for risk, required in ((0.0015, True), (0.03, False), (0.1, False), (0.6, False)):
         found = http.get(f"/v1/assets/{asset}", params={"risk": risk}).json()
         assert found["due"]["cycles"] == pytest.approx(remaining.quantile(risk), rel=0.005)
-        assert found["due"]["date"] == str(today + datetime.timedelta(int(found["due"]["cycles"] / 2) - 30))
+        assert found["due"]["date"] == str(today + datetime.timedelta(int(found["due"]["cycles"] / 2) - 100))
         assert found["maintenance_required"] is required
 
 
@@ -88,7 +104,8 @@ def test_the_fleet_is_paged_by_urgency_and_filtered(http, asset):
 
     assert names() == list(fleet)
     assert names(maintenance_required=True) == ["urgent", "overdue"]
-    assert names(urgency=["plan", "unknown"]) == ["unknown", "plan"]
+    assert names(urgency=["plan", "overdue"]) == ["overdue", "plan"]
+    assert http.get("/v1/assets", params={"maintenance_required": True, "risk": 0.01}).status_code == 422
     assert names(urgency="plan", maintenance_required=True) == names(q="%") == []
     assert names(due_before="2010-01-01") == ["overdue"]
     since = datetime.datetime.now(datetime.UTC).isoformat()

@@ -77,3 +77,6 @@ def test_a_damaged_backup_restores_nothing(tmp_path, phm_cli):
     (tmp_path / "damaged.zip").write_bytes(content)
     assert "nothing was restored" in phm_cli("restore", "damaged.zip").stderr
     assert phm_cli("restore", RELEASED / "backup-1.zip").exit_code == 0
+    next((tmp_path / "phm-data/images").glob("*/*")).write_text("rot")
+    assert "is damaged" in phm_cli("backup", "new.zip").stderr
+    assert not (tmp_path / "new.zip").exists()

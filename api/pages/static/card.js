@@ -10,7 +10,7 @@ export class Card {
   #measured = null;
 
   constructor(reading, files, sidecar) {
-    this.reading = reading;
+    Object.assign(this, { reading, sidecar });
     this.element = document.querySelector("#card").content.firstElementChild.cloneNode(true);
     this.name = files.map((file) => file.name).join(" and ");
     this.part("h3").textContent = this.name;
@@ -28,6 +28,7 @@ export class Card {
         this.measure();
       }
     });
+    this.part(".enlarge").onclick = ({ target }) => (target.ariaPressed = this.part(".pictures").classList.toggle("large"));
     this.part(".accept").onclick = () => this.#accept();
     this.part(".swap").onclick = () => this.images?.reverse() && this.#show();
     this.part(".remove").onclick = () => reading.remove([this], "input[type=file]");

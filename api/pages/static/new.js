@@ -42,14 +42,23 @@ class Reading {
     }
     problem.hidden = true;
     this.element.querySelector(".cards").append(...this.cards.map((card) => card.element));
-    this.element.querySelector(".numbers").hidden = true;
+    this.#showNumbers();
+    const unused = files.filter((file) => SIDECAR.test(file.name) && !this.cards.some((card) => card.sidecar === file));
+    if (unused.length) fail(`${unused[0].name} was not used: a side-car has the same name as its image.`);
   }
 
   remove(cards, focus) {
     cards.forEach((card) => card.element.remove());
     this.cards = this.cards.filter((card) => !cards.includes(card));
-    this.element.querySelector(".numbers").hidden = this.cards.length > 0;
+    this.#showNumbers();
     if (focus) this.element.querySelector(focus).focus();
+  }
+
+  // A hidden field must not keep the form from being sent.
+  #showNumbers() {
+    const row = this.element.querySelector(".numbers");
+    row.hidden = this.cards.length > 0;
+    row.querySelectorAll("input").forEach((input) => (input.disabled = row.hidden));
   }
 
   get fields() {
@@ -103,7 +112,10 @@ for (const name of ["dragover", "drop"]) window.addEventListener(name, (event) =
 
 form.addEventListener("change", async ({ target }) => {
   if (target.name === "kind") {
-    form.querySelectorAll("[data-kind]").forEach((part) => (part.hidden = part.dataset.kind !== target.value));
+    form.querySelectorAll("[data-kind]").forEach((part) => {
+      part.hidden = part.dataset.kind !== target.value;
+      part.querySelectorAll("input").forEach((input) => (input.disabled = part.hidden));
+    });
   } else if (target.name === "asset") {
     const name = encodeURIComponent(target.value.trim());
     const { items } = await call(`/v1/assessments?status=done&limit=1&asset=${name}`).catch(() => ({ items: [] }));
@@ -121,6 +133,8 @@ form.onsubmit = async (event) => {
     return fail(`${unready.name} ${why[unready.state]}.`, unready.element);
   }
   if (!Object.keys(stage("inspection")).length) return fail("Under “As found”, add an image or a value.");
+  const known = document.querySelector("#known");
+  if (known && !known.hidden && !confirm("This replaces the asset's history. Go on?")) return;
   const [path, body] = request();
   // The same case keeps its key, so that trying again after a lost answer cannot store it twice.
   if (last.text !== JSON.stringify(body)) {
