@@ -14,6 +14,7 @@ FIRST_RAYS, MAX_RAYS, SMOOTH_POINTS = 8, 128, 720
 EDGE_TOLERANCE = 3e-3  # in ln radius: how well the rays so far must foretell those between them
 MIN_TAU_SHARE = 1e-4  # a region that reaches ten thousand times the fitted sigma is open
 MAX_RAY_STEPS = 40
+HEIGHT_SLACK = 1e-5  # in log-likelihood, which moves a bound by a millionth or so of its reach
 
 
 def deviance_limit(confidence: float, sample: Sample | None = None, coefficients: int = 1) -> float:
@@ -87,7 +88,7 @@ def _radius(fit: Fit, limit: float, ray: FloatArray, others: FloatArray, guess: 
     wall = (MIN_TAU_SHARE - 1) * top.theta[-1] / ray[-1] if ray[-1] < 0 else np.inf
     inside, outside, radius, aside = 0.0, np.inf, min(guess, 0.9 * wall), np.zeros_like(ray)
     for _ in range(MAX_RAY_STEPS):
-        point, _ = climb(fit.likelihood, top.theta + radius * (ray + aside), others)
+        point, _ = climb(fit.likelihood, top.theta + radius * (ray + aside), others, HEIGHT_SLACK)
         root, slope = np.sqrt(max(2 * (top.value - point.value), 0.0)), -float(point.gradient @ ray)
         if root < np.sqrt(limit):
             inside, aside = radius, (point.theta - top.theta) / radius - ray

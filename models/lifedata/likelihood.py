@@ -22,6 +22,7 @@ MIN_SIGMA = 1e-6  # lives that agree to a millionth are one number
 MIN_INFORMATION = 1e-6  # a standard error of a thousand sigma is a direction in which the likelihood is flat
 START_REACH = 8.0  # no unit starts further out than this in z, where the exponential would slow the first steps
 FAR_BELOW = 1e3  # in z, where neither family has any probability left
+MAX_EVALUATIONS, MAX_ROW_EVALUATIONS = 10_000, 150_000_000  # a few seconds; sound data need under half
 NO_KNOTS: FloatArray = np.empty(0)
 
 
@@ -57,7 +58,7 @@ class Likelihood:
     ) -> None:
         self.family, self.prior = family, prior
         x = np.ones((1, len(sample.count))) if columns is None else np.ascontiguousarray(columns.T)
-        self.size = len(x)
+        self.size, self._evaluations_left = len(x), min(MAX_EVALUATIONS, MAX_ROW_EVALUATIONS // x.shape[1])
         y = np.log(np.where(sample.failed, sample.upper, sample.lower))
         self.origin = _least_squares(x, y, sample.count * (sample.failed + 1e-6), prior)
         centre = self.origin @ x
@@ -90,6 +91,9 @@ class Likelihood:
 
     def at(self, theta: FloatArray) -> Point:
         """The value is minus infinity where `theta` is no distribution."""
+        self._evaluations_left -= 1
+        if self._evaluations_left < 0:
+            raise NoEstimateError("the likelihood is too ill-conditioned to follow; check for absurd ages or counts")
         slopes = self._slopes @ theta
         if not slopes.min() > 0:
             return Point(theta, -np.inf, theta, np.eye(len(theta)))
@@ -140,8 +144,11 @@ def _least_squares(x: FloatArray, y: FloatArray, weight: FloatArray, prior: Prio
     return np.asarray(np.linalg.lstsq(normal, target)[0], dtype=float)
 
 
-def climb(likelihood: Likelihood, start: FloatArray, free: FloatArray) -> tuple[Point, bool]:
-    """The highest point that moving along the columns of `free` reaches, and whether it is a maximum."""
+def climb(likelihood: Likelihood, start: FloatArray, free: FloatArray, slack: float = 0.0) -> tuple[Point, bool]:
+    """The highest point that moving along the columns of `free` reaches, and whether it is a maximum.
+
+    Where only the height matters, the climb may end within `slack` of it.
+    """
     with np.errstate(all="ignore"):  # a trial step may overflow, and is then halved
         point = likelihood.at(start)
         if not free.size or not np.isfinite(point.value):
@@ -152,7 +159,7 @@ def climb(likelihood: Likelihood, start: FloatArray, free: FloatArray) -> tuple[
             floor = 1e-15 * max(curvatures[-1], 1.0)
             step = free @ (axes @ (point.gradient @ free @ axes / np.maximum(np.abs(curvatures), floor)))
             size = np.abs(step).max() / (1 + np.abs(point.theta).max())
-            if size < STEP_TOLERANCE:
+            if size < STEP_TOLERANCE or point.gradient @ step < slack:
                 return point, True
             step /= max(1.0, size / 4)
             for _ in range(MAX_HALVINGS):

@@ -111,7 +111,7 @@ def note_fit(
         notes.warn(
             "poor_fit",
             f"The points bend on {kind} paper (p = {p_value:.1g}), so estimates and bounds can both mislead. "
-            "Look at the plot (--report) for a second failure mode or a failure-free period.",
+            "Look at the probability plot for a second failure mode or a failure-free period.",
         )
     scored = {name: value for name, value in aicc.items() if value is not None}
     if kind in scored and (gap := scored[kind] - min(scored.values())) > CLEARLY_BETTER_AICC:
