@@ -49,8 +49,9 @@ def accelerate(request: AccelerateRequest, notes: Notes) -> AccelerateResult:
     own = request.model_dump(include={"swing_exponent", "duration_exponent", "activation_k"}, exclude_none=True)
     model = named(sets, name, "acceleration model").model_copy(update=own)
     if (terms := _terms(model, test, use)) is None:
-        needed = "dwell_minutes" if model.duration == "dwell" else "cycle_hours"
-        raise PhmError("invalid_option", f"{name} needs `{needed}` of both the test and the use cycle")
+        dwells, hours = "hot dwell (--test-dwell-minutes, --use-dwell-minutes)", "length (MIN:MAX:HOURS)"
+        needed = dwells if model.duration == "dwell" else hours
+        raise PhmError("invalid_option", f"{name} needs both the test and the use cycle's {needed}")
     if len(own) < 3:
         model.check(name, request.alloy, notes)
     for which, cycle in (("test", test), ("use", use)):

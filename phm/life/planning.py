@@ -125,7 +125,7 @@ class DemonstrateRequest(Input):
     def _one_unknown(self) -> Self:
         given = [value is not None for value in (self.reliability, self.units, self.test_cycles)]
         if all(given) or not (given[0] or given[1]):
-            raise ValueError("give one or two of reliability, units and test_cycles, with one of the first two")
+            raise ValueError("give reliability or units; of those two and test_cycles, leave out the one to be found")
         if self.units is not None and self.units <= self.failures:
             raise ValueError("there must be more units than failures allowed")
         return self
