@@ -19,14 +19,16 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 bench: $(READY)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[peers]'
 	$(BIN)/python -m benchmarks.assessment
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.imaging
 	$(BIN)/python -m benchmarks.tables
 	$(BIN)/python -m benchmarks.service
-	$(BIN)/python -m benchmarks.dic
-	$(BIN)/python -m benchmarks.life
+	@# The peers hold some libraries back, so they get an environment of their own.
+	$(PYTHON) -m venv build/peers
+	build/peers/bin/python -m pip install --quiet --disable-pip-version-check --editable '.[peers]'
+	build/peers/bin/python -m benchmarks.dic
+	build/peers/bin/python -m benchmarks.life
 
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11")'

@@ -30,6 +30,8 @@ from api.settings import Settings
 from phm.errors import PhmError
 from phm.version import VERSION
 
+BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
+
 log = logging.getLogger("phm.requests")
 
 
@@ -95,6 +97,8 @@ def _describe_bodies(document: dict[str, Any]) -> None:
     models = [(model, "validation") for model in (*BODIES, Problem)]
     links, schemas = models_json_schema(models, ref_template=SCHEMAS + "{model}")  # type: ignore[arg-type]
     known, text = document["components"]["schemas"], json.dumps([list(links.values()), schemas["$defs"]])
+    for name, keyword in BOUNDS.items():  # behind a validator, pydantic writes its own names for them
+        text = text.replace(f'"{name}": ', f'"{keyword}": ')
     clashing = schemas["$defs"].keys() & known.keys()  # an answer's model may have the same name, and differ
     for name in clashing:
         text = text.replace(f'"{SCHEMAS}{name}"', f'"{SCHEMAS}{name}-Input"')

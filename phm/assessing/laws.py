@@ -17,8 +17,8 @@ from phm.schema import LABEL, Indicator
 # One Arrhenius line through the published constants misreads damage by 0.2 to 0.3 and life by 0.1 at
 # 50 K. Outside the tested range nothing holds the far end, and the error is taken as three times that.
 GROWTH_SD_PER_K, LIFE_SD_PER_K, OUTSIDE = 0.005, 0.002, 3.0
-# A fitted law's covariance covers its range, and its form was chosen by test. Only outside the range is the
-# figure above added, once. A law from one temperature is good for this far, at an assumed 0.5 eV.
+# A fitted law's covariance covers its range, and its form was chosen by test. Only outside the range is at
+# least the figure above added. A law from one temperature is good for this far, at an assumed 0.5 eV.
 ONE_TEMPERATURE_REACH_K, ONE_TEMPERATURE_SD_PER_K = 2.5, 0.04
 # Halfway between two temperatures whose ln damage differs by d, the published laws lie 0.016 d² off a straight
 # line. A form whose exponent follows temperature has most of that bend in it. Two temperatures cannot check
@@ -84,7 +84,7 @@ def growth_belief(calibration: Calibration, indicator: Indicator, conditions: Co
     level_variance = level_variance + _form_variance(law, conditions, reference)
     reference = reference / _test_cycles(law, conditions)
     own = (law.widening * law.unit_sd) ** 2 + law.level_sd**2
-    per_kelvin = GROWTH_SD_PER_K if len(tested) > 1 else ONE_TEMPERATURE_SD_PER_K
+    per_kelvin = ONE_TEMPERATURE_SD_PER_K if len(tested) == 1 else GROWTH_SD_PER_K * (law.covariance is None)
     away = (per_kelvin * _kelvin_away(_equivalent_c(law, conditions), tested, fitted=law.covariance is not None)) ** 2
     rule = np.zeros_like(away)
     if conditions.kind == "cycling":
@@ -130,14 +130,15 @@ def _form_variance(law: GrowthLaw, conditions: Conditions, exposure: FloatArray)
     share = np.clip((temp_c - tested[left]) / width, 0.0, 1.0)
     bend = BEND * step**2 * 4 * share * (1 - share) * (BEND_LEFT if np.ptp(np.log(b)) > 1e-6 else 1.0)
     bend *= UNCHECKED if len(tested) == 2 else 1.0
-    beyond = SLOPE_SD * (temp_c - np.clip(temp_c, tested[0], tested[-1]))
+    outside = temp_c - np.clip(temp_c, tested[0], tested[-1])
+    beyond = outside * np.maximum(SLOPE_SD * np.abs(step / width), GROWTH_SD_PER_K)
     off_line = conditions.half_extra_k
     if law.tested_cycles:
         # As far as the tested swings went with their temperatures, the fit has absorbed an error in the weight.
         means, swings = np.array(law.tested_cycles).T
         extra = (swings - conditions.test_swing_c) / 2 * bool(conditions.test_swing_c)
         off_line = off_line - np.polyval(np.polyfit(means + law.swing_weight * extra, extra, 1), temp_c)
-    return np.asarray(bend**2 + (step / width) ** 2 * (beyond**2 + (law.swing_weight_sd * off_line) ** 2))
+    return np.asarray(bend**2 + beyond**2 + (step / width * law.swing_weight_sd * off_line) ** 2)
 
 
 def life_of(calibration: Calibration) -> Life:

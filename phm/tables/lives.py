@@ -10,9 +10,27 @@ from phm.tables.columns import DURATION, Column, Unit, words
 from phm.tables.table import Table, list_rows
 
 OUTCOME_COLUMNS = (
-    Column("status", ("event", "failed", "failure", "state", "result", "outcome", "f s", "f or s"), numeric=False),
-    Column("censored", ("suspended", "survived", "is censored"), numeric=False),
-    Column("count", ("counts", "quantity", "qty", "number", "number in state", "number of units", "specimens")),
+    Column(
+        "status",
+        ("event", "failed", "failure", "state", "result", "outcome", "f s", "f or s", "pass fail"),
+        numeric=False,
+    ),
+    Column("censored", ("suspended", "survived", "is censored", "censor"), numeric=False),
+    Column(
+        "count",
+        (
+            "counts",
+            "quantity",
+            "qty",
+            "n",
+            "number",
+            "number in state",
+            "number of units",
+            "no of units",
+            "samples",
+            "specimens",
+        ),
+    ),
 )
 _AGES = ("cycles", "cycle", "time", "hours", "life", "age")
 _LIVES = ("cycles to failure", "time to failure", "hours to failure", "failure cycle", "failure time", "lifetime")
@@ -34,6 +52,7 @@ _FAILED = "failed fail fails failure f dead open event"
 _SURVIVED = "survived survivor surviving censored rightcensored c suspended suspension s running passed pass ok alive"
 OUTCOMES = dict.fromkeys(_FAILED.split(), True) | dict.fromkeys([*_SURVIVED.split(), "notfailed", "nofailure"], False)
 ANSWERS = dict.fromkeys(("1", "yes", "y", "true"), True) | dict.fromkeys(("0", "no", "n", "false"), False)
+MAX_CHANCE_RUN = 4  # real counts may rise by one for this many rows
 MAX_COUNT = 1e9
 _PLAIN = DURATION["cycles"]
 
@@ -58,6 +77,9 @@ def counts_in(table: Table) -> FloatArray:
         return np.ones(len(table.rows))
     count = table.numbers("count")
     table.refuse((count < 0) | (count > MAX_COUNT) | (count % 1 != 0), "count", "is not a number of specimens")
+    # Headers such as Number and Specimens stand over serial numbers as often as over counts.
+    if len(count) > MAX_CHANCE_RUN and (np.diff(count) == 1).mean() > 0.8:
+        table.refuse(count > 1, "count", "runs 1, 2, 3 like serial numbers, but would be read as counts; rename it")
     return count
 
 

@@ -33,6 +33,7 @@ def test_every_example_in_openapi_works(http):
     schema = http.get("/openapi.json").json()
     for name in re.findall(r'"#/components/schemas/([^"]+)"', json.dumps(schema)):
         assert name in schema["components"]["schemas"]
+    assert schema["components"]["schemas"]["Case"]["properties"]["confidence"]["maximum"] == 0.99
     tried = 0
     for path, operations in schema["paths"].items():
         body = operations.get("post", {}).get("requestBody", {}).get("content", {}).get("application/json", {})

@@ -334,6 +334,14 @@ def test_a_bad_life_table_gets_its_cause(phm_cli, tmp_path, rows, said):
     assert said in fitted(phm_cli, aged(tmp_path / "t.csv", one_exponent), "--life", lives)["error"]["message"]
 
 
+def test_serial_numbers_are_not_taken_for_counts(phm_cli, tmp_path):
+    rows = [(number, 0, 100, 900 + 37 * number, "failed") for number in range(1, 10)]
+    lives = write_rows(tmp_path / "life.csv", "Number,t_min_c,t_max_c,cycles,status", rows)
+    assert (
+        "serial numbers" in fitted(phm_cli, aged(tmp_path / "t.csv", one_exponent), "--life", lives)["error"]["message"]
+    )
+
+
 def test_another_json_file_is_not_overwritten(phm_cli, tmp_path):
     (tmp_path / "fit.json").write_text('{"asset": "mine"}')
     assert fitted(phm_cli, aged(tmp_path / "t.csv", one_exponent))["error"]["code"] == "invalid_option"
