@@ -136,8 +136,8 @@ class AgeInference:
         """Each indicator's log-likelihood, then the joint one with their common factor integrated out."""
         alone = [-0.5 * (e.chi2 / self._inflation[name] ** 2 + e.ln_det) for name, e in evidence.items()]
         # Each likelihood is Gaussian in the factor: the ratio of its posterior to the standard normal prior.
-        mean = np.stack([e.shared_mean / self._inflation[name] for name, e in evidence.items()])
-        var = np.stack([e.shared_var for e in evidence.values()])
+        mean = np.array([e.shared_mean / self._inflation[name] for name, e in evidence.items()])
+        var = np.array([e.shared_var for e in evidence.values()])
         precision = 1.0 + (1.0 / var - 1.0).sum(0)
         coupling = (mean / var).sum(0) ** 2 / precision - (mean**2 / var + np.log(var)).sum(0)
         return [*alone, np.sum(alone, axis=0) + 0.5 * (coupling - np.log(precision))]
@@ -166,14 +166,13 @@ class AgeInference:
         heaviest = np.max([mass.sum(0) for mass in self._masses], axis=0)
         if heaviest.max() < MAX_CELL_MASS * 1.5:
             return False
-        padded = np.pad(heaviest, 1)
+        padded = np.concatenate([[0.0], heaviest, [0.0]])
         heaviest = np.maximum(heaviest, 0.5 * np.maximum(padded[:-2], padded[2:]))
         # The root gives the tails, where the interval's ends lie, more than their share of points.
         parts = np.minimum(np.ceil(2.0 * np.sqrt(heaviest / MAX_CELL_MASS)), MAX_SPLIT).astype(int)
-        edges = self._ln_age
-        added = np.concatenate(
-            [np.linspace(edges[i], edges[i + 1], parts[i] + 1)[1:-1] for i in np.flatnonzero(parts > 1)]
-        )
+        edges, cell = self._ln_age, np.repeat(np.arange(len(parts)), np.maximum(parts - 1, 0))
+        step = np.arange(len(cell)) - np.searchsorted(cell, cell) + 1
+        added = edges[cell] + np.diff(edges)[cell] * step / parts[cell]
         merged = np.concatenate([edges, added])
         order = np.argsort(merged)
         self._ln_age = merged[order]

@@ -111,7 +111,7 @@ class _Misfit:
             gap = np.minimum(gap, 0.0)
         slope = self.exponent_sd * self.lever[-1]
         pull = gap / (self.level_sd**2 + slope**2 + (noise * (1.0 + seen) / seen) ** 2)
-        return np.stack([self.level_sd * pull, slope * pull])
+        return np.array([self.level_sd * pull, slope * pull])
 
     def chi2(self, z: FloatArray) -> FloatArray:
         return np.asarray((self._predict(z)[2] ** 2).sum(0) + z[0] ** 2 + z[1] ** 2)
@@ -122,7 +122,7 @@ class _Misfit:
         slope = damage / (1.0 + damage) / self.series.power
         j1 = self._whiten(slope * self.level_sd)
         j2 = self._whiten(slope * lever * self.exponent_sd)
-        return np.stack(
+        return np.array(
             [
                 (r * r).sum(0) + z[0] ** 2 + z[1] ** 2,
                 (j1 * r).sum(0) - z[0],
@@ -151,7 +151,7 @@ def weigh_ages(series: Series, belief: GrowthBelief, first_age: FloatArray) -> E
     stride = np.ones_like(z[0])
     for _ in range(MAX_STEPS):
         chi2, g1, g2, h11, h12, h22 = state
-        step = np.stack([h22 * g1 - h12 * g2, h11 * g2 - h12 * g1]) / _determinant(state)
+        step = np.array([h22 * g1 - h12 * g2, h11 * g2 - h12 * g1]) / _determinant(state)
         promised = step[0] * g1 + step[1] * g2
         matters = chi2 - promised < chi2.min() + NEGLIGIBLE_CHI2
         if not np.any(matters & (promised * stride > CONVERGED_CHI2)):
@@ -163,7 +163,7 @@ def weigh_ages(series: Series, belief: GrowthBelief, first_age: FloatArray) -> E
         stride = np.where(better, np.minimum(1.0, 2.0 * stride), stride / 4.0)
     det = _determinant(state)
     # A weak signal makes the posterior of the level skew. Three-point Gauss-Hermite quadrature corrects for it.
-    offset = np.stack([np.sqrt(3.0 / state[3]), np.zeros_like(det)])
+    offset = np.array([np.sqrt(3.0 / state[3]), np.zeros_like(det)])
     sides = [np.minimum(0.5 * (3.0 + state[0] - misfit.chi2(z + side * offset)), 3.0) for side in (-1, 1)]
     volume = (4.0 + np.exp(sides[0]) + np.exp(sides[1])) / 6.0
     shared = belief.shared[:, None]

@@ -105,12 +105,17 @@ def arrhenius_weights(temp_c: FloatArray, tested_c: FloatArray) -> FloatArray:
     """
     if len(tested_c) == 1:
         return np.ones((len(temp_c), 1))
-    x, knots = -thermal_beta(temp_c), -thermal_beta(tested_c)
-    left = np.clip(np.searchsorted(knots, x) - 1, 0, len(knots) - 2)
-    share = (x - knots[left]) / (knots[left + 1] - knots[left])
-    weights, rows = np.zeros((len(x), len(knots))), np.arange(len(x))
+    left, share = _between(temp_c, tested_c)
+    weights, rows = np.zeros((len(temp_c), len(tested_c))), np.arange(len(temp_c))
     weights[rows, left], weights[rows, left + 1] = 1.0 - share, share
     return weights
+
+
+def _between(temp_c: Floats, tested_c: FloatArray) -> tuple[np.ndarray, FloatArray]:
+    """The colder of the pair of tested temperatures that serves each one, and how far on it lies in 1/T."""
+    left = tested_c[1:-1].searchsorted(temp_c)
+    cold, hot = tested_c[left], tested_c[left + 1]
+    return left, (temp_c - cold) / (hot - cold) * (hot + zero_Celsius) / (temp_c + zero_Celsius)
 
 
 def piecewise_arrhenius(temp_c: Floats, tested_c: FloatArray, values: FloatArray) -> FloatArray:
@@ -123,6 +128,8 @@ def piecewise_arrhenius(temp_c: Floats, tested_c: FloatArray, values: FloatArray
     ----------
     Mirza, Eq. 4.7 and 4.8, applied to each pair.
     """
-    ln_values = arrhenius_weights(np.ravel(temp_c), tested_c) @ np.log(values)
+    if len(tested_c) == 1:
+        return np.full(np.shape(temp_c), values[0])
+    (left, share), ln_values = _between(temp_c, tested_c), np.log(values)
     # The clip keeps far extrapolations within a float's range.
-    return np.asarray(np.exp(np.clip(ln_values, -120.0, 120.0)).reshape(np.shape(temp_c)))
+    return np.asarray(np.exp((ln_values[left] + share * (ln_values[left + 1] - ln_values[left])).clip(-120.0, 120.0)))

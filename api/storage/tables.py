@@ -67,7 +67,7 @@ assets = Table(
     Column("updated", Double, nullable=False),
     Column("summary", Json),
     Column("setup", Json),  # the current case without its inspections
-    Index("assets_by_urgency", "rank", "due", "name"),
+    Index("assets_by_urgency", "rank", "due", "name", "folded"),  # the last lets a search run on the index alone
     Index("assets_by_update", "updated"),
 )
 assessments = Table(

@@ -37,7 +37,7 @@ def upgrade() -> None:
         Column("updated", Double, nullable=False),
         Column("summary", Text),
         Column("setup", Text),
-        Index("assets_by_urgency", "rank", "due", "name"),
+        Index("assets_by_urgency", "rank", "due", "name", "folded"),
         Index("assets_by_update", "updated"),
     )
     op.create_table(
