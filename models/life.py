@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 
 from models.arrays import NORMAL_NODES, NORMAL_WEIGHTS, FloatArray, Floats
 
@@ -90,6 +89,8 @@ class RemainingLife:
 
     def quantile(self, probability: float) -> float:
         """Further cycles within which the joint fails with this probability."""
+        from scipy.optimize import brentq  # slow to load, and counting a log's cycles never needs it
+
         age, spent = self._state
         hazard = -np.log1p(-probability)
 

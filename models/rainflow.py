@@ -8,6 +8,7 @@ import numpy as np
 from models.arrays import FloatArray
 
 MIN_NOISE_SAMPLES = 100
+THINNING_PASSES = 6  # each removes about half of what is left
 MEDIAN_ABS_NORMAL = 0.6745
 
 
@@ -32,6 +33,15 @@ def reversals(values: FloatArray) -> np.ndarray:
     return np.asarray(moved[np.unique(np.concatenate([[0], turns, [len(moved) - 1]]))])
 
 
+def _thinned(index: np.ndarray, values: FloatArray, smallest: float) -> np.ndarray:
+    """The reversals without most of the small closed cycles, which are nearly all of a noisy log's."""
+    for _ in range(THINNING_PASSES):
+        size = np.abs(np.diff(values[index]))
+        closed = np.flatnonzero((size[1:-1] < smallest) & (size[1:-1] < size[:-2]) & (size[1:-1] <= size[2:])) + 1
+        index = np.delete(index, np.concatenate([closed, closed + 1]))
+    return index
+
+
 def rainflow(values: FloatArray, smallest: float = 0.0, time: FloatArray | None = None) -> Cycles:
     """The ranges of at least `smallest`. Smaller ones are counted out and dropped, and change no other.
 
@@ -42,7 +52,7 @@ def rainflow(values: FloatArray, smallest: float = 0.0, time: FloatArray | None 
     ----------
     ASTM E1049-85, section 5.4.4.
     """
-    index = reversals(values)
+    index = _thinned(reversals(values), values, smallest)
     peaks = values[index].tolist()
     steps = np.diff(index if time is None else time[index], prepend=0).tolist()
     stack: list[int] = []

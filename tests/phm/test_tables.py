@@ -1,3 +1,6 @@
+import datetime
+
+import numpy as np
 import openpyxl
 import pytest
 from hypothesis import given
@@ -5,6 +8,7 @@ from hypothesis import strategies as st
 
 from phm.errors import PhmError
 from phm.tables import Column, TableOptions, read_table
+from phm.tables.clock import hours_of
 from phm.tables.columns import DURATION
 from phm.tables.numbers import parse_number
 
@@ -113,3 +117,13 @@ def test_any_body_gives_numbers_or_a_refusal(tmp_path_factory, body):
     except PhmError:
         return
     assert len(table.values["rul"]) == len(table.rows) > 0
+
+
+@given(st.lists(st.datetimes(datetime.datetime(2001, 1, 1), datetime.datetime(2040, 1, 1)), min_size=1, max_size=30))
+def test_stamps_of_one_width_are_read_as_any_others(moments):
+    moments = [datetime.datetime(2000, 12, 25), *(moment.replace(microsecond=0) for moment in moments)]
+    expected = [(moment - moments[0]).total_seconds() / 3600 for moment in moments]
+    for ragged in ("", " "):
+        stamps = [f"{moment:%d/%m/%Y %I:%M:%S %p}" + ragged * (index % 2) for index, moment in enumerate(moments)]
+        hours = hours_of(np.array(stamps, dtype=object))
+        assert hours - hours[0] == pytest.approx(expected, abs=1e-6)
