@@ -103,7 +103,10 @@ class RemainingLife:
             each = np.array([self.scale.min() * 1e-15, self.scale.max() * 1e60])
         else:
             each = age * np.expm1(np.log1p(hazard / spent) / self.shape)
-        return float(np.exp(brentq(excess, np.log(each.min()) - 1e-3, np.log(each.max()) + 1e-3, xtol=1e-7)))
+        low, high = np.log(each.min()) - 1e-3, np.log(each.max()) + 1e-3
+        if self.hazard is not None and (at_low := excess(low)) * excess(high) > 0:  # a life of absurd spread
+            return float(np.exp(low if at_low > 0 else high))
+        return float(np.exp(brentq(excess, low, high, xtol=1e-7)))
 
     @cached_property
     def _state(self) -> tuple[FloatArray, FloatArray]:
@@ -114,5 +117,6 @@ class RemainingLife:
             outlived = self.hazard(SHARES[1:]) > OUTLIVED_HAZARD
             used = np.minimum(self.used, max(SHARES[np.argmax(np.where(outlived, 0.0, rate))], 1.0))
             return used * self.scale, self.hazard(used)
-        used = np.clip(self.used, 10.0 ** (-100.0 / self.shape), 10.0 ** (100.0 / self.shape))
+        decades = min(100.0 / self.shape, 100.0)
+        used = np.clip(self.used, 10.0**-decades, 10.0**decades)
         return used * self.scale, used**self.shape

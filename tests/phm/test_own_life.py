@@ -63,3 +63,9 @@ def test_a_life_with_no_cycle_cannot_serve_two():
 def test_more_damage_never_leaves_more_life(life):
     left = [phm.assess(case(imc=imc_after(n), life=SAVED | life)).rul.median for n in (500, 2000, 8000, 80_000)]
     assert left[0] > left[1] > 1.01 * max(left[2:])
+
+
+@pytest.mark.parametrize("life", [WEIBULL, WEIBULL | {"distribution": "weibull3", "failure_free": 10}])
+def test_a_life_of_absurd_spread_still_gives_ordered_figures(life):
+    rul = phm.assess(case(imc=2, life=life | {"shape": 0.06, "widening": 20, "scale_sd": 10})).rul
+    assert 0 < rul.low <= rul.b10 <= rul.median <= rul.high
