@@ -7,14 +7,14 @@ Environments", PhD dissertation, Auburn University, 2016.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.constants import physical_constants, zero_Celsius
 
 from models.arrays import FloatArray, Floats
 
 DAMAGE_POWER = {"phase": 4.0, "imc": 1.0, "strain": 1.0}
 """The power of the size ratio in each indicator's damage (Eq. 4.3 and 4.9)."""
 
-BOLTZMANN_EV = physical_constants["Boltzmann constant in eV/K"][0]
+# Both are exact in the SI. scipy.constants has them, but takes a fifth of a second to load.
+BOLTZMANN_EV, ZERO_CELSIUS_K = 1.380649e-23 / 1.602176634e-19, 273.15
 
 # An exponent near zero can put the inverse beyond a float's range; anything this old is simply "very old".
 MAX_EXPOSURE = 1e15
@@ -90,12 +90,12 @@ class Growth:
 
 def thermal_beta(temp_c: Floats) -> FloatArray:
     """`1 / kT` in 1/eV, against which an Arrhenius law is straight."""
-    return np.asarray(1.0 / (BOLTZMANN_EV * np.add(temp_c, zero_Celsius)))
+    return np.asarray(1.0 / (BOLTZMANN_EV * np.add(temp_c, ZERO_CELSIUS_K)))
 
 
 def central_temperature(tested_c: FloatArray) -> float:
     """The temperature at the mean of 1/T, about which an Arrhenius line is best known."""
-    return float(1.0 / np.mean(1.0 / (tested_c + zero_Celsius)) - zero_Celsius)
+    return float(1.0 / np.mean(1.0 / (tested_c + ZERO_CELSIUS_K)) - ZERO_CELSIUS_K)
 
 
 def arrhenius_weights(temp_c: FloatArray, tested_c: FloatArray) -> FloatArray:
@@ -115,7 +115,7 @@ def _between(temp_c: Floats, tested_c: FloatArray) -> tuple[np.ndarray, FloatArr
     """The colder of the pair of tested temperatures that serves each one, and how far on it lies in 1/T."""
     left = tested_c[1:-1].searchsorted(temp_c)
     cold, hot = tested_c[left], tested_c[left + 1]
-    return left, (temp_c - cold) / (hot - cold) * (hot + zero_Celsius) / (temp_c + zero_Celsius)
+    return left, (temp_c - cold) / (hot - cold) * (hot + ZERO_CELSIUS_K) / (temp_c + ZERO_CELSIUS_K)
 
 
 def piecewise_arrhenius(temp_c: Floats, tested_c: FloatArray, values: FloatArray) -> FloatArray:

@@ -30,7 +30,7 @@ def reversals(values: FloatArray) -> np.ndarray:
     moved = np.flatnonzero(np.diff(values, prepend=np.inf))
     rising = np.diff(values[moved]) > 0
     turns = np.flatnonzero(rising[1:] != rising[:-1]) + 1
-    return np.asarray(moved[np.unique(np.concatenate([[0], turns, [len(moved) - 1]]))])
+    return moved if len(moved) == 1 else np.asarray(moved[np.concatenate([[0], turns, [len(moved) - 1]])])
 
 
 def _thinned(index: np.ndarray, values: FloatArray, smallest: float) -> np.ndarray:

@@ -246,13 +246,16 @@ def to_numbers(
 ) -> FloatArray:
     # Only where commas part the cells is a point a decimal point beyond doubt.
     plain = decimal == "." or (decimal is None and delimiter == ",")
-    lines = "\n".join(cells)
+    # A logger repeats a few thousand readings, which are quicker to read once each.
+    repeats = len(cells) > 10 * EVIDENCE_CELLS and len(pd.unique(cells[:EVIDENCE_CELLS])) < EVIDENCE_CELLS / 2
+    codes, distinct = pd.factorize(cells) if repeats else (np.arange(len(cells)), cells)
+    lines = "\n".join(distinct)
     if plain or "." not in lines:
         lines = lines.replace(",", ".") if decimal == "," else lines
         with contextlib.suppress(ValueError):  # some cell needs a closer look
             quick = np.loadtxt(io.StringIO(f"0\n{lines}"), delimiter=";", comments=None, ndmin=1)[1:]
-            if quick.shape == cells.shape and np.isfinite(quick).all():
-                return quick
+            if quick.shape == distinct.shape and np.isfinite(quick).all():
+                return np.asarray(quick[codes])
     codes, distinct = pd.factorize(cells)
     values = np.full(len(distinct), np.nan)
     for index, text in enumerate(distinct):
