@@ -1,0 +1,70 @@
+"""Finding and reading calibrations, built in or the user's own."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from phm.calibration.content import FORMAT_VERSION, Calibration
+from phm.errors import PhmError
+from phm.files import MAX_DOCUMENT_BYTES, parse_document, read_bytes
+from phm.schema import Regime, suggest, validate
+
+BUILTIN_FOLDER = Path(__file__).parents[1] / "builtin"
+
+
+@dataclass(frozen=True)
+class CalibrationFile:
+    """A calibration and the hash of the file that it came from."""
+
+    calibration: Calibration
+    sha256: str
+
+    def for_regime(self, regime: Regime) -> "CalibrationFile":
+        """This file if it covers the regime, or else its fallback."""
+        own = self.calibration
+        if own.laws(regime):
+            return self
+        if own.fallback is not None and builtin(own.fallback).calibration.laws(regime):
+            return builtin(own.fallback)
+        raise PhmError("not_calibrated", f"calibration {own.name!r} has no {regime} laws; choose one that has")
+
+
+@cache
+def builtin_names() -> tuple[str, ...]:
+    return tuple(sorted(path.stem for path in BUILTIN_FOLDER.glob("*.json")))
+
+
+@cache
+def builtin(name: str) -> CalibrationFile:
+    """A calibration that ships with the program."""
+    if name not in builtin_names():
+        hint = suggest(name, list(builtin_names()))
+        raise PhmError("unknown_calibration", f"no calibration is named {name!r}; {hint}")
+    return read_calibration(BUILTIN_FOLDER / f"{name}.json")
+
+
+def find_calibration(name: str, folder: Path) -> CalibrationFile:
+    """A built-in calibration by name, or else a file relative to `folder`."""
+    plain = name.strip().lower()
+    if plain in builtin_names() or not any(mark in name for mark in "./\\"):
+        return builtin(plain)
+    return read_calibration(folder / name.replace("\\", "/"))
+
+
+def read_calibration(path: Path) -> CalibrationFile:
+    return parse_calibration(read_bytes(path, MAX_DOCUMENT_BYTES), path)
+
+
+def parse_calibration(content: bytes, path: Path) -> CalibrationFile:
+    """`path` is the name that errors give it."""
+    document = parse_document(content, path, "invalid_calibration")
+    found = document.data.get("format_version") if isinstance(document.data, dict) else None
+    if isinstance(found, int) and found > FORMAT_VERSION:
+        raise PhmError(
+            "newer_format",
+            f"{path}: calibration format {found} is newer than this release reads ({FORMAT_VERSION}); "
+            "upgrade solder-phm",
+        )
+    calibration = validate(Calibration, document.data, "invalid_calibration", str(path))
+    return CalibrationFile(calibration, hashlib.sha256(document.raw).hexdigest())
