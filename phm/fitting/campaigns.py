@@ -11,7 +11,7 @@ from models.growth import DAMAGE_POWER
 from phm.assessing.notes import Notes
 from phm.calibration import builtin
 from phm.errors import PhmError
-from phm.fitting.readouts import Readouts
+from phm.fitting.readouts import IMPLAUSIBLE_GROWTH, Readouts
 from phm.schema import LABEL, Regime
 from phm.tables.table import list_rows
 
@@ -20,7 +20,6 @@ CONDITION = ["temp_c", "swing_c", "cycle_hours"]
 MAX_LOTS = 12
 MAX_BUILT_DAMAGE = 0.5  # noise cannot do more
 MAX_LAWS = 10
-IMPLAUSIBLE_GROWTH = 100.0  # times the baseline; a layer that thick would be the whole ball
 
 
 @dataclass(frozen=True)
@@ -93,7 +92,10 @@ def _with_baseline(label: str, grown: pd.DataFrame, own: pd.DataFrame, notes: No
             notes.warn("rows_skipped", f"Damage is zero as built, so that on {rows} was not used.")
         return grown.assign(size=np.nan).reset_index(drop=True)
     if grown["size"].notna().all():
-        message = f"{label}: {indicator} has no baseline. Add the as-built sizes as rows with 0 hours or cycles"
+        message = (
+            f"{label}: {indicator} has no baseline. Add the as-built sizes as rows with 0 hours or cycles, "
+            "or as a column baseline_um"
+        )
         raise PhmError("missing_baseline", message)
     rows = list_rows(grown.row[grown["size"].isna()].to_numpy())
     raise PhmError("invalid_table", f"{label}: {indicator} has damage on {rows}, but sizes elsewhere; give one kind")

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from image_tools.pooling import pool
+from models.arrays import FloatArray
+from models.growth import DAMAGE_POWER
 from phm.assessing.notes import Notes
 from phm.case import MAX_STRAIN, MIN_STRAIN, ImageSettings
 from phm.errors import PhmError
@@ -15,7 +17,7 @@ from phm.fitting.conditions import CYCLE_COLUMNS, MAX_EXPOSURE, MAX_ROWS, UNIT_C
 from phm.fitting.options import FitOptions
 from phm.schema import INDICATORS, SIZES, validate
 from phm.tables import Column, Table, TableOptions, read_table
-from phm.tables.columns import DURATION, LENGTH, RATIO, TEMPERATURE, words
+from phm.tables.columns import DURATION, LENGTH, RATIO, TEMPERATURE, Unit, words
 
 NAMES = {
     "phase": ("phase", "ag3sn", "ag3sn size", "phase size", "particle size", "particles", "diameter", "phase growth"),
@@ -25,12 +27,20 @@ NAMES = {
 WIDE = {"phase": "phase_um", "imc": "imc_um", "strain": "strain"}  # columns that name their indicator
 COLUMNS = (
     Column("indicator", ("proxy", "damage proxy", "quantity"), numeric=False),
-    Column("temp_c", ("temp", "temperature", "aging temp", "aging temperature", "storage temp"), TEMPERATURE),
-    Column("hours", ("time", "aging time", "ageing time", "duration", "days", "weeks", "h", "hrs", "age"), DURATION),
-    Column("cycles", ("cycle", "n cycles", "cycle count", "number of cycles", "no of cycles"), DURATION),
+    Column(
+        "temp_c", ("temp", "temperature", "aging temp", "aging temperature", "storage temp"), TEMPERATURE, symbol="t"
+    ),
+    Column(
+        "hours",
+        ("time", "aging time", "ageing time", "duration", "days", "weeks", "h", "hrs", "age"),
+        DURATION,
+        symbol="t",
+    ),
+    Column("cycles", ("cycle", "n cycles", "cycle count", "number of cycles", "no of cycles"), DURATION, symbol="n"),
     *CYCLE_COLUMNS,
     Column("value_um", ("value", "size", "measurement", "reading"), LENGTH),
     *(Column(WIDE[name], spellings, LENGTH if name in SIZES else RATIO) for name, spellings in NAMES.items()),
+    Column("baseline_um", ("baseline", "initial", "initial size", "initial thickness", "as built", "y0", "g0"), LENGTH),
     Column("se_um", ("se", "standard error", "std error"), LENGTH),
     Column("damage", ("normalized growth", "normalised growth", "growth", "degradation"), RATIO),
     Column("image", ("images", "image file", "file", "filename", "micrograph"), numeric=False, verbatim=True),
@@ -39,6 +49,7 @@ COLUMNS = (
     UNIT_COLUMN,
 )
 MAX_DAMAGE, SIZE_RANGE = 1e9, (1e-9, 1e9)
+IMPLAUSIBLE_GROWTH = 100.0  # times the baseline; a layer that thick would be the whole ball
 
 Progress = Callable[[list[int]], Iterable[int]]
 
@@ -86,6 +97,9 @@ def read_readouts(
         for index in progress(np.flatnonzero(np.isnan(size) & (images != "") & (len(sources) == 1)).tolist()):
             size[index], se[index] = _measure(table, index, names[index], path.parent, options, notes)
         given |= ~np.isnan(size)
+        if "baseline_um" in table:
+            table.refuse(np.full(len(size), len(sources) > 1), "baseline_um", "cannot serve several columns of sizes")
+            size, damage = _against_baseline(table, names, size, scale, own, damage)
         part = frame.assign(indicator=names, size=size, se=np.nan_to_num(se) * (len(sources) == 1), damage=damage)
         part["in_um"] = own is not None or column not in table
         parts.append(part if len(sources) == 1 else part[~np.isnan(size)].assign(damage=np.nan))
@@ -100,6 +114,19 @@ def read_readouts(
     table.refuse(unplaced, "t_min_c", "a strain range needs its cycle, even as built")
     frame.loc[strain & (frame.exposure == 1), "exposure"] = 0.0  # a range takes one cycle to measure
     return Readouts(table.label, frame)
+
+
+def _against_baseline(
+    table: Table, names: np.ndarray, size: FloatArray, scale: FloatArray, own: Unit | None, damage: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Sizes that have their as-built size beside them become damage. With no unit of its own, it has theirs."""
+    built = table.optional("baseline_um", own or LENGTH["um"]) * scale * (own.scale if own else 1.0)
+    table.refuse((built < SIZE_RANGE[0]) | (built > SIZE_RANGE[1]), "baseline_um", "a size must be above zero")
+    beside = ~np.isnan(built) & ~np.isnan(size)
+    unlike = (size > IMPLAUSIBLE_GROWTH * built) | (built > IMPLAUSIBLE_GROWTH * size)
+    table.refuse(unlike, "baseline_um", "is far from the size beside it; put each one's unit in its header")
+    power = np.array([DAMAGE_POWER.get(name, 1.0) for name in names])
+    return np.where(beside, np.nan, size), np.where(beside, (size / built) ** power - 1, damage)
 
 
 def _sizes_or_names(table: Table) -> tuple[np.ndarray, np.ndarray]:

@@ -17,11 +17,12 @@ from phm.life.answers import repeat
 from phm.life.chains import MAX_CHAINS, MAX_READINGS, OPEN_OHM, FailuresResult
 from phm.life.saved import MAX_LIFE, MAX_NAME
 from phm.tables import Column, Table, TableOptions, read_table
+from phm.tables.cells import decimal_mark, to_numbers
 from phm.tables.columns import Match, candidates, words
 from phm.tables.logs import OTHER_WORDS, TEMPERATURE_WORDS, TIME_WORDS
 from phm.tables.numbers import Decimal
+from phm.tables.reading import body_of
 from phm.tables.sources import Source, sources
-from phm.tables.table import body_of, decimal_mark, to_numbers
 from phm.text import as_text
 
 CYCLE = Column("cycle", ("cycles", "cycle no", "cycle number", "cycle count", "thermal cycle"), required=True)

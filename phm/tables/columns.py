@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from models.arrays import FloatArray
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -14,6 +16,9 @@ class Unit:
     kind: str
     scale: float = 1.0
     offset: float = 0.0
+
+    def convert(self, values: FloatArray, to: "Unit") -> FloatArray:
+        return (values * self.scale + self.offset - to.offset) / to.scale
 
 
 def _spelt(*entries: tuple[Unit, str]) -> dict[str, Unit]:
@@ -49,7 +54,10 @@ RATIO = _spelt(
 
 @dataclass(frozen=True)
 class Column:
-    """`spellings` are other headers that mean the same, without their units. `verbatim` text is not tidied."""
+    """`spellings` are other headers that mean the same, without their units. `verbatim` text is not tidied.
+
+    A `symbol` means this column only with one of its units, as `T (°C)` and `t (h)` do.
+    """
 
     name: str
     spellings: tuple[str, ...] = ()
@@ -57,6 +65,7 @@ class Column:
     required: bool = False
     numeric: bool = True
     verbatim: bool = False
+    symbol: str | None = None
 
 
 @dataclass(frozen=True)
@@ -86,6 +95,8 @@ def candidates(headers: Sequence[str], column: Column, chosen: str | None) -> li
         if unit is not None:
             readings.append(parts[:-2] if parts[-2:-1] == ["in"] else parts[:-1])
         ranks = [names.index(name) for reading in readings if (name := "".join(reading)) in names]
+        if chosen is None and unit is not None and readings[-1] == [column.symbol] and parts[-1] != "min":
+            ranks.append(1)  # `T min` is a lowest temperature
         if ranks:
             found.append(Match(index, header.strip(), unit, min(min(ranks), 1)))
     return sorted(found, key=lambda match: match.rank)

@@ -11,10 +11,12 @@ import pandas as pd
 from models.arrays import FloatArray
 from phm.errors import PhmError
 from phm.schema import Notice
+from phm.tables.cells import decimal_mark, to_numbers
 from phm.tables.clock import hours_of
 from phm.tables.columns import DURATION, TEMPERATURE, Match, Unit, words
+from phm.tables.reading import body_of
 from phm.tables.sources import Source, sources
-from phm.tables.table import Table, TableOptions, body_of, decimal_mark, list_rows, to_numbers
+from phm.tables.table import Table, TableOptions, list_rows
 
 TIME_WORDS = frozenset({"date", "time", "timestamp", "datetime", "elapsed", "hours", "minutes", "seconds", "days"})
 TEMPERATURE_WORDS = frozenset(

@@ -354,3 +354,24 @@ def test_names_stay_text_in_the_report(phm_cli, tmp_path):
     assert "&lt;b&gt;x" in page
     assert "<b>x" not in page
     assert "<i>y" not in page
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("indicator,T (°C),t (h),value_um,baseline", lambda t, h: (t, h, one_exponent(t, h) * t, 1.5 * t)),
+        (
+            "indicator,T/K,t [d],size (nm),Initial (µm)",
+            lambda t, h: (t + 273.15, h / 24, 1e3 * one_exponent(t, h), 1.5),
+        ),
+        (
+            "indicator,temp,time,damage",
+            lambda t, h: (f"{t * 1.8 + 32} °F", f"{h}h", f"{one_exponent(t, h) / 1.5 - 1:%}"),
+        ),
+    ],
+)
+def test_symbols_baselines_beside_sizes_and_units_in_cells_give_the_true_law(phm_cli, tmp_path, header, row):
+    table = write_rows(tmp_path / "t.csv", header, [("imc", *row(t, h)) for t in TEMPS for h in HOURS])
+    found = fitted(phm_cli, table, "--form", "constant_exponent")["laws"][0]["parameters"]
+    assert (found["exponent"], found["activation_energy_ev"]) == pytest.approx((0.62, 0.45), rel=1e-4)
+    assert stored(105, one_exponent(105, 400)).equivalent.median == pytest.approx(400, rel=0.03)

@@ -44,8 +44,9 @@ def content_of(table):
         "unit,Time (days),predictedRul_h\nA\u03081,0,1300.5\nB,50,-.125\n",
         "unit,time,rul\nÄ1,0,1300.5\nB,1200,(0.125)",
         "unit,time,rul\n,[d],[h]\nÄ1,0,1300.5\nB,50,-0.125",
+        "unit;time;rul (h)\nÄ1;0;1.300,5h\nB;50 days;-7,5 min",
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_table_as_people_save_it_gives_the_clean_one(tmp_path, content):
     table = read(tmp_path, content)
@@ -88,8 +89,11 @@ def test_rows_that_hold_no_data_are_named(tmp_path):
         ("unit,time (cycles),rul\nA,0,1\n", "is in cycles"),
         ("unit,time,rul\n\n", "no rows"),
         (b"PK\x03\x04 not a workbook", "damaged"),
+        ("unit,time,rul\nA,2 days,1\nA,3,1\n", "row 3, column 'time': has no unit"),
+        ("unit,time,rul\nA,2 days,1\nA,3 cycles,1\n", "row 3, column 'time': is in cycles"),
+        ("unit,time,rul\nA,2 days,1\nA,3 kg,1\n", "row 3, column 'time': '3 kg' is not a number"),
     ],
-    ids=range(14),
+    ids=range(17),
 )
 def test_doubt_is_an_error_that_says_where(tmp_path, content, words):
     with pytest.raises(PhmError) as raised:

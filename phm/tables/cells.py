@@ -1,0 +1,113 @@
+"""A column's cells as numbers or as text."""
+
+import contextlib
+import io
+import re
+import unicodedata
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from models.arrays import FloatArray
+from phm.tables.columns import Unit, words
+from phm.tables.numbers import Decimal, decisive_mark, parse_number
+from phm.tables.table import Table
+
+EVIDENCE_CELLS = 20_000  # from each column, to settle the decimal mark and whether cells name their unit
+MISSING = frozenset({"", "-", "\u2013", "na", "n/a", "#n/a", "nan", "null", "none"})
+MAX_QUANTITY = 60  # characters
+WITH_UNIT = re.compile(r"(.*\d)\s*((?:[°º]\s*)?[^\W\d_]+|%)\s*")
+
+
+def to_texts(cells: np.ndarray, verbatim: bool) -> np.ndarray:
+    codes, distinct = pd.factorize(cells)
+    tidy = [text.strip() if verbatim else " ".join(unicodedata.normalize("NFKC", text).split()) for text in distinct]
+    return np.asarray(np.array(tidy, dtype=object)[codes])
+
+
+def decimal_mark(columns: list[np.ndarray]) -> Decimal | None:
+    """The mark that most cells prove, if any does."""
+    marks = [
+        decisive_mark(text)
+        for column in columns
+        for text in _sample(column)[: EVIDENCE_CELLS // 10]
+        if "," in text or "." in text
+    ]
+    points, commas = marks.count("."), marks.count(",")
+    return None if points == commas == 0 else "." if points >= commas else ","
+
+
+def to_numbers(
+    table: Table,
+    name: str,
+    cells: np.ndarray,
+    decimal: Decimal | None,
+    delimiter: str | None,
+    text_is_missing: bool = False,
+) -> FloatArray:
+    # Only where commas part the cells is a point a decimal point beyond doubt.
+    plain = decimal == "." or (decimal is None and delimiter == ",")
+    # A logger repeats a few thousand readings, which are quicker to read once each.
+    repeats = len(cells) > 10 * EVIDENCE_CELLS and len(pd.unique(cells[:EVIDENCE_CELLS])) < EVIDENCE_CELLS / 2
+    codes, distinct = pd.factorize(cells) if repeats else (np.arange(len(cells)), cells)
+    lines = "\n".join(distinct)
+    if plain or "." not in lines:
+        lines = lines.replace(",", ".") if decimal == "," else lines
+        with contextlib.suppress(ValueError):  # some cell needs a closer look
+            quick = np.loadtxt(io.StringIO(f"0\n{lines}"), delimiter=";", comments=None, ndmin=1)[1:]
+            if quick.shape == distinct.shape and np.isfinite(quick).all():
+                return np.asarray(quick[codes])
+    codes, distinct = pd.factorize(cells)
+    values = np.full(len(distinct), np.nan)
+    for index, text in enumerate(distinct):
+        if text.strip().casefold() in MISSING:
+            continue
+        readings = {parse_number(text, mark) for mark in ((decimal,) if decimal else (".", ","))} - {None}
+        if len(readings) > 1 and plain and "," not in text:
+            readings = {parse_number(text, ".")}
+        if text_is_missing and not readings and decisive_mark(text) is None:
+            continue
+        if len(readings) != 1:
+            doubt = "could have a decimal or a thousands mark; say which with --decimal point or --decimal comma"
+            fault = "is not a number" + (
+                f" with {decimal!r} as the decimal mark" if decimal and decisive_mark(text) else ""
+            )
+            table.refuse(codes == index, name, f"{text[:40]!r} {doubt if readings else fault}")
+        values[index] = readings.pop()
+    return np.asarray(values[codes])
+
+
+def _sample(cells: np.ndarray) -> np.ndarray:
+    return np.asarray(pd.unique(cells[:: max(1, len(cells) // EVIDENCE_CELLS)]))
+
+
+def split_units(cells: np.ndarray, units: Mapping[str, Unit]) -> tuple[np.ndarray, np.ndarray | None]:
+    """Cells like `33.7%` or `125 °C` without their units, and each one's unit. That is None if no cell has one."""
+
+    def split(text: str) -> tuple[str, Unit | None]:
+        found = None if text[-1:].isdigit() or len(text) > MAX_QUANTITY else WITH_UNIT.fullmatch(text)
+        unit = found and units.get("".join(words(found[2].lstrip("°º"))))
+        return (found[1], unit) if found and unit else (text, None)
+
+    if not units or not any(split(text)[1] for text in _sample(cells)):
+        return cells, None
+    codes, distinct = pd.factorize(cells)
+    parts = np.array([split(text) for text in distinct], dtype=object)[codes]
+    return parts[:, 0], parts[:, 1]
+
+
+def in_one_unit(table: Table, name: str, values: FloatArray, units: np.ndarray) -> tuple[FloatArray, Unit]:
+    """Values whose cells name units, in that of the header, or else of the first such cell."""
+    codes, named = pd.factorize(units)
+    headed = table.matches[name].unit
+    unit: Unit = headed or named[0]
+    if headed is None:
+        any_unit = np.isnan(values) | ((values == 0) & (unit.kind != "temperature"))
+        table.refuse((codes < 0) & ~any_unit, name, "has no unit, where other cells have; add it")
+    converted = values.copy()
+    for code, own in enumerate(named):
+        table.refuse((codes == code) & (own.kind != unit.kind), name, f"is in {own.name}, not in {unit.name}")
+        if own != unit:
+            converted[codes == code] = own.convert(values[codes == code], unit)
+    return converted, unit

@@ -1,0 +1,151 @@
+"""Finding a table's header, columns and rows. No row is dropped in silence."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from phm.errors import PhmError
+from phm.files import encoding_guessed
+from phm.schema import Notice, suggest
+from phm.tables.cells import decimal_mark, in_one_unit, split_units, to_numbers, to_texts
+from phm.tables.columns import Column, Match, candidates, words
+from phm.tables.sources import Source, sources
+from phm.tables.table import Table, TableOptions, list_rows
+
+MAX_ROWS = 12_000_000
+SUMMARIES, SUMMARY_ROWS = frozenset({"total", "totals", "grandtotal", "sum", "mean", "average"}), 3
+
+
+def read_table(path: Path, columns: Sequence[Column], options: TableOptions, max_rows: int = MAX_ROWS) -> Table:
+    """Read the wanted columns that the file has. Ambiguity is an error that names the row and column."""
+    for name in options.columns.keys() - {column.name for column in columns}:
+        raise PhmError("invalid_option", f"--column {name}: {suggest(name, [column.name for column in columns])}")
+    warnings: list[Notice] = []
+    source, first, headers, matches = _locate(path, columns, options, warnings)
+    cells = body_of(source, first)
+    table = Table(source.label, np.arange(len(cells[0])) + first + 1, matches, {}, warnings)
+    numeric = [column.name for column in columns if column.numeric and column.name in matches]
+    if not numeric:
+        expected = ", ".join(column.name for column in columns)
+        raise PhmError("invalid_table", f"{source.label}: no header was found. Its columns are among {expected}")
+    keep = _data_rows(table, cells, len(source.head[first - 1]), numeric)
+    table = Table(source.label, table.rows[keep], matches, {}, warnings)
+    if not len(table.rows):
+        raise PhmError("invalid_table", f"{source.label}: there are no rows under the header")
+    if len(table.rows) > max_rows:
+        raise PhmError("too_large", f"{source.label}: over the limit of {max_rows:,} rows for this table")
+    wanted = {name: cells[match.index][keep] for name, match in matches.items()}
+    by_name = {column.name: column for column in columns}
+    split = {name: split_units(wanted[name], by_name[name].units) for name in numeric}
+    decimal = options.decimal or decimal_mark([bare for bare, _ in split.values()])
+    values = {name: to_texts(column, by_name[name].verbatim) for name, column in wanted.items() if name not in split}
+    for name, (bare, units) in split.items():
+        values[name] = to_numbers(table, name, bare, decimal, source.delimiter)
+        if units is not None:
+            values[name], unit = in_one_unit(table, name, values[name], units)
+            matches[name] = replace(matches[name], unit=unit)
+    texts = (column for name, column in values.items() if name not in numeric)
+    if source.guessed_encoding and not all("".join(pd.unique(column)).isascii() for column in texts):
+        warnings.append(encoding_guessed(path))
+    used = {match.index for match in matches.values()}
+    unused = tuple(text.strip() for index, text in enumerate(headers) if index not in used and text.strip())
+    return Table(table.label, table.rows, matches, values, warnings, unused)
+
+
+def body_of(source: Source, first: int) -> list[np.ndarray]:
+    cells = source.body(first)
+    if not cells or not len(cells[0]):
+        raise PhmError("invalid_table", f"{source.label}: there are no rows under the header")
+    if len(cells[0]) > MAX_ROWS:
+        raise PhmError("too_large", f"{source.label}: over the limit of {MAX_ROWS:,} rows")
+    return cells
+
+
+def _locate(
+    path: Path, columns: Sequence[Column], options: TableOptions, warnings: list[Notice]
+) -> tuple[Source, int, list[str], dict[str, Match]]:
+    """The reading of the file whose header matches most, the rows before its data, its headers and its columns."""
+    needed = {column.name for column in columns if column.required} | options.columns.keys()
+    tried = []
+    for source in sources(path, options.sheet):
+        for index, row in enumerate(source.head):
+            found = _match(row, columns, options)
+            tried.append(((len(needed & found.keys()), len(found), sum(map(bool, row))), source, index, found))
+    if not tried:
+        raise PhmError("invalid_table", f"{path}: the file is empty")
+    _, source, index, found = max(tried, key=lambda each: each[0])
+    headers = source.head[index]
+    for name in sorted(needed - found.keys()):
+        seen = ", ".join(repr(header[:30]) for header in headers[:12] if header)
+        raise PhmError(
+            "invalid_table",
+            f"{source.label}: no column is {options.columns.get(name, name)!r} among {seen}. "
+            f"Name it with --column {name}=HEADER",
+        )
+    for name, options_found in found.items():
+        if len(options_found) > 1 and options_found[0].rank == options_found[1].rank:
+            raise PhmError(
+                "invalid_table",
+                f"{source.label}: both {options_found[0].header!r} and {options_found[1].header!r} could be "
+                f"{name}. Give them different names, and choose with --column {name}=HEADER",
+            )
+    if source.delimiter is None and any(other is not source and needed <= its.keys() for _, other, _, its in tried):
+        warnings.append(Notice(code="other_sheets", message=f"Only {source.label} was read. Choose with --sheet."))
+    matches = {name: each[0] for name, each in found.items()}
+    return source, index + 1 + _take_units(source.head[index + 1 : index + 2], columns, matches), headers, matches
+
+
+def _match(row: Sequence[str], columns: Sequence[Column], options: TableOptions) -> dict[str, list[Match]]:
+    """A header that the user has chosen for one column is not offered to another."""
+    chosen = {c.name: candidates(row, c, options.columns[c.name]) for c in columns if c.name in options.columns}
+    taken = {match.index for matches in chosen.values() for match in matches}
+    found = {
+        c.name: chosen[c.name] if c.name in chosen else [m for m in candidates(row, c, None) if m.index not in taken]
+        for c in columns
+    }
+    return {name: matches for name, matches in found.items() if matches}
+
+
+def _take_units(below: list[list[str]], columns: Sequence[Column], matches: dict[str, Match]) -> int:
+    """If the row under the header holds units, note them and return 1."""
+    cells = [cell.strip() for row in below for cell in row if cell.strip()]
+    bracketed = all(cell[0] + cell[-1] in ("()", "[]") or not words(cell) for cell in cells)
+    found = {}
+    for column in columns:
+        match = matches.get(column.name)
+        if cells and match and column.numeric and match.index < len(below[0]):
+            parts = words(below[0][match.index])
+            if any(part[0].isdigit() for part in parts) or (parts and parts[-1] not in column.units and not bracketed):
+                return 0
+            if parts and parts[-1] in column.units:
+                found[column.name] = Match(match.index, match.header, column.units[parts[-1]], 0)
+    matches |= found
+    return int(bool(cells) and (bool(found) or bracketed))
+
+
+def _data_rows(table: Table, cells: list[np.ndarray], width: int, numeric: list[str]) -> np.ndarray:
+    """Which rows hold data. Blank ones are passed over; repeated headers and notes are reported."""
+    filled = [column.astype(bool) for column in cells]
+    for extra in filled[width:]:
+        if extra.any():
+            raise PhmError(
+                "invalid_table",
+                f"{table.label}, row {table.rows[extra][0]}: it has more cells than the header. "
+                "If its numbers hold commas, save the table with semicolons or as Excel",
+            )
+    count = np.asarray(np.sum(filled, axis=0, dtype=np.int16))
+    repeated = cells[table.matches[numeric[0]].index] == table.matches[numeric[0]].header
+    notes = np.zeros(len(count), dtype=bool)
+    for index in np.flatnonzero((count == 1) & filled[0]) if len(table.matches) > 1 else ():
+        # A lone name or number may be a row that was cut short. A sentence is a note.
+        text = cells[0][index].strip()
+        notes[index] = text.startswith(("#", "*")) or len(text.split()) > 2 or ":" in text
+    for index in np.flatnonzero(count)[-SUMMARY_ROWS:]:
+        notes[index] |= "".join(words(cells[0][index])) in SUMMARIES
+    if (skipped := repeated | notes).any():
+        message = f"Skipped {list_rows(table.rows[skipped])} of {table.label}, as a note, a total or a repeated header."
+        table.warnings.append(Notice(code="rows_skipped", message=message))
+    return np.asarray((count > 0) & ~skipped)
