@@ -26,8 +26,9 @@ class Page(Output, Generic[Item]):
 
 
 class Health(Output):
-    status: Literal["ok"]
+    status: Literal["ok", "degraded"]
     version: str
+    problems: list[Notice]
 
 
 class Image(ImageInfo):

@@ -147,6 +147,7 @@ class Inspection(Readings):
 
     elapsed: Exposure | None = Field(None, description="Since the first inspection, in the unit of the age")
     date: datetime.date | None = Field(None, description="The last inspection's date anchors the due date")
+    notes: str | None = Field(None, max_length=5000, description="Shown in the report")
 
     @field_validator("date", mode="before")
     @classmethod

@@ -53,6 +53,10 @@ class Runner:
     def start(self) -> None:
         self._thread.start()
 
+    @property
+    def connected(self) -> bool:
+        return self._workers.connected
+
     def wake(self) -> None:
         self._wake.set()
 

@@ -1,6 +1,7 @@
 """What the routes share: reading bodies, common parameters, and stored reports."""
 
 import datetime
+import difflib
 import gzip
 import time
 from collections.abc import AsyncIterator
@@ -9,6 +10,7 @@ from typing import Annotated, Any, TypeVar
 
 from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
+from fastapi.dependencies.models import Dependant
 from pydantic import BaseModel
 from starlette.datastructures import FormData, UploadFile
 
@@ -21,7 +23,7 @@ from api.storage import queue
 from api.storage.keys import Caller, digest
 from phm.errors import PhmError
 from phm.files import decode, parse_json
-from phm.schema import validate
+from phm.schema import MAX_ECHO, validate
 
 Model = TypeVar("Model", bound=BaseModel)
 Found = TypeVar("Found")
@@ -29,6 +31,7 @@ Found = TypeVar("Found")
 BODIES: list[type[BaseModel]] = []
 """The models that routes parse for themselves, which OpenAPI must still describe."""
 COMMIT_SECONDS = 60  # a change is stamped before it is committed, and by another server's clock
+MISSPELT = 0.75  # the likeness of `risk` with two letters swapped
 TEXT = r"^[^\x00-\x1f]*$"
 REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'self'"
 HTML = {200: {"content": {"text/html": {"schema": {"type": "string"}}}}}
@@ -45,7 +48,22 @@ IdempotencyKey = Annotated[
 def new_router(tag: str) -> APIRouter:
     """Every route needs at least a key that may read."""
     responses = refusals(401, 403, 404, 413, 422, 429, 503)
-    return APIRouter(tags=[tag], dependencies=[Depends(reader)], responses=responses)
+    return APIRouter(tags=[tag], dependencies=[Depends(reader), Depends(refuse_misspelt)], responses=responses)
+
+
+async def refuse_misspelt(request: Request) -> None:
+    """`?risks=0.01` must not be answered at the default risk. Names unlike any of ours, as proxies add, are let by."""
+    if not request.query_params:
+        return
+    known = _query_names(request.scope["route"].dependant)
+    for name in request.query_params.keys() - set(known):
+        for meant in difflib.get_close_matches(name[:MAX_ECHO].lower(), known, n=1, cutoff=MISSPELT):
+            raise PhmError("invalid_request", f"there is no parameter {name[:MAX_ECHO]!r}; did you mean {meant!r}?")
+
+
+def _query_names(dependant: Dependant) -> list[str]:
+    own = [parameter.alias for parameter in dependant.query_params]
+    return own + [name for each in dependant.dependencies for name in _query_names(each)]
 
 
 def json_body(model: type[BaseModel], example: Any) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Health and metrics."""
 
 from fastapi import APIRouter, Depends, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
@@ -9,6 +10,7 @@ from api.problems import refusals
 from api.records import Health
 from api.service import Running
 from api.storage import fleet, keys, queue
+from phm.schema import Notice
 from phm.version import VERSION
 
 router = APIRouter(tags=["system"], responses=refusals(403, 503))
@@ -18,7 +20,12 @@ router = APIRouter(tags=["system"], responses=refusals(403, 503))
 @router.get("/healthz", summary="Whether the service and its database are up")
 async def health(service: Running) -> Health:
     await service.read(keys.has_keys)
-    return Health(status="ok", version=VERSION)
+    problems = []
+    if not await run_in_threadpool(service.store.blobs.is_writable):
+        problems.append(Notice(code="storage_failed", message="the image folder cannot be written"))
+    if not service.runner.connected:
+        problems.append(Notice(code="cannot_connect", message="the Dask cluster cannot be reached, so jobs wait"))
+    return Health(status="degraded" if problems else "ok", version=VERSION, problems=problems)
 
 
 @router.get(

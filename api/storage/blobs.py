@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
@@ -53,6 +54,14 @@ class Blobs:
             with suppress(OSError):
                 draft.unlink()
         return digest.hexdigest()
+
+    def is_writable(self) -> bool:
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=self.folder).close()
+        except OSError:
+            return False
+        return True
 
     def __iter__(self) -> Iterator[Path]:
         return iter(sorted(self.folder.glob("??/" + "?" * 64)))

@@ -23,7 +23,7 @@ def _section(analysis: Analysis) -> dict[str, Any]:
         survival = survival_figure(outlook.remaining, rul, cycles_each, result.confidence)
     return {
         "result": result,
-        "notes": analysis.case.notes,
+        "notes": "\n".join(filter(None, [analysis.case.notes, *(each.notes for each in analysis.case.inspections)])),
         "service": analysis.case.service.describe(),
         "mission": future.given.describe() if future else None,
         "logged": analysis.case.service.logged_age is not None,

@@ -149,7 +149,9 @@ def test_a_failed_write_to_the_image_folder_stores_nothing_and_can_be_repeated(t
         (tmp_path / "images").write_text("a file where the folder should be")
         refused = server.http.post("/v1/images", files={"file": ("a.png", layer_png(3.0)[0])})
         assert (refused.status_code, refused.json()["error"]["code"]) == (503, "storage_failed")
+        assert server.http.get("/healthz").json()["problems"][0]["code"] == "storage_failed"
         (tmp_path / "images").unlink()
+        assert server.http.get("/healthz").json()["status"] == "ok"
         content = case(baseline={"imc": reading(1.0)}, inspections=[{"imc": server.reading(3.0)}])
         assert server.http.post("/v1/assessments", json=content, headers=WAIT).json()["status"] == "done"
         assert len([path for path in (tmp_path / "images").rglob("*") if path.is_file()]) == 1

@@ -167,3 +167,16 @@ def test_requests_are_logged_and_counted(server, http):
     assert 'phm_request_seconds_count{method="POST",route="/v1/rul",status="200"}' in http.get("/metrics").text
     lines = [json.loads(line) for line in server.logged.splitlines()[1:]]
     assert any(line.get("request") == request and line["status"] == 200 for line in lines)
+
+
+@pytest.mark.parametrize("name", ["risks", "Risk", "rsik", "updatedSince", "maintenance-required"])
+def test_a_misspelt_parameter_is_refused_and_a_foreign_one_is_not(http, name):
+    assert code(http.get("/v1/assets", params={name: "0.01"})) == (422, "invalid_request")
+    assert http.get("/v1/assets", params={"risk": 0.01, "_": 7, "utm_source": "x"}).status_code == 200
+
+
+def test_an_added_inspection_keeps_its_notes(http, asset):
+    http.post("/v1/assessments", json=case(imc=4.7, asset=asset, notes="Corner ball"), headers=WAIT)
+    later = {"elapsed": 400, "imc": reading(6.0), "notes": "Etched twice"}
+    record = http.post(f"/v1/assets/{asset}/inspections", json=later, headers=WAIT).json()
+    assert "Corner ball\nEtched twice" in http.get(f"/v1/assessments/{record['id']}/report").text

@@ -91,16 +91,16 @@ function stage(name) {
 
 function request() {
   const { asset, calibration, notes, kind, date } = form.elements;
-  const inspection = { ...numbers(form, ["elapsed"]), date: date.value || undefined, ...stage("inspection") };
+  const accepted = readings.flatMap((reading) => reading.cards).filter((card) => card.accepted);
+  const said = accepted.map((card) => `The doubtful reading of ${card.name} was accepted.`).join("\n") || undefined;
+  const inspection = { ...numbers(form, ["elapsed"]), date: date.value || undefined, notes: said, ...stage("inspection") };
   if (form.dataset.asset) return [`/v1/assets/${encodeURIComponent(form.dataset.asset)}/inspections`, inspection];
   const cycle = numbers(form, ["t_min_c", "t_max_c", "cycle_hours", "cycles_per_day"]);
   const history =
     kind.value === "aging"
       ? { service: { kind: "aging", ...numbers(form, ["temp_c", "hours"]) }, mission: cycle }
       : { service: { ...cycle, ...numbers(form, ["cycles"]) } };
-  const accepted = readings.flatMap((reading) => reading.cards).filter((card) => card.accepted);
-  const said = [notes.value, ...accepted.map((card) => `The doubtful reading of ${card.name} was accepted.`)];
-  const fields = { asset: asset.value.trim(), calibration: calibration.value, notes: said.join("\n").trim() || undefined };
+  const fields = { asset: asset.value.trim(), calibration: calibration.value, notes: notes.value.trim() || undefined };
   return ["/v1/assessments", { ...fields, ...history, baseline: stage("baseline"), inspections: [inspection] }];
 }
 
