@@ -16,6 +16,8 @@ CANDIDATES = 41  # 2.5 K apart over the built-in range; finer than a reading can
 UNKNOWN_SWING = (0.3, 1.6)  # times the test's, when only one end of the cycle is given
 SAME_CYCLE = 0.05  # swing and duration within this share of the test's are the test's
 SAME_TEMP_C = 0.5
+# With two mechanisms, simulated intervals held the age across a gap of 75 K, and only 77 % of the time across 100 K.
+MAX_UNCHECKED_K, NEAR_TEST_K = 75.0, 10.0
 SAME_BLEND_K, DIRECTIONS = 2.5, 72  # how far a cycle may lie outside the tested ones' hull, and how that is traced
 
 
@@ -74,9 +76,23 @@ def resolve(given: Environment, calibration: Calibration, section: str, notes: N
             f"The {what} in [{section}], {_span(conditions.temp_c)} °C, is outside {tested}. "
             "The interval is wider for it, but the laws are untested there.",
         )
+    _note_unchecked(conditions, calibration, section, notes)
     if given.kind == "cycling":
         _note_cycle(given, conditions, calibration, section, notes)
     return conditions
+
+
+def _note_unchecked(conditions: Conditions, calibration: Calibration, section: str, notes: Notes) -> None:
+    """Far between a law's only two temperatures, nothing has checked that one mechanism holds."""
+    for law in calibration.laws(conditions.kind).values():
+        low, high = law.tested_c
+        between = (conditions.temp_c > low + NEAR_TEST_K) & (conditions.temp_c < high - NEAR_TEST_K)
+        if len(law.points) == 2 and high - low > MAX_UNCHECKED_K and between.any():
+            notes.warn(
+                "extrapolated",
+                f"Growth was tested only at {low:.4g} and {high:.4g} °C, and [{section}] lies far from both. If its "
+                "mechanism changes between them, the joint is older than it seems. Calibrate at a third temperature.",
+            )
 
 
 def covered_c(calibration: Calibration, regime: Regime) -> tuple[float, float]:

@@ -375,3 +375,12 @@ def test_symbols_baselines_beside_sizes_and_units_in_cells_give_the_true_law(phm
     found = fitted(phm_cli, table, "--form", "constant_exponent")["laws"][0]["parameters"]
     assert (found["exponent"], found["activation_energy_ev"]) == pytest.approx((0.62, 0.45), rel=1e-4)
     assert stored(105, one_exponent(105, 400)).equivalent.median == pytest.approx(400, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("temps", "temp_c", "doubted"), [((50, 150), 100, True), ((50, 150), 145, False), ((50, 100, 150), 75, False)]
+)
+def test_far_between_only_two_temperatures_is_extrapolated(phm_cli, tmp_path, temps, temp_c, doubted):
+    fitted(phm_cli, aged(tmp_path / "t.csv", one_exponent, temps=temps))
+    warnings = stored(temp_c, one_exponent(temp_c, 400)).warnings
+    assert any(each.code == "extrapolated" and "third temperature" in each.message for each in warnings) == doubted
