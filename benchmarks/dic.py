@@ -155,6 +155,8 @@ def random_pair(kind, seed):
         load = replace(load, exy=0.0)
     elif kind == "top unlike bottom":
         load = replace(load, exy_bottom=exy * uniform(0, 1))
+    elif kind == "barrel":  # shear goes inversely with the width, as under a constant force
+        load = replace(load, belly=exy * (1 - ball.neck / np.hypot(ball.neck, ball.height)))
     elif kind == "glare":
         spot = 240 + load.shift[0] + uniform(-65, 65), 180 + load.shift[1] + uniform(-60, 60), uniform(5, 15)
         load = replace(load, glare=(spot,), shading=uniform(-0.2, 0.2))
@@ -166,7 +168,7 @@ def random_pair(kind, seed):
 
 
 def balls():
-    for kind in ("usual", "no strain", "glare", "any specimen", "top unlike bottom"):
+    for kind in ("usual", "no strain", "glare", "any specimen", "top unlike bottom", "barrel"):
         rows = []
         for seed in range(FIRST_SEED, FIRST_SEED + PAIRS):
             ball, load = random_pair(kind, seed)

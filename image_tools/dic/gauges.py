@@ -11,6 +11,7 @@ from image_tools.dic.correlate import Field
 from image_tools.dic.strain import Box, fit_planes, weighted_points, window_points
 
 MAX_VARIANCE_RATIO = 12.0  # to the usual plane's: the end of a line has up to 8, and a few stray points far more
+MIN_BEND_ROWS = 8
 MIN_TRIPLES = 20  # fewer cannot say how much the displacements scatter
 
 
@@ -57,6 +58,23 @@ class Gauges:
             a, b, c = (self._slide(np.where(used, term, 0.0)) for term in terms)
             influence.append(weights * (a * x + b * y - c) / (2 * used.sum()))
         return Reading(float(shear[used].mean()), np.array(influence))
+
+    def bend(self, columns: Mask) -> Reading | None:
+        """How much higher the shear is at both lines than on average, if it is a parabola in height.
+
+        One cubic through all the rows finds that sooner than bands do, since it keeps them joined.
+        """
+        used = self.valid & columns
+        if np.count_nonzero(used.any(1)) < MIN_BEND_ROWS:
+            return None
+        x, y, u, _ = self._centroids[:, used]
+        half = len(used) * self._step / 2
+        x, t = (x - x.mean()) / half, (y - (y.min() + y.max()) / 2) / half
+        design, weights = np.array([t**3, t**2, t, t**0, x, x * t]), self._weights[used]
+        cubic = np.linalg.pinv(design * weights @ design.T)[0] @ design * weights
+        influence = np.zeros((2, *used.shape))
+        influence[0][used] = cubic / half  # the slope of t³ is 3 at the lines and 1 on average, and shear is half
+        return Reading(float(influence[0][used] @ u), influence)
 
     def se(self, reading: Reading) -> float:
         """Subsets overlap, and their errors are alike in proportion to the pixels that they share."""

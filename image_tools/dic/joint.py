@@ -20,8 +20,11 @@ from image_tools.dic.strain import Box, each_body
 
 SHALLOW_SHARE = 0.2
 LINE_SLACK = 0.1  # of the height: a column belongs to a line if the body comes this near it
-SIGNIFICANT = 3.5  # standard errors; four tests at this level raise a false alarm about once in 500
+SIGNIFICANT = 3.5  # standard errors; five tests at this level raise a false alarm about once in 500
+SUSPECT = 2.3  # in one direction: a false alarm once in 100, which only widens the error
 DETECTABLE = 3.0
+MAX_STRETCHES, UNEVEN_SHARE = 8, 0.15  # a long line is read in stretches, of which none may exceed it by this share
+MAX_BARE_RATIO = 2.0  # of the region's bare height to its speckled one, beyond which the speckle is not the joint's
 MIN_BAND_SHARE, FULL_BAND_SHARE = 0.2, 0.67  # of a band's points valid: for any reading, and for a sure one
 MIN_RIVAL_AREA = 0.5  # of the largest body: a smaller one is not taken for a joint
 ROUGH_SHARE, ROUGH_SE = 0.1, 1.5e-4  # a tenth in strain is a fifth in life; two such errors are 0.0003
@@ -30,8 +33,11 @@ MIN_SE = 2e-5  # interpolation and rounding to whole grey levels leave this much
 
 @dataclass(frozen=True)
 class Line:
+    """`noise` is the part of `se` that the images give. The rest allows for the shear's change with height."""
+
     shear: float
     se: float
+    noise: float
     band: tuple[float, float, float, float]  # left, top, right and bottom, in pixels
 
 
@@ -51,7 +57,11 @@ class JointShear:
 
     @property
     def se(self) -> float:
-        return max(self.top, self.bottom, key=lambda line: abs(line.shear)).se
+        return self.larger.se
+
+    @property
+    def larger(self) -> Line:
+        return max(self.top, self.bottom, key=lambda line: abs(line.shear))
 
 
 def joint_shear(field: Field, window: int, gauge: int | None = None) -> JointShear:
@@ -75,12 +85,12 @@ def joint_shear(field: Field, window: int, gauge: int | None = None) -> JointShe
     if len(bodies) > 1:
         left, top = worst.top.band[:2]
         message = f"the region has {len(bodies)} separate parts; the shear is that of the one at {left:.0f},{top:.0f}"
+        if small := len(bodies) - len(joints):
+            message += f"; {small} under half the size of the largest went unmeasured, so give any such joint alone"
         doubts.append(Doubt("several_regions", message))
     if errors:
         doubts.append(needs_review(f"{len(errors)} of the region's parts could not be measured: {errors[0].message}"))
-    if worst.se > max(ROUGH_SHARE * worst.value, ROUGH_SE):
-        doubts.append(needs_review(f"the standard error of {worst.se:.2g} is too large to act on"))
-    if worst.value < DETECTABLE * worst.se:
+    if worst.value < DETECTABLE * worst.larger.noise:
         doubts.append(Doubt("within_noise", "the shear cannot be told from zero; it is this set-up's noise floor"))
     return replace(worst, doubts=tuple(doubts))
 
@@ -114,7 +124,8 @@ class _Joint:
             )
         doubts, unresolved = self._judge_cover(shallow), [0.0, 0.0]
         middle = self.gauges.read(np.minimum(*self.depths) >= shallow, self.columns[0] | self.columns[1])
-        if gauge is None and wide and near and self._varies(wide, near, middle):
+        bend, suspected = self.gauges.bend(self.columns[0] | self.columns[1]), 0.0
+        if gauge is None and wide and near and self._varies(wide, near, middle, bend):
             # Shear peaks at an interface. If it falls at both, the shallow bands have strayed onto something stiff.
             rises = max(abs(each.value) for each in near) > max(abs(each.value) for each in wide)
             if rises or self._significant(wide[0] - wide[1]):
@@ -128,12 +139,21 @@ class _Joint:
             # A trend too slight to be sure of still leaves each half short of its line, by half their difference.
             tilt = readings[0] - readings[1]
             unresolved = [math.sqrt(max(tilt.value**2 - self.gauges.se(tilt) ** 2, 0.0)) / 2] * 2
+            if suspected := self._suspected_peak(readings, bend):
+                message = f"the shear is the mean within {used} pixels of each line, but seems to rise towards them"
+                doubts.append(Doubt("strain_gradient", f"{message} by about {suspected:.1g}; the error allows for it"))
         if middle and near and self._peaks_inside(near, middle):
             message = f"the shear is greater in the middle ({middle.value:.2g}) than along either line"
             doubts.append(needs_review(f"{message}; the region may take in pad or package, or the joint be cracked"))
+        larger = int(abs(readings[1].value) > abs(readings[0].value))
+        doubts += self._judge_length(larger, used, readings[larger])
+        noise = [max(self.gauges.se(reading), MIN_SE) for reading in readings]
+        se = [math.hypot(*parts) for parts in zip(noise, unresolved, strict=True)]
+        if se[larger] > max(ROUGH_SHARE * abs(readings[larger].value), ROUGH_SE):
+            doubts.append(needs_review(f"the standard error of {se[larger]:.2g} is too large to act on"))
         top, bottom = (
-            Line(reading.value, max(math.hypot(self.gauges.se(reading), extra), MIN_SE), self._band(side, used))
-            for side, (reading, extra) in enumerate(zip(readings, unresolved, strict=True))
+            Line(readings[side].value, math.hypot(se[side], suspected), noise[side], self._band(side, used))
+            for side in (0, 1)
         )
         return JointShear(top, bottom, used, float(np.median(self.gauges.sd[self.gauges.valid])), tuple(doubts))
 
@@ -163,8 +183,30 @@ class _Joint:
         weaker = all(abs(each.value) < abs(middle.value) for each in near)
         return weaker and self._significant(near[0].mean_with(near[1]) - middle)
 
-    def _varies(self, wide: list[Reading], near: list[Reading], middle: Reading | None) -> bool:
-        differences = [wide[0] - wide[1], near[0] - wide[0], near[1] - wide[1]]
+    def _suspected_peak(self, readings: list[Reading], bend: Reading | None) -> float:
+        """A ball is narrowest at its lines, so a rise towards them needs less proof than another trend does."""
+        mean = readings[0].mean_with(readings[1])
+        if bend is None or abs(mean.value) < DETECTABLE * self.gauges.se(mean):
+            return 0.0
+        rise = bend.value * math.copysign(1.0, mean.value)
+        return rise if rise > SUSPECT * max(self.gauges.se(bend), MIN_SE) else 0.0
+
+    def _judge_length(self, side: int, depth: int, whole: Reading) -> list[Doubt]:
+        """A line much longer than the joint is high may cross several joints, and average them."""
+        columns = np.flatnonzero(self.columns[side])
+        count = min(round(len(columns) * self.step / self.height), MAX_STRETCHES)
+        higher = []
+        for stretch in np.array_split(columns, count) if count > 1 else ():
+            own = self.gauges.read(self._rows(side, depth), np.isin(np.arange(len(self.columns[side])), stretch))
+            if own and abs(own.value) > (1 + UNEVEN_SHARE) * abs(whole.value) and self._significant(own - whole):
+                higher.append((abs(own.value), self.field.x[self.box[1]][stretch].mean()))
+        if not higher:
+            return []
+        message = "the shear varies along the line, and is {:.2g} near x = {:.0f}".format(*max(higher))
+        return [needs_review(f"{message}; if the region holds several joints, measure each alone")]
+
+    def _varies(self, wide: list[Reading], near: list[Reading], middle: Reading | None, bend: Reading | None) -> bool:
+        differences = [wide[0] - wide[1], near[0] - wide[0], near[1] - wide[1], *filter(None, [bend])]
         if middle:
             differences.append(near[0].mean_with(near[1]) - middle)
         return any(map(self._significant, differences))
@@ -180,6 +222,8 @@ class _Joint:
                 doubts.append(needs_review(f"only {share:.0%} of the points along the {name} line were matched"))
             beyond = self.field.asked[rows.stop :, columns] if side else self.field.asked[: rows.start, columns][::-1]
             bare = int(np.cumprod(beyond[:, self.columns[side]].any(1)).sum()) * self.step
+            if bare > MAX_BARE_RATIO * self.height:
+                raise ImageError("no_texture", f"the region's {name} {bare} pixels, most of it, show no speckle")
             if bare > shallow / 2:
                 doubts.append(needs_review(f"the region's {name} {bare} pixels have no speckle joined to the rest"))
         return doubts

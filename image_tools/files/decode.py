@@ -64,6 +64,18 @@ def decode(path: Path, page: int | None = None, *, as_stored: bool = False) -> D
             raise _damaged(str(error)) from error
 
 
+def full_pages(path: Path) -> list[int]:
+    """The pages of a TIFF stack, from 1 and without previews. It is empty for any other file, or a damaged one."""
+    try:
+        with tifffile.TiffFile(path) as tiff:
+            areas = [page.aspage().imagelength * page.aspage().imagewidth for page in tiff.pages]
+    except Exception:  # decoding it will say what is wrong
+        return []
+    largest = max(areas, default=0)
+    pages = [number for number, area in enumerate(areas, start=1) if area == largest]
+    return pages if len(pages) > 1 else []
+
+
 def _damaged(detail: str) -> ImageError:
     return ImageError("unreadable_image", f"the file is truncated or damaged ({detail}); copy it again")
 

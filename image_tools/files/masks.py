@@ -13,17 +13,25 @@ MAX_GREY_SHARE = 0.1  # JPEG and soft brushes leave some pixels between a mask's
 
 def read_levels(path: Path, image: Micrograph, window: tuple[slice, slice]) -> Pixels:
     """A mask's values in the window. It may have the size of the image, its picture, or the window."""
-    return _in_window(path, image.pixels.shape, window, image.data_bar_row)
+    return _in_window(decode(path, as_stored=True).pixels, image.pixels.shape, window, image.data_bar_row)
 
 
 def read_region(path: Path, shape: tuple[int, ...], window: tuple[slice, slice]) -> Mask:
-    """The white of a mask, in the window. A region to correlate may well be mostly white, so it is never inverted."""
-    levels = _in_window(path, shape, window, None)
+    """The white of a mask, in the window. A region to correlate may well be mostly white, so that is no cue to invert.
+
+    Where a palette shows the higher value as black, either may be meant. The joint is then the part that is clear of
+    the image's border, or that fills most of a mask of the window.
+    """
+    levels, shown = decode(path, as_stored=True).pixels, decode(path).pixels
+    if shown.flat[levels.argmax()] < shown.flat[levels.argmin()]:
+        marked = _higher_level(levels)
+        is_background = border_share(marked) > 0.5 if levels.shape == shape else marked.mean() < 0.5
+        levels = shown if is_background else levels
+    levels = _in_window(levels, shape, window, None)
     return np.ones(levels.shape, bool) if levels.min() == levels.max() > 0 else _higher_level(levels)
 
 
-def _in_window(path: Path, shape: tuple[int, ...], window: tuple[slice, slice], data_bar_row: int | None) -> Pixels:
-    levels = decode(path, as_stored=True).pixels
+def _in_window(levels: Pixels, shape: tuple[int, ...], window: tuple[slice, slice], data_bar_row: int | None) -> Pixels:
     height, width = shape
     if levels.shape in ((height, width), (data_bar_row, width)):
         return levels[window]

@@ -30,10 +30,14 @@ class Ball:
 
 @dataclass(frozen=True)
 class Load:
-    """What differs in one frame. Tensor shear runs linearly from `exy` at the top to `exy_bottom`, if that is given."""
+    """What differs in one frame. Tensor shear runs linearly from `exy` at the top to `exy_bottom`, if that is given.
+
+    `belly` is how much less it is at half height, along a parabola.
+    """
 
     exy: float = 0.0
     exy_bottom: float | None = None
+    belly: float = 0.0
     expansion: float = 0.0
     shift: tuple[float, float] = (0.0, 0.0)
     turn_deg: float = 0.0
@@ -95,7 +99,8 @@ class SpeckledBall:
         """Twice the shear, summed from the top down. The package and the board beyond only go along."""
         depth = np.clip(y + self.ball.height / 2, 0, self.ball.height)
         change = 0.0 if load.exy_bottom is None else load.exy_bottom - load.exy
-        return np.asarray(2 * load.exy * depth + change * depth**2 / self.ball.height)
+        share = depth / self.ball.height
+        return np.asarray(depth * (2 * load.exy + change * share - 4 * load.belly * (share - 2 * share**2 / 3)))
 
 
 def _similarity(load: Load) -> complex:

@@ -35,7 +35,7 @@ class Outputs:
 
 def strain(
     reference: Annotated[str, typer.Argument(metavar="REF", help="The image at one end of the cycle.")],
-    deformed: Annotated[list[str], typer.Argument(metavar="DEFORMED...", help="Files, folders or patterns.")],
+    deformed: Annotated[list[str], typer.Argument(metavar="DEFORMED...", help="Files, stacks, folders or patterns.")],
     roi: Annotated[str | None, typer.Option(metavar="X,Y,W,H", help="The joint in REF, from pad to pad.")] = None,
     mask: Annotated[str | None, typer.Option(metavar="FILE", help="An image that is white on the joint.")] = None,
     subset: Annotated[int | None, typer.Option(metavar="N", help="Side of a subset, odd; 21 by default.")] = None,
@@ -56,11 +56,12 @@ def strain(
     from phm.files import require_suffix
     from phm.measuring.batch import plan
     from phm.measuring.paths import locate
+    from phm.measuring.series import with_pages
     from phm.measuring.strain import StrainMeter
     from phm.strain_settings import StrainSettings
 
     with printing(as_json) as out, announcing_compilation(_announce):
-        settings, jobs = settings_from(StrainSettings, options), plan(deformed)
+        settings, jobs = settings_from(StrainSettings, options), with_pages(plan(deformed))
         outputs = Outputs(field, overlay, csv, len(jobs) > 1)
         for path in filter(None, (field, csv)):
             require_suffix(path, ".csv")
@@ -122,7 +123,7 @@ def _measure(meter: "StrainMeter", job: "Job", outputs: Outputs) -> "StrainMeasu
     if job.error is not None:
         return job.error
     try:
-        measured = meter.measure(job.path)
+        measured = meter.measure(job.path, job.page)
         if path := outputs.field_of(job):
             write_field(path, measured.field, measured.strains)
         if outputs.overlays:
@@ -133,9 +134,8 @@ def _measure(meter: "StrainMeter", job: "Job", outputs: Outputs) -> "StrainMeasu
 
 
 def _describe(found: "StrainMeasurement", brief: bool) -> str:
-    lines = [
-        f"{found.file}: shear {found.value:.5f} ± {found.se:.5f} (top {found.top:+.5f}, bottom {found.bottom:+.5f})"
-    ]
+    name = found.file if found.page is None else f"{found.file}, page {found.page}"
+    lines = [f"{name}: shear {found.value:.5f} ± {found.se:.5f} (top {found.top:+.5f}, bottom {found.bottom:+.5f})"]
     if not brief:
         matched = f"{found.valid_points:,} of {found.points:,} points matched, to {found.noise_px:.2g} px"
         lines.append("  {}; moved by {:+.2f}, {:+.2f} px".format(matched, *found.shift_px))

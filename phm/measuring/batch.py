@@ -42,6 +42,7 @@ class Job:
     path: Path
     stem: str
     error: PhmError | None = None
+    page: int | None = None
 
 
 @dataclass(frozen=True)

@@ -71,6 +71,7 @@ class StrainMeasurement(Output):
     """Tensor shear. `value` is the larger of `top` and `bottom` in size, and `se` is that line's."""
 
     file: str
+    page: int | None = None
     reference: str
     value: float
     se: float

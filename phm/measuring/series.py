@@ -4,11 +4,27 @@ import io
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from image_tools.files.decode import full_pages
+from phm.measuring.batch import Job
 from phm.measuring.paths import natural_order
 from phm.measuring.results import StrainMeasurement
+
+
+def with_pages(jobs: Sequence[Job]) -> list[Job]:
+    """Each page of a TIFF stack is a frame."""
+    frames, taken = [], {job.stem.casefold() for job in jobs}
+    for job in jobs:
+        pages = [] if job.error else full_pages(job.path)
+        for page in pages:
+            stem = f"{job.stem}-page{page}"
+            while stem.casefold() in taken:
+                stem += "-"
+            frames.append(replace(job, stem=stem, page=page))
+        frames += [] if pages else [job]
+    return frames
 
 
 def frame_numbers(paths: Sequence[Path]) -> list[int]:

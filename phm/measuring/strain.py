@@ -1,6 +1,7 @@
 """Measuring a joint's shear on image files."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,8 @@ from phm.measuring.sources import naming, notices, sha256, shown_name
 from phm.strain_settings import StrainSettings
 
 WHOLE_FRAME_SHARE = 0.5  # a region that covers this much of the image's border was not drawn around a joint
+STACKED_REFERENCE = Doubt("multi_page", "the reference is a stack, whose first page was used")
+STACKED_FRAME = needs_review("only this stack's first page was used; `phm measure strain` gives the range over all")
 
 
 @dataclass(frozen=True)
@@ -52,25 +55,27 @@ class StrainMeter:
             region = _region(image.pixels.shape, settings.roi, mask)
             self._engine = Reference(image.pixels, region, options)
         self._pixels, self._sha256 = image.pixels, sha256(reference)
+        self._hash_of = lru_cache(maxsize=1)(sha256)  # a stack is one file for many frames
         self._mask_sha256 = None if mask is None else sha256(mask)
-        self._doubts = [*image.doubts, *self._engine.doubts]
+        self._doubts = [*_stack_as(image.doubts, STACKED_REFERENCE), *self._engine.doubts]
         if settings.roi is None and border_share(region) > WHOLE_FRAME_SHARE:
             message = "the lines are at the image's own edges; for a joint's shear give its roi, or a mask white on it"
             self._doubts.append(needs_review(message))
 
-    def measure(self, deformed: Path) -> MeasuredStrain:
+    def measure(self, deformed: Path, page: int | None = None) -> MeasuredStrain:
         settings = self._settings
         with naming(deformed):
-            image = decode(deformed)
+            image = decode(deformed, page)
             field = self._engine.correlate(image.pixels)
             joint = joint_shear(field, settings.window, settings.gauge)
-        doubts: list[Doubt] = [*self._doubts, *image.doubts, *joint.doubts]
+        doubts: list[Doubt] = [*self._doubts, *_stack_as(image.doubts, STACKED_FRAME), *joint.doubts]
         if same := np.array_equal(image.pixels, self._pixels):
             doubts.append(needs_review("this is the reference image itself, so it shows neither strain nor noise"))
         strains, valid = strain_field(field, settings.window), field.valid
         shear = strains[2][np.isfinite(strains[2])]
         result = StrainMeasurement(
             file=shown_name(deformed, self._folder),
+            page=page,
             reference=self._name,
             value=joint.value,
             se=joint.se,
@@ -86,7 +91,7 @@ class StrainMeter:
             points=int(field.asked.sum()),
             valid_points=int(valid.sum()),
             is_reference=same,
-            sha256=sha256(deformed),
+            sha256=self._hash_of(deformed),
             reference_sha256=self._sha256,
             mask_sha256=self._mask_sha256,
             warnings=notices(doubts),
@@ -97,6 +102,10 @@ class StrainMeter:
 def measure_strain(reference: Path, deformed: Path, settings: StrainSettings, folder: Path = Path()) -> MeasuredStrain:
     """The shear between one pair of images. `folder` anchors the mask's path, and names are given relative to it."""
     return StrainMeter(reference, settings, folder).measure(deformed)
+
+
+def _stack_as(doubts: tuple[Doubt, ...], instead: Doubt) -> list[Doubt]:
+    return [instead if doubt.code == "multi_page" else doubt for doubt in doubts]
 
 
 def _region(shape: tuple[int, ...], roi: tuple[int, int, int, int] | None, mask: Path | None) -> Mask:

@@ -18,7 +18,7 @@ SCALE = ("um_per_px", "scale_source")
 DETAILS = {
     "phase": ("unit", "count", "area_fraction", "d10_um", "d50_um", "d90_um", *SCALE),
     "imc": ("unit", "min_um", "max_um", "roughness_um", "cu3sn_um", "cu6sn5_um", "length_um", "tilt_deg", *SCALE),
-    "strain": ("frame", "top", "bottom", "top_se", "bottom_se", "gauge_px", "noise_px", "range", "range_se"),
+    "strain": ("frame", "top", "bottom", "top_se", "bottom_se", "gauge_px", "noise_px", "range", "range_se", "page"),
 }
 
 

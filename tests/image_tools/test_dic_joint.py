@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.dic import WINDOW, box_region, is_flagged, measure_ball, rms
+from image_tools.basics import ImageError
 from image_tools.dic import Reference, joint_shear
 from image_tools.simulate import Ball, Load, SpeckledBall
 
@@ -103,3 +104,28 @@ def test_of_two_joints_the_more_strained_is_reported():
     joint = joint_shear(field, WINDOW)
     assert joint.top.shear == pytest.approx(-0.005, abs=3e-4)
     assert messages(joint, "several_regions")
+
+
+def test_a_region_over_unlike_joints_needs_review():
+    specimens = [SpeckledBall(Ball(shape=(200, 176)), seed) for seed in (1, 2)]
+    first = np.hstack([each.frame() for each in specimens]).astype(np.float32)
+    reference = Reference(first, box_region(first.shape, (23, 40, 306, 120)))
+    for shears, uneven in (((0.002, 0.005), True), ((0.004, 0.004), False)):
+        second = np.hstack([each.frame(Load(exy)) for each, exy in zip(specimens, shears, strict=True)])
+        joint = joint_shear(reference.correlate(second.astype(np.float32)), WINDOW)
+        assert ("several joints" in messages(joint)) == uneven
+
+
+def test_the_error_allows_for_shear_that_rises_towards_the_necks():
+    load = Load(0.004, belly=0.0011, shift=(4.4, -2.7))
+    joints = [measure_ball(SpeckledBall(Ball(shape=SMALL), seed), load) for seed in range(20)]
+    assert np.mean([abs(joint.value - load.exy) < 2 * joint.se for joint in joints]) >= 0.8
+    assert not any(messages(joint, "within_noise") for joint in joints)
+
+
+def test_speckle_on_the_board_alone_gives_no_strain():
+    def rub_off(pixels):
+        pixels[:240] = 120
+
+    with pytest.raises(ImageError, match="no speckle"):
+        in_region((0, 0, 0, 35), edit=rub_off)

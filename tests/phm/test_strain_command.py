@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image
 
 from image_tools.simulate import Ball, Load, SpeckledBall
@@ -148,3 +149,24 @@ def test_the_library_call_reads_sixteen_bits_and_a_mask_beside_the_case(tmp_path
     assert result.mask_sha256 == hashlib.sha256((tmp_path / "ball.png").read_bytes()).hexdigest()
     with pytest.raises(PhmError, match=r"gone\.tif"):
         measure_strain(tmp_path / "cold.tif", tmp_path / "gone.tif", settings, tmp_path)
+
+
+def test_a_stack_is_a_series(strain, ball):
+    shears = (0.0, 0.002, 0.004, 0.001)
+    tifffile.imwrite("cycle.tif", np.array([ball.frame(Load(exy)) for exy in shears]), imagej=True)
+    lines = strain("cycle.tif", "cycle.tif", "--roi", ROI, "--field", "f.csv", "--json").lines
+    assert [(line["page"], line["frame"]) for line in lines] == [(n, n) for n in (1, 2, 3, 4)]
+    assert [line["value"] for line in lines] == pytest.approx(shears, abs=3e-4)
+    assert (lines[-1]["range"], lines[-1]["range_needs_review"]) == (pytest.approx(0.004, abs=3e-4), False)
+    assert len(list(Path().glob("f-*.csv"))) == 4
+    alone = measure_strain(Path("cold.png"), Path("cycle.tif"), StrainSettings(roi=ball.roi))
+    assert alone.result.needs_review
+
+
+@pytest.mark.parametrize("joint_index", [0, 1])
+def test_a_mask_with_an_inverting_palette_marks_the_joint(strain, ball, joint_index):
+    mask = Image.fromarray(np.where(ball.mask(), joint_index, 1 - joint_index).astype(np.uint8))
+    mask.putpalette([255, 255, 255, 0, 0, 0])
+    mask.save("mask.png")
+    [line] = strain("cold.png", "hot.png", "--mask", "mask.png", "--json").lines
+    assert (line["value"], line["warnings"]) == (pytest.approx(0.004, abs=3e-4), [])
