@@ -44,7 +44,7 @@ class Findings:
     @property
     def blind(self) -> bool:
         """Whether neither a log nor a reading tells the age. Even a weak indicator can show gross damage."""
-        gross = self.life_used is not None and self.life_used.median >= 1.0
+        gross = self.life_used is not None and (self.life_used.median >= 1.0 or self.life_used.low >= PLAN_USED)
         return not (self.logged or gross or any(self.informative.values()))
 
 
@@ -97,8 +97,8 @@ def _steps(found: Findings, notes: Notes) -> Iterator[tuple[Urgency, str]]:
             yield "unknown", "Measure the IMC thickness, which grows far more than Ag3Sn."
         strain = "" if "strain" in found.informative else ", or measure shear strain"
         yield "unknown", f"If the service is too cool for that to show, enter the logged age{strain}."
-    elif found.logged and not any(found.informative.values()):
-        yield "routine", "The readings cannot check the log, so the figures rest on it alone."
+    elif found.logged and not any(found.informative.values()) and not notes.has("age_disagrees"):
+        yield "routine", "The readings cannot check the log, so the age rests on it alone."
     if found.left is None:
         yield ("unknown", "For a remaining life, name the coming cycle under [mission] with t_min_c and t_max_c.")
     elif not (found.blind or urgent or doubted):

@@ -14,7 +14,7 @@ from phm.assessing.history import Past, infer
 from phm.assessing.images import Measurer
 from phm.assessing.nominal import indicator_result
 from phm.assessing.notes import Notes
-from phm.assessing.readings import gather
+from phm.assessing.readings import built_strain_alone, gather
 from phm.assessing.setting import Setting, set_up
 from phm.assessing.strain import strain_result, with_strain
 from phm.calibration import CalibrationFile, find_calibration
@@ -55,7 +55,9 @@ def analyse(
     histories = gather(case, setting.why_not, measurer)
     baselines = {name: history.baseline for name, history in histories.items() if history.baseline}
     if "strain" in histories:
-        setting, baselines["strain"] = with_strain(setting, histories["strain"], notes)
+        setting, baselines["strain"] = with_strain(case, setting, histories["strain"], notes)
+    elif built := built_strain_alone(case, setting.why_not, measurer):
+        setting, _ = with_strain(case, setting, built, notes)
     series = {name: history.series(name, baselines[name]) for name, history in histories.items()}
     past = infer(case, series, setting, notes)
     if len(case.inspections) == 1 and case.inspections[0].elapsed:

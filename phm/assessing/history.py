@@ -148,7 +148,9 @@ def _note_reach(duty: Steady, names: list[Indicator], age: float, unit: str, not
 
 
 def _note_misfit(name: Indicator, series: Series, inflation: float, notes: Notes) -> None:
-    if series.size[-1] < series.baseline:
+    if series.size[-1] < series.baseline and name == "strain":
+        cause = "The strain is far less than this joint should have had as built. Look for a crack, which relieves it."
+    elif series.size[-1] < series.baseline:
         cause = f"The {LABEL[name]} is well under its baseline, and it cannot shrink. Check both, and their scale."
     else:
         cause = f"The {LABEL[name]} readings do not follow the growth law at any age. Check them and `elapsed`."

@@ -14,7 +14,7 @@ from phm.strain_settings import StrainSettings
 
 # Beyond this the two see different ends of the size distribution, and their ratio is biased.
 MAX_MAGNIFICATION_RATIO = 1.45
-MIN_STRAIN_TO_NOISE = 3.0
+MAX_GAUGE_RATIO = 1.5  # bands that differ more read different shears where it varies with height
 OVERLAY_PX = 1000
 BASELINE = "baseline"
 
@@ -28,6 +28,7 @@ class Measurer:
     draws: bool = False
     images: list[ImageUsed] = field(default_factory=list)
     overlays: list[bytes] = field(default_factory=list)
+    gauges: list[int] = field(default_factory=list)
 
     def fields(self, reading: Reading, name: Indicator, stage: str) -> list[ImageUsed]:
         from image_tools.overlay import as_jpeg
@@ -71,7 +72,7 @@ class Measurer:
         paths = (locate(name or "", self.folder) for name in (reading.reference, reading.deformed))
         measured = measure_strain(next(paths), next(paths), reading, self.folder)
         result = measured.result
-        if not max(MIN_STRAIN, MIN_STRAIN_TO_NOISE * result.se) <= result.value <= MAX_STRAIN:
+        if not MIN_STRAIN <= result.value <= MAX_STRAIN or any(each.code == "within_noise" for each in result.warnings):
             raise PhmError(
                 "no_strain",
                 f"{result.file}: a strain of {result.value:.2g} ± {result.se:.1g} gives no life. The two images "
@@ -79,6 +80,10 @@ class Measurer:
             )
         for warning in result.warnings:
             self.notes.warn(warning.code, f"{result.file}: {warning.message}.")
+        self.gauges.append(result.gauge_px)
+        if max(self.gauges) > MAX_GAUGE_RATIO * min(self.gauges):
+            message = "The strains were read in bands of unlike depth, which can look like growth or hide it."
+            self.notes.warn("needs_review", f"{message} Give every pair the same `gauge`.")
         self.images.append(
             ImageUsed(
                 **result.model_dump(include={"value", "se", "file", "sha256", "reference", "reference_sha256"}),

@@ -64,6 +64,16 @@ def gather(case: Case, why_not: WhyNot, measurer: Measurer) -> dict[Indicator, H
     return histories
 
 
+def built_strain_alone(case: Case, why_not: WhyNot, measurer: Measurer) -> History | None:
+    """An as-built strain with none measured later. It says nothing of the age, but still of the life."""
+    if case.baseline.strain is None or any(each.strain for each in case.inspections):
+        return None
+    if message := why_not("strain"):
+        measurer.notes.warn("not_calibrated", f"The as-built strain was not used. {message}")
+        return None
+    return history_of(case, "strain", measurer)
+
+
 def _usable(case: Case, why_not: WhyNot, notes: Notes) -> list[Indicator]:
     measured = [name for name in INDICATORS if any(getattr(each, name) for each in case.inspections)]
     faults: dict[Indicator, PhmError] = {}

@@ -14,6 +14,7 @@ from phm.assessing.notes import Notes
 from phm.assessing.readings import History
 from phm.assessing.setting import Setting
 from phm.calibration import StrainLaws
+from phm.case import Case
 from phm.result import ImpliedExponent, IndicatorResult, Size
 from phm.schema import SIZES
 from phm.text import about
@@ -27,29 +28,63 @@ LEAST_CONDITION_WEIGHT = 1e-3  # a strain may be odd for other reasons than the 
 MAX_RELATIVE_SE = 0.5
 
 
-def with_strain(setting: Setting, history: History, notes: Notes) -> tuple[Setting, Size]:
+def with_strain(case: Case, setting: Setting, history: History, notes: Notes) -> tuple[Setting, Size]:
     """The setting with its lives revised by the as-built strain, and that strain."""
     duty, laws = _parts(setting)
-    life = duty.life
-    assert life is not None
     notes.assume(
         "The strain is the tensor shear, half the engineering shear, between the two ends of the service cycle."
     )
-    if duty.calibration.laws("cycling")["strain"].borrowed:
+    if history.readings and duty.calibration.laws("cycling")["strain"].borrowed:
         notes.warn("extrapolated", f"The strain's growth was not tested, so it is that of {duty.calibration.fallback}.")
+    for doubt in laws.doubts:
+        notes.warn(doubt.code, f"When {duty.calibration.name} was fitted: {doubt.message}")
     first = history.baseline or history.readings[0]
-    outside = abs(np.log(first.value / np.clip(first.value, *laws.tested_strain)))
-    if outside > TESTED_MARGIN:
+    if _outside(first.value, laws) > TESTED_MARGIN:
         low, high = laws.tested_strain
         notes.warn("extrapolated", f"A strain of {first.value:.2g} is outside the tested {low:.2g} to {high:.2g}.")
-    law_sd = float(np.hypot(laws.life_sd, EXPONENT_SD * outside))
-    if history.baseline is None:
+    if history.baseline is not None:
+        return _revised(setting, history.baseline, notes), history.baseline
+    if (age := case.service.logged_age) is None:
         notes.assume("With no as-built strain, it is taken to be that which gives the calibration's life.")
-        ln_life = np.log(life.cycles)
-        strain = float((np.exp(ln_life.mean()) / laws.life.coefficient) ** (1 / laws.life.exponent))
-        relative = np.sqrt(ln_life.var() + np.mean(life.sd**2) + law_sd**2) / abs(laws.life.exponent)
-        return setting, Size(value=strain, se=strain * min(relative, MAX_RELATIVE_SE))
+    else:
+        notes.assume("With no as-built strain, it is worked back from the earliest one and the logged age.")
+        earliest = history.readings[0]
+        setting = _revised(setting, _worked_back(earliest, age - max(case.elapsed) + earliest.elapsed, duty), notes)
+    return setting, _giving_its_life(setting)
 
+
+def _outside(strain: float, laws: StrainLaws) -> float:
+    return float(abs(np.log(strain / np.clip(strain, *laws.tested_strain))))
+
+
+def _law_sd(strain: float, laws: StrainLaws) -> float:
+    """Of the ln life that an as-built strain gives."""
+    return float(np.hypot(laws.life_sd, max(EXPONENT_SD, laws.exponent_sd or 0.0) * _outside(strain, laws)))
+
+
+def _giving_its_life(setting: Setting) -> Size:
+    duty, laws = _parts(setting)
+    assert duty.life is not None
+    ln_life, weight = np.log(duty.life.cycles), duty.weight * np.ones_like(duty.life.cycles)
+    mean = np.average(ln_life, weights=weight)
+    strain = float((np.exp(mean) / laws.life.coefficient) ** (1 / laws.life.exponent))
+    variance = np.average((ln_life - mean) ** 2 + duty.life.sd**2, weights=weight) + _law_sd(strain, laws) ** 2
+    return Size(value=strain, se=strain * min(np.sqrt(variance) / abs(laws.life.exponent), MAX_RELATIVE_SE))
+
+
+def _worked_back(reading: Size, age: float, duty: Steady) -> Size:
+    """The as-built strain that grows to this reading by this age."""
+    law = duty.law("strain", 0.0)
+    damage, order = law.belief.damage(age), law.growth.order
+    rise, sd = np.log1p(damage) / order, damage / (1 + damage) * law.belief.ln_damage_sd(age) / order
+    strain = reading.value * np.exp(-rise.mean())
+    return Size(value=strain, se=strain * np.sqrt((reading.se / reading.value) ** 2 + rise.var() + np.mean(sd**2)))
+
+
+def _revised(setting: Setting, first: Size, notes: Notes) -> Setting:
+    duty, laws = _parts(setting)
+    life, law_sd = duty.life, _law_sd(first.value, laws)
+    assert life is not None
     by_strain = float(coffin_manson(first.value, laws.life.coefficient, laws.life.exponent))
     sd = float(np.hypot(law_sd, laws.life.exponent * first.se / first.value))
     gap = np.log(by_strain / life.cycles)
@@ -73,7 +108,7 @@ def with_strain(setting: Setting, history: History, notes: Notes) -> tuple[Setti
         moved, widened = (np.average(each, weights=weight) for each in (shift, np.maximum(joint_sd**2 - life.sd**2, 0)))
         scale = LifeScale(coming.cycles * np.exp(moved), np.sqrt(coming.sd**2 + widened))
         future = replace(future, duty=replace(future.duty, revised=scale))
-    return replace(setting, duty=revised, future=future), first
+    return replace(setting, duty=revised, future=future)
 
 
 def strain_result(history: History, setting: Setting, span: float, age: float, informative: bool) -> IndicatorResult:

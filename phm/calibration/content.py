@@ -159,6 +159,8 @@ class StrainLaws(Input):
     remaining: PowerLaw
     life_sd: float = Field(ge=0.001, le=2)
     tested_strain: tuple[Positive, Positive]
+    exponent_sd: float | None = Field(None, ge=0, le=10, description="Of the life's exponent, if it was fitted")
+    doubts: tuple[Notice, ...] = Field((), max_length=20, description="Warnings for whatever rests on them")
 
 
 class Calibration(Input):

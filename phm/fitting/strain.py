@@ -9,9 +9,14 @@ from phm.assessing.laws import growth_of, life_of
 from phm.assessing.notes import Notes
 from phm.calibration import Calibration, GrowthLaw, GrowthPoint, PowerLaw, StrainLaws
 from phm.fitting.campaigns import CONDITION, Cycle
+from phm.fitting.doubts import SLIP
 from phm.fitting.life import LifeOutcome
+from phm.schema import Notice
+from phm.tables.table import list_rows
 
 BORROWED_GROWTH_SD = 0.7  # another alloy's strain may grow three times as fast or as slowly
+USUAL_EXPONENTS = (-3.0, -0.8)  # about half and twice the published one
+UNCHECKED_SD, POOR_SCATTER = 0.2, 0.3  # in ln life: twice and three times the published law's scatter
 MIN_STRAIN_RANGE = 0.15  # in ln strain, for an exponent to be fitted
 EXPONENT_RANGE = (-6.0, -0.3)  # outside it, life does not fall with strain as fatigue does
 
@@ -25,6 +30,9 @@ def strain_laws(rows: pd.DataFrame, lives: LifeOutcome | None, lender: Calibrati
         tested = lives.table.frame.groupby(CONDITION)[["failed"]].any().reset_index()
         tested["life"] = [each.cycles for each in lives.summary.conditions]
         known = rows.merge(tested[tested.failed], on=CONDITION)
+        if len(known) and (unmatched := ~rows.row.isin(known.row)).any():
+            message = f"No failure has the cycle of {list_rows(rows.row[unmatched].to_numpy())}"
+            notes.warn("rows_skipped", f"{message}, so the laws of life against strain do without them.")
     means = known.groupby([*CONDITION, "exposure"], as_index=False)[["size", "life"]].mean()
     built, alive = means[means.exposure == 0], means[means.exposure < means.life]
     if built.empty:
@@ -33,17 +41,39 @@ def strain_laws(rows: pd.DataFrame, lives: LifeOutcome | None, lender: Calibrati
         )
         notes.warn("strain_borrowed", message)
         return published
-    life, scatter = _power_law(built["size"].to_numpy(), built.life.to_numpy(), published.life, "life", notes)
+    strain = built["size"].to_numpy()
+    life, scatter = _power_law(strain, built.life.to_numpy(), published.life, "life", notes)
+    # A few conditions say little of the scatter, so it is never taken as less than the published laws'.
+    life_sd = min(max(scatter, published.life_sd if len(built) > 2 else UNCHECKED_SD), 2.0)
+    fitted = life.exponent != published.life.exponent
+    doubts = _doubts(known, life, scatter, len(built))
+    notes.take(Notes(doubts))
     left = (alive.life - alive.exposure).to_numpy()
     remaining, _ = _power_law(alive["size"].to_numpy(), left, published.remaining, "remaining life", notes)
     return StrainLaws(
         source=f"Fitted to the strains and lives of {len(built)} conditions",
         life=life,
         remaining=remaining,
-        # A few conditions say little of the scatter, so it is never taken as less than the published laws'.
-        life_sd=min(max(scatter, published.life_sd), 2.0),
+        life_sd=life_sd,
+        exponent_sd=min(life_sd / np.log(strain).std() / np.sqrt(len(strain)), 10.0) if fitted else None,
+        doubts=tuple(doubts),
         tested_strain=(means["size"].min(), means["size"].max()),
     )
+
+
+def _doubts(known: pd.DataFrame, life: PowerLaw, scatter: float, conditions: int) -> list[Notice]:
+    found, built = [], known[known.exposure == 0]
+    if (far := np.abs(np.log(built["size"] / built.groupby(CONDITION)["size"].transform("median"))) > SLIP).any():
+        rows = list_rows(built.row[far].to_numpy())
+        message = f"As-built strain: far from the rest of its cycle, but kept in the fit: {rows}. Check for a slip."
+        found.append(Notice(code="needs_review", message=message))
+    if scatter > POOR_SCATTER:
+        message = f"The lives lie about {np.exp(scatter):.2g} times off one law of strain. Check both tables."
+        found.append(Notice(code="poor_fit", message=message))
+    if conditions == 2 and not USUAL_EXPONENTS[0] <= life.exponent <= USUAL_EXPONENTS[1]:
+        message = f"Two cycles cannot vouch for so unusual an exponent of strain as {life.exponent:.2g}. Test a third."
+        found.append(Notice(code="needs_review", message=message))
+    return found
 
 
 def borrowed_growth(cycle: Cycle, lender: Calibration) -> GrowthLaw:

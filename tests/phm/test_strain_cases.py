@@ -125,3 +125,42 @@ def test_fit_finds_the_laws_from_strains_and_lives(phm_cli, tmp_path, read_outs)
     assert found.indicators["strain"].equivalent_nominal == pytest.approx(600, rel=0.03)
     assert found.equivalent.low < 600 < found.equivalent.high
     assert ("extrapolated" in codes(found)) == (read_outs == 1)
+
+
+def test_an_as_built_strain_alone_revises_the_life():
+    fields = case(imc=imc_after(500))
+    fields["baseline"]["strain"] = reading(0.009)
+    found = phm.assess(fields)
+    assert "indicators_disagree" in codes(found)
+    assert 0.372 * 0.009**-1.63 < found.characteristic_life < 0.75 * 3135
+    assert "as-built strain was not used" in str(phm.assess(fields | {"service": {"temp_c": 125}}).warnings)
+
+
+@pytest.mark.parametrize("strain", [0.003, 0.005, 0.0065])
+def test_with_a_logged_age_a_young_joints_strain_serves_as_its_baseline(strain):
+    young = HOT | {"cycles": 20}
+    assert strained(young, None, strain).rul.b10 == pytest.approx(strained(young, strain, strain).rul.b10, rel=0.03)
+
+
+def test_more_strain_is_never_less_urgent():
+    found = [strained(HOT, None, strain, 0.05, calibration="sac305") for strain in np.arange(0.0065, 0.0101, 0.0005)]
+    assert {each.urgency for each in found} == {"urgent"}
+
+
+@pytest.mark.parametrize(
+    ("strains", "factors", "said"),
+    [
+        ({-50: [0.002] * 3, 0: [0.003, 0.003, 0.03], 50: [0.0045] * 3}, (1, 1, 1), "row 7. Check for a slip"),
+        ({-50: [0.002], 0: [0.003], 50: [0.0045]}, (1, 0.4, 1), "off one law"),
+        ({0: [0.003], 50: [0.0036]}, (1, 0.55), "Test a third"),
+    ],
+)
+def test_a_doubtful_strain_law_warns_in_the_fit_and_ever_after(phm_cli, tmp_path, strains, factors, said):
+    ranks = stats.weibull_min.ppf((np.arange(20) + 0.5) / 20, 4.0)
+    scales = {low: factor * 0.05 * s[0] ** -1.9 for (low, s), factor in zip(strains.items(), factors, strict=True)}
+    lives = [(low, low + 100, life, "failed") for low, scale in scales.items() for life in scale * ranks]
+    rows = [("strain", low, low + 100, 0, each) for low, s in strains.items() for each in s]
+    growth = write_rows(tmp_path / "growth.csv", "indicator,t_min_c,t_max_c,cycles,value", rows)
+    lives = write_rows(tmp_path / "life.csv", "t_min_c,t_max_c,cycles,status", lives)
+    assert said in str(phm_cli("fit", growth, "--life", lives, "--out", "fit.json", "--json").lines)
+    assert said in str(strained(MILD, 0.003, 0.0032, calibration="fit.json").warnings)
