@@ -24,6 +24,7 @@ from phm.schema import Indicator, Notice, validate
 
 PICTURE_PX = 1400
 MAX_NAME_BYTES = 200
+FLAGS = {"ages": "at", "changes": "change", "factors": "factor"}  # options that are not spelt as their fields
 
 
 @contextmanager
@@ -148,7 +149,21 @@ def evaluate(file: Stored, criteria: Mapping[str, Any], options: Mapping[str, An
 def life(name: str, fields: Any) -> str:
     from phm.life.jobs import JOBS
 
-    return str(JOBS[name].run(validate(JOBS[name].request, fields, "invalid_request", "request")).model_dump_json())
+    job = JOBS[name]
+
+    def as_fields(message: str) -> str:
+        """Messages name the command line's options, which here are fields."""
+        for field in job.request.model_fields:
+            message = re.sub(rf"--{FLAGS.get(field, field.replace('_', '-'))}(?![\w-])", f"`{field}`", message)
+        return message
+
+    request = validate(job.request, fields, "invalid_request", "request")
+    try:
+        result = job.run(request)
+    except PhmError as error:
+        raise PhmError(error.code, as_fields(error.message)) from None
+    warnings = [Notice(code=each.code, message=as_fields(each.message)) for each in result.warnings]
+    return str(result.model_copy(update={"warnings": warnings}).model_dump_json())
 
 
 def trend(points: list[list[float]], age_unit: str, unit: str) -> bytes:

@@ -12,9 +12,9 @@ LIVES_PER_SEGMENT = 5  # with fewer, a segment's slope is too rough for the chi-
 MAX_SEGMENTS = 3  # enough to follow a bow, or the S of two failure modes
 
 
-def corrected_aic(ln_likelihood: float, parameters: int, failures: float) -> float | None:
+def corrected_aic(ln_likelihood: float, parameters: int, units: float) -> float | None:
     """Akaike's criterion with its small-sample term. The lowest is best, and a gap under 2 is none."""
-    spare = failures - parameters - 1
+    spare = units - parameters - 1
     return 2 * parameters * (1 + (parameters + 1) / spare) - 2 * ln_likelihood if spare > 0 else None
 
 

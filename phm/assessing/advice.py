@@ -19,6 +19,7 @@ DOUBTS = (
     "magnification_differs",
     "scale_conflict",
     "life_borrowed",
+    "alloy_mismatch",
 )
 
 

@@ -14,10 +14,12 @@ from phm.calibration import Calibration, MeasuredLife
 from phm.case import Case
 from phm.environment import Mission
 from phm.errors import PhmError
+from phm.life.constants import unlike_alloys
 from phm.life.saved import Cycled, SavedLife, read_life
 from phm.result import LifeUsed
 
 ENERGY_SD_EV = 0.08  # of life's activation energy, which a life at one cycle says nothing of
+USUAL_TEST_HOURS = 1.0
 ANY = (1e-3, 1e4)
 B10_HAZARD = -np.log(0.9)
 SHARES = np.geomspace(1e-6, 1.0, 2000)  # of the characteristic life
@@ -89,7 +91,7 @@ class OwnLife:
         return float(np.log(B10_HAZARD) / np.log(b10))
 
 
-def own_life(case: Case, mission: Mission | None, notes: Notes) -> OwnLife | None:
+def own_life(case: Case, mission: Mission | None, alloy: str, notes: Notes) -> OwnLife | None:
     if case.life is None:
         return None
     if isinstance(case.life, str):
@@ -99,9 +101,15 @@ def own_life(case: Case, mission: Mission | None, notes: Notes) -> OwnLife | Non
     for warning in saved.warnings:
         notes.warn(warning.code, f"In the saved life: {warning.message}")
     notes.assume(f"Life is that of {saved.name!r}. The calibration only carries it to any other cycle.")
+    if saved.alloy and unlike_alloys(saved.alloy, alloy):
+        notes.warn("alloy_mismatch", f"The saved life is for {saved.alloy}, but the growth laws are for {alloy}.")
     service = case.service
     cycled = [each for each in (service, mission) if each is not None and (each.mixed or each.kind == "cycling")]
     hours = saved.cycle_hours or next((each.cycle_hours for each in cycled if each.cycle_hours), None)
+    if hours and hours > USUAL_TEST_HOURS and not saved.cycle_hours and (saved.t_min_c is not None or saved.swing_c):
+        hours = USUAL_TEST_HOURS
+        message = f"The saved life's cycle has no length, so it was taken as {hours:g} h, as is usual in tests."
+        notes.warn("extrapolated", f"{message} Save it with --cycle-hours.")
     if saved.t_min_c is not None or not cycled:
         return OwnLife(saved, sha256, Cycled(t_min_c=saved.t_min_c, t_max_c=saved.t_max_c, cycle_hours=hours))
     cycles = {(each.t_min_c, each.t_max_c, each.cycle_hours) for each in cycled}
@@ -110,8 +118,15 @@ def own_life(case: Case, mission: Mission | None, notes: Notes) -> OwnLife | Non
             "life: the case has several cycles, so the saved life must say which it is for, with t_min_c and t_max_c"
         )
         raise PhmError("invalid_case", message)
-    notes.assume("The saved life names no cycle, so it is taken to hold for this case's.")
     low, high, _ = cycles.pop()
+    if saved.swing_c:
+        if low is None or high is None:
+            message = f"life: it holds for a swing of {saved.swing_c:g} K, so the case needs t_min_c and t_max_c"
+            raise PhmError("invalid_case", message)
+        notes.assume("The saved life names only its swing, so it is taken to hold about this case's mean temperature.")
+        low, high = (low + high - saved.swing_c) / 2, (low + high + saved.swing_c) / 2
+    else:
+        notes.assume("The saved life names no cycle, so it is taken to hold for this case's.")
     known = low is not None and high is not None
     return OwnLife(
         saved, sha256, Cycled.model_construct(t_min_c=low if known else None, t_max_c=high, cycle_hours=hours)

@@ -91,7 +91,7 @@ def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> Setting:
     if "calibration" not in case.model_fields_set:
         notes.assume(f"No calibration was named, so the pooled {case.calibration} was used.")
     service, mission = case.service, _mission_of(case)
-    resolver = _Resolver(chosen, own_life(case, mission, notes), case.folder, notes)
+    resolver = _Resolver(chosen, own_life(case, mission, chosen.calibration.alloy, notes), case.folder, notes)
     stages = [(f"service.before[{index}]", stage) for index, stage in enumerate(service.before or ()) if stage.amount]
     earlier = Earlier([resolver.load(stage, section) for section, stage in stages])
     if stages:

@@ -10,12 +10,16 @@ from models.lifedata.acceleration import inverse_kelvin, inverse_power_exponent,
 from models.lifedata.distribution import Distribution
 from phm.assessing.laws import FREQUENCY_EXPONENT_SD, SWING_EXPONENT_SD
 from phm.assessing.notes import Notes
+from phm.environment import MIN_SWING_C
 from phm.errors import PhmError
 from phm.life.answers import Estimate, LifeResult, Questions, answers_of, inherit, noted, save, stretched
 from phm.life.constants import AccelerationSet, acceleration_sets, levin_sd, named, published, same_alloy
-from phm.life.design import Minutes, Swing
+from phm.life.design import Minutes, Swing, require_solid
 from phm.life.saved import Age, Cycled, Name, SavedLife, Shape
 from phm.schema import Number, Output
+from phm.text import about
+
+MAX_FACTOR, MIN_CYCLE_HOURS = 100.0, 0.1  # judgements, since the sources state no such limits
 
 Thickness = Annotated[Number, Field(ge=0.05, le=20)]
 
@@ -45,26 +49,33 @@ class AccelerateResult(LifeResult):
 
 def accelerate(request: AccelerateRequest, notes: Notes) -> AccelerateResult:
     sets, test, use = acceleration_sets(), _test_of(request), request.use
-    name = request.model or ("norris-landzberg" if same_alloy(request.alloy or "", "SnPb") else "osterman")
+    alloy = request.alloy or (request.life.alloy if request.life else None)
+    name = request.model or ("norris-landzberg" if same_alloy(alloy or "", "SnPb") else "osterman")
     own = request.model_dump(include={"swing_exponent", "duration_exponent", "activation_k"}, exclude_none=True)
     model = named(sets, name, "acceleration model").model_copy(update=own)
     if (terms := _terms(model, test, use)) is None:
         dwells, hours = "hot dwell (--test-dwell-minutes, --use-dwell-minutes)", "length (MIN:MAX:HOURS)"
         needed = dwells if model.duration == "dwell" else hours
         raise PhmError("invalid_option", f"{name} needs both the test and the use cycle's {needed}")
-    if len(own) < 3:
-        model.check(name, request.alloy, notes)
+    if len(own) < 3 and model.check(name, alloy, notes):
+        require_solid(max(test.t_max_c, use.t_max_c), model.melts_c)
     for which, cycle in (("test", test), ("use", use)):
         if model.swing_range_c and not model.swing_range_c[0] <= cycle.swing_c <= model.swing_range_c[1]:
             fitted = "{} was fitted to swings of {:g} to {:g} K".format(name, *model.swing_range_c)
             notes.warn("extrapolated", f"{fitted}; the {which} cycle's is {cycle.swing_c:g} K.")
     factor, activation_sd = _factor(model, terms), np.std([each.activation_k for each in sets.values()], ddof=1)
+    if not 1 / MAX_FACTOR <= factor <= MAX_FACTOR:
+        notes.warn("extrapolated", f"No test supports a factor of {about(factor)}: the joint may fail in another way.")
+    if min(each.cycle_hours or np.inf for each in (test, use)) < MIN_CYCLE_HOURS:
+        notes.warn("extrapolated", "The models are for cycles slow enough to warm package and board alike.")
     distances = np.log(terms[0]), np.log(terms[1]), inverse_kelvin(terms[2]) - inverse_kelvin(terms[3])
     sd = float(np.linalg.norm(np.array([SWING_EXPONENT_SD, FREQUENCY_EXPONENT_SD, activation_sd]) * distances))
     notes.assume("Acceleration keeps the shape. Its doubt is the spread of the published constants, carried this far.")
     fields: dict[str, Any] = {"confidence": request.confidence} | noted(notes)
     if request.life is not None:
-        fields = _carried(request, request.life, factor, sd, use, f"carried by {name}", notes)
+        fields = _carried(
+            request, request.life.model_copy(update={"alloy": alloy}), factor, sd, use, f"carried by {name}", notes
+        )
     reach = np.exp(ndtri((1 + request.confidence) / 2) * sd)
     return AccelerateResult(
         model=name,
@@ -84,7 +95,12 @@ def _test_of(request: AccelerateRequest) -> Condition:
             raise PhmError("invalid_option", f"the life holds for {name} = {known[name]:g}, not {given[name]:g}")
     if "t_min_c" not in known | given:
         raise PhmError("invalid_option", "give the test cycle (--test), or a life that states its own")
-    return Condition.model_validate(known | given)
+    test = Condition.model_validate(known | given)
+    if request.life and request.life.swing_c and abs(request.life.swing_c - test.swing_c) > MIN_SWING_C / 2:
+        raise PhmError(
+            "invalid_option", f"the life holds for a swing of {request.life.swing_c:g} K, not {test.swing_c:g}"
+        )
+    return test
 
 
 def _terms(model: AccelerationSet, test: Condition, use: Condition) -> tuple[float, float, float, float] | None:
@@ -105,7 +121,8 @@ def _carried(
 ) -> dict[str, Any]:
     inherit(life, notes)
     total = float(np.hypot(life.scale_sd, sd))
-    fields: dict[str, Any] = life.model_dump(include={"shape_sd", "widening"}) | {
+    fields: dict[str, Any] = life.model_dump(include={"shape_sd", "widening", "alloy"}) | {
+        "swing_c": life.swing_c if cycle.t_min_c is None else None,
         "name": asked.name or life.name,
         "source": f"{life.source}, {how} (× {factor:.3g})",
         "scale_sd": total,
@@ -161,7 +178,9 @@ def scale(request: ScaleRequest, notes: Notes) -> ScaleResult:
         found.append(Multiplier(change="{:g} to {:g} °C, to {:g} to {:g} °C".format(*ends[0], *ends[1]), value=value))
         if life.cycle_hours and request.use.cycle_hours not in (None, life.cycle_hours):
             raise PhmError("invalid_option", "no multiplier covers a cycle's length; use `phm life accelerate`")
-        cycle = request.use.model_copy(update={"cycle_hours": life.cycle_hours})
+        if request.use.cycle_hours and not life.cycle_hours:
+            notes.warn("unused_input", "No multiplier covers a cycle's length, so the life is not corrected for it.")
+        cycle = request.use.model_copy(update={"cycle_hours": life.cycle_hours or request.use.cycle_hours})
     if not found and not request.factors:
         raise PhmError("invalid_option", "nothing changes; give --change, --factor, --board-mm or --use")
     notes.assume("The multipliers act independently. Their doubt is how far Levin's scaled lives were from his tests.")

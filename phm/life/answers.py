@@ -129,10 +129,10 @@ def answers(
     }
 
 
-def save(kind: Kind, curve: Distribution, cycle: Cycled, notes: Notes, **fields: str | float) -> SavedLife:
+def save(kind: Kind, curve: Distribution, cycle: Cycled, notes: Notes, **fields: str | float | None) -> SavedLife:
     """A life with the notes so far. `fields` are its name, its source and its doubt."""
     spread = {"sigma": float(curve.sigma)} if kind == "lognormal" else {"shape": 1 / float(curve.sigma)}
-    data = {
+    data: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "distribution": kind,
         "characteristic_life": float(f"{curve.characteristic_life():.12g}"),

@@ -18,6 +18,7 @@ MAX_CHAINS, MAX_READINGS = 2000, 2_000_000
 OPEN_OHM = 1e6  # meters write an overload as 9.9e37 or as a word; no whole chain is near a megohm
 DEFAULT_RISE_PERCENT = 50.0  # Lau's, for his PBGA 256
 RECOVERED = 0.5  # a crack may close when cold, but a chain that is whole for most later cycles had a glitch
+COLLAPSED, UNLIKE = 0.2, 10.0  # of a baseline: cold copper keeps about half, and like chains are far nearer
 NAMES_SHOWN = 5
 
 Ohm = Annotated[Number, Field(gt=0, le=OPEN_OHM)]
@@ -93,8 +94,11 @@ def failures(request: FailuresRequest, notes: Notes) -> FailuresResult:
         limit = min(each for each in (*limits, request.limit_ohm, OPEN_OHM) if each)
         crossing = first_crossing(cycle, ohm, limit, request.consecutive)
         outcomes.append(_outcome(chain.name, crossing, base, limit))
-        for doubt in _doubts(outcomes[-1], crossing, cycle, *ends):
+        for doubt in _doubts(outcomes[-1], crossing, cycle, *ends) + _odd_readings(chain, base):
             doubts.setdefault(doubt, []).append(chain.name)
+    usual = np.quantile([each.baseline_ohm for each in outcomes], 0.25, method="lower")
+    if odd := [each.name for each in outcomes if each.status != "excluded" and each.baseline_ohm > UNLIKE * usual > 0]:
+        doubts["the baseline is far above the others'. Check that it is a chain, and in their unit."] = odd
     for doubt, names in doubts.items():
         more = f" and {len(names) - NAMES_SHOWN:,} more" * (len(names) > NAMES_SHOWN)
         notes.warn("needs_review", f"{', '.join(names[:NAMES_SHOWN])}{more}: {doubt}")
@@ -125,6 +129,19 @@ def _outcome(name: str, crossing: Crossing, base: float, limit: float) -> Outcom
     if upper is not None and upper - lower <= 1:
         lower = upper
     return Outcome(status="survived" if upper is None else "failed", cycles_lower=lower, cycles_upper=upper, **fields)
+
+
+def _odd_readings(chain: Chain, base: float) -> list[str]:
+    steps = np.diff(chain.cycle)
+    returns = (steps < 0).any() and (steps > 0).any() and len(set(chain.cycle)) <= np.count_nonzero(steps)
+    found = {
+        "the cycles go back and repeat, as if the counter restarted or specimens share a name. They were merged, "
+        "so the lives may be far too short.": returns,
+        "the resistance collapses. If that is how the logger writes an open circuit, replace it by OPEN.": (
+            base < OPEN_OHM and min(chain.ohm) < COLLAPSED * base
+        ),
+    }
+    return [doubt for doubt, holds in found.items() if holds]
 
 
 def _doubts(outcome: Outcome, crossing: Crossing, cycle: FloatArray, start: float, end: float) -> list[str]:

@@ -40,6 +40,7 @@ class Published(Output):
 
 
 class AccelerationSet(Published):
+    melts_c: float
     swing_exponent: float
     duration_exponent: float
     activation_k: float
@@ -120,6 +121,11 @@ def same_alloy(first: str, second: str) -> bool:
     if _tin_lead(one) or _tin_lead(other):
         return _tin_lead(one) and _tin_lead(other)
     return one.keys() == other.keys() and all(abs(one[each] - other[each]) <= SAME_PERCENT for each in one)
+
+
+def unlike_alloys(first: str, second: str) -> bool:
+    """Whether both are compositions, and differ. Other names prove nothing."""
+    return None not in (_additions(first), _additions(second)) and not same_alloy(first, second)
 
 
 def _tin_lead(additions: dict[str, float]) -> bool:

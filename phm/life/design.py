@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from phm.assessing.notes import Notes
 from phm.errors import PhmError
 from phm.life.answers import Questions
 from phm.life.constants import MPA_PER_PSI, Analysis, Averaging, LawName, Mesh
@@ -23,6 +24,7 @@ Stress = Annotated[Number, Field(ge=1e-6, le=1e5)]
 Strain = Annotated[Number, Field(ge=1e-9, le=10)]
 Layer = Annotated[Number, Field(ge=0.1, le=1e4)]
 MIN_CTE_PPM = 1e-3
+USUAL_MM = {"diameter_mm": (0.05, 2.0), "height_mm": (0.015, 3.0), "dnp_mm": (0.3, 80.0)}  # flip chip to column grid
 
 
 class Swing(Cycled):
@@ -210,6 +212,14 @@ class Design(Questions):
 
     def require_solid(self, melts_c: float) -> None:
         require_solid(self.cycle.t_max_c, melts_c)
+
+
+def note_sizes(notes: Notes, **sizes: float | None) -> None:
+    """Doubt those that look like inches or micrometres."""
+    for name, size in sizes.items():
+        low, high = USUAL_MM[name]
+        if size is not None and not low <= size <= high:
+            notes.warn("needs_review", f"{name} is {size:g}, outside the usual {low:g} to {high:g} mm. Check its unit.")
 
 
 def require_solid(temp_c: float, melts_c: float) -> None:

@@ -13,7 +13,7 @@ from phm.assessing.notes import Notes
 from phm.errors import PhmError
 from phm.life.answers import LifeResult, Questions, answers_of, darveaux_sd, noted, save
 from phm.life.constants import MM_PER_INCH, MPA_PER_PSI, EnergySet, energy_sets, named, published
-from phm.life.design import Cracking, KnownEnergy, Length, Method
+from phm.life.design import Cracking, KnownEnergy, Length, Method, note_sizes
 from phm.life.saved import Cycled, Name, Shape
 from phm.schema import Output
 
@@ -91,7 +91,15 @@ def correlate(energy_mpa: float, how: Cracking, assembly: Assembly, notes: Notes
         median_rank(1.0, how.sample_size),
     )
     labels = {"name": assembly.name or "design", "source": f"{energy_mpa:.3g} MPa a cycle, by {name} ({found.source})"}
-    life = save("weibull3" if share else "weibull", package, assembly, notes, scale_sd=sd, **labels)
+    life = save(
+        "weibull3" if share else "weibull",
+        package,
+        assembly,
+        notes,
+        scale_sd=sd,
+        alloy=assembly.alloy or found.alloys[0],
+        **labels,
+    )
     ends = {"characteristic_life": cycles, "failure_free": cycles * share, "first_failure": joint.quantile(first)}
     more = {"constants": name, "joint": steps | ends, "derating": derating, "first_failure": package.quantile(first)}
     return fields | more | answers_of(life, assembly, notes)
@@ -133,6 +141,7 @@ def _joint_life(
         return steps | {"growth_exponent": exponent}, float(mirza_life(exponent, *found.life))
     if diameter_mm is None or found.k is None:
         raise PhmError("incomplete_design", f"{name} needs the joint's diameter_mm, which the crack must cross")
+    note_sizes(notes, diameter_mm=diameter_mm)
     own, length_mm = (
         (energy_mpa, 1.0) if found.energy_range_mpa else (energy_mpa / MPA_PER_PSI, K3_UNIT_INCH * MM_PER_INCH)
     )

@@ -10,14 +10,20 @@ from models.arrays import FloatArray
 from phm.assessing.notes import Notes
 from phm.errors import PhmError
 from phm.life import joints, power_law
-from phm.life.answers import repeat
 from phm.life.constants import MM_PER_INCH, MPA_PER
 from phm.life.saved import MAX_LIFE, MAX_NAME, MIN_LIFE
+from phm.life.tables import note_table
 from phm.tables import Column, Table, TableOptions, read_table
 from phm.tables.columns import DURATION, LENGTH, Unit
 from phm.tables.lives import AGE_COLUMNS, OUTCOME_COLUMNS, counts_in, failed_in
 
 STRESS = {name.lower(): Unit(name, "stress", size) for name, size in MPA_PER.items()}
+STRESS |= {
+    name.lower(): Unit(name, "stress", size)
+    for name, size in (("kPa", 1e-3), ("GPa", 1e3), ("ksi", 1e3 * MPA_PER["psi"]))
+}
+_DENSITIES = {"mjmm3": "mpa", "nmm2": "mpa", "mjm3": "mpa", "jmm3": "gpa", "kjm3": "kpa", "jm3": "pa", "nm2": "pa"}
+STRESS |= {spelling: STRESS[same] for spelling, same in _DENSITIES.items()}
 DISTANCE = LENGTH | {"in": Unit("inches", "length", 1e3 * MM_PER_INCH), "mil": Unit("mils", "length", MM_PER_INCH)}
 ROUNDING = 1e-6  # of the largest energy: exports are rounded, so an element that did no work can seem to lose some
 MAX_ENERGY_MPA = 1e3
@@ -25,14 +31,18 @@ MAX_ENERGY_MPA = 1e3
 _ENERGY = ("energy", "energy density", "plastic work", "strain energy density", "delta w", "dw", "\u03b4w", "w", "plwk")
 ENERGY = Column("energy", _ENERGY, STRESS)
 NET = Column("net", ("redundant", "redundant group", "pair"), numeric=False)
-JOINT = Column("joint", ("ball", "joint id", "ball id", "joint no", "bump"), numeric=False)
+JOINT = Column(
+    "joint",
+    ("ball", "bump", *(f"{a} {b}" for a in ("joint", "ball", "bump") for b in ("id", "no", "number"))),
+    numeric=False,
+)
 ELEMENT_COLUMNS = (
     Column("volume", ("vol", "volu", "evol", "v", "element volume", "volume mm3", "volume in3", "volume m3")),
     ENERGY,
     *(Column(f"energy_{end}", tuple(f"{name} {end}" for name in _ENERGY), STRESS) for end in ("start", "end")),
     Column("element", ("elem", "element id", "element no", "element label"), numeric=False),
     JOINT,
-    Column("interface", ("side", "pad"), numeric=False),
+    Column("interface", ("side", "pad", "location"), numeric=False),
     NET,
     Column("distance_um", ("distance", "depth", "distance from pad"), DISTANCE),
 )
@@ -41,7 +51,7 @@ LIFE = Column("cycles", (*AGE_COLUMNS[0].spellings, "characteristic life", "n63"
 
 def read_elements(path: Path, options: TableOptions, unit: str | None, notes: Notes) -> dict[str, Any]:
     table = read_table(path, ELEMENT_COLUMNS, options, joints.MAX_ELEMENTS)
-    repeat(table.warnings, notes)
+    note_table(table, notes)
     found = [name for name in ("energy", "energy_start", "energy_end") if name in table]
     if "volume" not in table or found not in (["energy"], ["energy_start", "energy_end"]):
         needed = "`volume`, and `energy` or else `energy_start` and `energy_end`"
@@ -77,7 +87,7 @@ def read_designs(path: Path, options: TableOptions, unit: str | None, notes: Not
     fields: dict[str, Any] = {"energy_mpa": energies.tolist(), "cycles": _lives(table)}
     if "status" in table or "censored" in table:
         fields["status"] = np.where(failed_in(table), "failed", "survived").tolist()
-    repeat(table.warnings, notes)
+    note_table(table, notes)
     return fields
 
 
@@ -85,7 +95,7 @@ def read_joints(path: Path, options: TableOptions, notes: Notes) -> dict[str, An
     """Each joint's characteristic life."""
     count = Column("count", (*OUTCOME_COLUMNS[2].spellings, "joints", "number of joints", "n", "q"))
     table = read_table(path, (LIFE, count, NET, JOINT), options, joints.MAX_JOINTS)
-    repeat(table.warnings, notes)
+    note_table(table, notes)
     counts = counts_in(table)
     table.refuse(counts < 1, "count", "must be 1 or more")
     return {"cycles": _lives(table), "count": counts.astype(int).tolist(), "net": _labels(table, "net")}

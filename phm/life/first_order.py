@@ -11,8 +11,9 @@ from phm.assessing.notes import Notes
 from phm.errors import PhmError
 from phm.life.answers import LifeResult, Result, answers_of, darveaux_sd, noted, save
 from phm.life.constants import MPA_PER_PSI, check_alloy, levin_sd, published
-from phm.life.design import Design
+from phm.life.design import Design, note_sizes
 
+MIN_DWELL_MINUTES, MIN_PEAK_C = 5.0, 25.0  # a judgement: test standards dwell longer and hotter
 _CTES = "package.cte_ppm", "board.cte_ppm"
 
 
@@ -54,6 +55,8 @@ def engelmaier(design: Design, notes: Notes) -> EngelmaierResult:
     exponent = float(mismatch.engelmaier_exponent(cycle.mean_c, dwell, **levin["engelmaier"]))
     median = float(mismatch.engelmaier_life(design.engelmaier.factor * whole, exponent, levin["ductility"]))
     notes.assume("The package is stiff and leadless, and each dwell relaxes the joint fully.")
+    if dwell < MIN_DWELL_MINUTES or cycle.t_max_c < MIN_PEAK_C:
+        notes.warn("extrapolated", "So short or cold a dwell cannot relax the joint, as the model takes it to.")
     if whole < levin["elastic_strain"]:
         notes.warn("extrapolated", f"A strain of {100 * whole:.2g} % is largely elastic, and the model is for plastic.")
     fields = _life(design, "engelmaier", median, notes)
@@ -85,6 +88,7 @@ def _mismatch(design: Design) -> float:
 def _life(design: Design, model: str, median: float, notes: Notes) -> dict[str, Any]:
     levin, title = published("levin"), model.capitalize()
     design.require_solid(levin["melts_c"])
+    note_sizes(notes, height_mm=design.joint.height_mm, dnp_mm=design.package.dnp_mm)
     sd, shape = levin_sd(model), design.shape or levin["shape"]
     if not check_alloy(title, levin["alloys"], design.alloy, notes):
         sd = max(sd, darveaux_sd("mismatch"))
@@ -95,6 +99,13 @@ def _life(design: Design, model: str, median: float, notes: Notes) -> dict[str, 
         raise PhmError("out_of_range", f"{title} gives {median:.2g} cycles, which is no fatigue life; check the units")
     curve, source = Distribution.through(WEIBULL, median, 1 / shape, 0.5), f"{title}'s model, as Levin applies it"
     life = save(
-        "weibull", curve, design.cycle.cycled(), notes, scale_sd=sd, name=design.name or "design", source=source
+        "weibull",
+        curve,
+        design.cycle.cycled(),
+        notes,
+        scale_sd=sd,
+        name=design.name or "design",
+        source=source,
+        alloy=design.alloy or levin["alloys"][0],
     )
     return answers_of(life, design, notes)

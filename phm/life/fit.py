@@ -112,7 +112,9 @@ def fit(request: FitRequest, notes: Notes) -> FitResult:
         raise NoEstimateError("no unit failed. Only a Weibull with a fixed --shape can then bound the life")
     if not sample.failures and sigma is not None:
         return _without_failures(request, sample, sigma, notes)
-    found, ranks = _likeliest(sample, kind, sigma, request.failure_free), rank(sample)
+    if request.data.cycles and not request.data.status:
+        notes.warn("status_assumed", "No status was given, so every unit was taken to have failed.")
+    found, ranks = _likeliest_or_straightest(request, sample, sigma, notes), rank(sample)
     limit = request.limit(request.confidence, sample, found.fit, int(found.threshold is not None))
     edge, best = found.region(limit), found.shifted(found.fit.distribution())
     if request.method != "mle":
@@ -145,6 +147,20 @@ def fit(request: FitRequest, notes: Notes) -> FitResult:
     return FitResult(**fields, scale=best.scale())
 
 
+def _likeliest_or_straightest(request: FitRequest, sample: Sample, sigma: float | None, notes: Notes) -> Likeliest:
+    """A regression can find a failure-free life where the likelihood has no peak."""
+    try:
+        return _likeliest(sample, request.distribution, sigma, request.failure_free)
+    except NoEstimateError:
+        if request.distribution != "weibull3" or request.method == "mle" or request.failure_free is not None:
+            raise
+        maximum_likelihood(sample, family_of("weibull"), sigma=sigma)  # data with no estimate at all keep their message
+    notes.warn(
+        "needs_review", "The likelihood sets no failure-free life, so the bounds take the regression's as exact."
+    )
+    return _likeliest(sample, "weibull3", sigma, straightest_failure_free(rank(sample)))
+
+
 def _likeliest(sample: Sample, kind: Kind, sigma: float | None, failure_free: float | None = None) -> Likeliest:
     if kind == "weibull3" and failure_free is None:
         if len(sample.count) > MAX_THRESHOLD_ROWS:
@@ -168,7 +184,7 @@ def _rivals(sample: Sample, asked: Kind, found: Likeliest) -> list[Rival]:
             each = found if kind == asked else _likeliest(sample, kind, 1.0 if kind == "exponential" else None)
         except NoEstimateError:
             continue
-        aicc = corrected_aic(each.fit.ln_likelihood, each.parameters, sample.failures)
+        aicc = corrected_aic(each.fit.ln_likelihood, each.parameters, sample.units)
         rivals.append(Rival(distribution=kind, ln_likelihood=each.fit.ln_likelihood, aicc=aicc))
     return sorted(rivals, key=lambda each: np.inf if each.aicc is None else each.aicc)
 

@@ -13,7 +13,7 @@ from models.lifedata.sample import Sample
 from phm.assessing.notes import Notes
 from phm.errors import PhmError
 from phm.life.answers import Questions, Unit, save
-from phm.life.saved import MAX_WIDENING, Cycled, Kind, SavedLife, Shape
+from phm.life.saved import MAX_WIDENING, Cycled, Kind, Name, SavedLife, Shape
 from phm.text import about
 
 FEW_FAILURES = 10  # under it, the shape's 90 % interval spans more than a factor of two
@@ -28,6 +28,7 @@ class Fitting(Questions):
     """What fits to a life test share."""
 
     unit: Unit = "cycles"
+    alloy: Name | None = Field(None, description="Kept in the saved life, and checked where that is used")
     shape: Shape | None = Field(None, description="Fixes the Weibull shape, or for a lognormal its sigma")
     small_sample: bool = Field(True, description="False gives the textbook chi-squared bounds, which cover less")
 
@@ -48,13 +49,21 @@ class Fitting(Questions):
         return 1.0 if self.unit == "hours" else cycle.cycle_hours
 
     def saved(
-        self, kind: Kind, curve: Distribution, cycle: Cycled, notes: Notes, source: str, doubt: Mapping[str, float]
+        self,
+        kind: Kind,
+        curve: Distribution,
+        cycle: Cycled,
+        notes: Notes,
+        source: str,
+        doubt: Mapping[str, float | None],
     ) -> SavedLife | None:
         """A fit stands even if it is too wild to be saved."""
         if self.unit != "cycles":
             return None
         try:
-            return save(kind, curve, cycle, notes, name=self.name or "life test", source=source, **doubt)
+            return save(
+                kind, curve, cycle, notes, name=self.name or "life test", source=source, alloy=self.alloy, **doubt
+            )
         except PhmError:
             notes.warn("not_saved", "The life is too extreme, or too uncertain, to be saved for a case.")
             return None

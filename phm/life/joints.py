@@ -23,6 +23,8 @@ from phm.schema import Number, Output
 
 MAX_ELEMENTS, MAX_JOINTS = 200_000, 5000
 STOYANOV_FRACTION = 0.2
+NO_NET = frozenset({"", "-", "0", "n", "no", "false", "none", "na", "n/a", "#n/a", "nan", "null", "single", "unique"})
+YES = frozenset({"y", "yes", "true", "redundant"})
 MIN_ELEMENTS = 4  # fewer in an average are a peak value, which grows as the mesh is refined
 MATCHED_FRACTION = 0.01  # the saved Weibull meets the package's true curve here and at the characteristic life
 CHECKED_FRACTIONS = (0.001, 0.01, 0.1, 0.5, 0.9)
@@ -128,8 +130,13 @@ def _joints(request: ElementsRequest, fraction: float, notes: Notes) -> list[Joi
 
 def _net_numbers(nets: Sequence[str]) -> np.ndarray:
     """From zero. A joint with no net is one by itself."""
+    said = [net.strip().casefold() for net in nets]
+    if set(said) & YES or set(said) - {""} == {"0", "1"}:
+        raise PhmError("invalid_table", "`net` says which joints stand in for each other: give each such group a name")
     numbers: dict[str | int, int] = {}
-    return np.array([numbers.setdefault(net or index, len(numbers)) for index, net in enumerate(nets)])
+    return np.array(
+        [numbers.setdefault(index if net in NO_NET else net, len(numbers)) for index, net in enumerate(said)]
+    )
 
 
 class PackageRequest(Questions, Cycled):

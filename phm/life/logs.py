@@ -3,6 +3,7 @@
 import csv
 import re
 import unicodedata
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,9 @@ from models.arrays import FloatArray
 from phm.assessing.notes import Notes
 from phm.errors import PhmError
 from phm.files import read_bytes, replacing, require_output
-from phm.life.answers import repeat
 from phm.life.chains import MAX_CHAINS, MAX_READINGS, OPEN_OHM, FailuresResult
 from phm.life.saved import MAX_LIFE, MAX_NAME
+from phm.life.tables import note_table
 from phm.tables import Column, Table, TableOptions, read_table
 from phm.tables.cells import decimal_mark, to_numbers
 from phm.tables.columns import Match, candidates, words
@@ -27,15 +28,20 @@ from phm.text import as_text
 
 CYCLE = Column("cycle", ("cycles", "cycle no", "cycle number", "cycle count", "thermal cycle"), required=True)
 CHAIN = Column("chain", ("unit", "channel", "ch", "dut", "id", "specimen", "sample", "chain id", "net"), numeric=False)
+BOARD = Column("board", ("board id", "board no", "pcb", "card", "coupon"), numeric=False)
 RESISTANCE = Column("resistance", ("ohm", "ohms", "r", "res", "reading", "value"), numeric=False)
 NOT_CHAINS = (
     TIME_WORDS
     | TEMPERATURE_WORDS
     | OTHER_WORDS - {"unit"}
-    | {"scan", "index", "step", "humidity", "rh", "note", "notes", "comment"}
+    | {"scan", "index", "step", "humidity", "rh", "note", "notes", "comment", "chamber", "oven", "ambient"}
 )
 OPEN_WORDS = frozenset({"open", "ol", "ovld", "ovl", "overload", "overflow", "over", "inf", "infinity", "oc", "\u221e"})
-_OHMS = re.compile(r"[\s_(\[]+(?:in )?(m|milli|k|kilo|u|\u03bc|micro)?[\s_-]?(?:ohms?|\u03c9)[)\]]?\s*$", re.IGNORECASE)
+_OHMS = re.compile(
+    r"[\s_(\[]+(?:in )?(m|milli|k|kilo|u|\u03bc|micro)?[\s_-]?(?:ohms?|\u03c9|(?<=[mk])r)(?![^\W_])[)\]]?",
+    re.IGNORECASE,
+)
+_THERMOMETER = re.compile(r"[°º]|[(\[](?:deg ?)?[cf][)\]]|^(?:tc|t[ _]?(?:max|min|amb|air))[ _]?\d*$", re.IGNORECASE)
 _PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "k": 1e3, "kilo": 1e3, "u": 1e-6, "\u03bc": 1e-6, "micro": 1e-6}
 CELLS_JUDGED = 1000  # of a column, to tell readings from remarks
 HEADER = ("chain", "cycles_lower", "cycles_upper")
@@ -54,8 +60,8 @@ def read_chains(path: Path, options: TableOptions, notes: Notes) -> list[dict[st
         raise PhmError("invalid_table", message)
     indices = indices or _chain_columns(source, headers, body, options, notes)
     reading = TableOptions({**options.columns, "resistance": headers[indices[0]]}, options.decimal, options.sheet)
-    table = read_table(path, (CYCLE, RESISTANCE, *[CHAIN] * long), reading, MAX_READINGS // len(indices))
-    repeat(table.warnings, notes)
+    table = read_table(path, (CYCLE, RESISTANCE, BOARD, *[CHAIN] * long), reading, MAX_READINGS // len(indices))
+    note_table(replace(table, unused=tuple(each for each in table.unused if long and not _is_other(each))), notes)
     cycle = table.numbers("cycle")
     table.refuse((cycle < 0) | (cycle > MAX_LIFE), "cycle", "is not a number of cycles")
     cells = [body[index][table.rows - at - 2] for index in indices]
@@ -67,6 +73,9 @@ def read_chains(path: Path, options: TableOptions, notes: Notes) -> list[dict[st
         ohm = _ohms(own, column, unit, decimal, source)
         names = table.texts("chain") if "chain" in table else np.full(len(ohm), bare[index], dtype=object)
         table.refuse(names == "", "chain", "has no value; fill it in or remove the row")
+        if "board" in table:
+            table.refuse(table.texts("board") == "", "board", "has no value; fill it in or remove the row")
+            names = table.texts("board") + " " + names
         chains += _split(names, cycle, ohm, notes)
     if not chains:
         raise PhmError("invalid_table", f"{source.label}: there is no reading of resistance")
@@ -78,15 +87,17 @@ def read_chains(path: Path, options: TableOptions, notes: Notes) -> list[dict[st
 def _chain_columns(
     source: Source, headers: list[str], body: list[np.ndarray], options: TableOptions, notes: Notes
 ) -> list[int]:
-    """Every column but the cycle, clocks, temperatures, and those of words alone."""
-    taken = {match.index for match in candidates(headers, CYCLE, options.columns.get("cycle"))}
+    """Every column but the cycle, the board, clocks, temperatures, and those of words alone."""
+    taken = {
+        match.index for each in (CYCLE, BOARD) for match in candidates(headers, each, options.columns.get(each.name))
+    }
     others = [index for index, header in enumerate(headers) if header and index not in taken]
 
     def remarks(cells: np.ndarray) -> bool:
         said = [text for text in pd.unique(cells[:: len(cells) // CELLS_JUDGED + 1]) if text.strip()]
         return bool(said) and not any(_is_open(text) or re.match(r"\W*\d", text) for text in said)
 
-    chains = [index for index in others if not NOT_CHAINS & set(words(headers[index])) and not remarks(body[index])]
+    chains = [index for index in others if not _is_other(headers[index]) and not remarks(body[index])]
     if skipped := [headers[index] for index in others if index not in chains]:
         notes.assume(f"These columns are not chains: {', '.join(skipped[:10])}.")
     if not 0 < len(chains) <= MAX_CHAINS:
@@ -95,8 +106,15 @@ def _chain_columns(
     return chains
 
 
+def _is_other(header: str) -> bool:
+    return bool(NOT_CHAINS & set(words(header)) or _THERMOMETER.search(unicodedata.normalize("NFKC", header)))
+
+
 def _is_open(text: str) -> bool:
-    return re.sub(r"[\s.+-]", "", unicodedata.normalize("NFKC", text)).casefold() in OPEN_WORDS
+    return (
+        text.lstrip().startswith(">")
+        or re.sub(r"[\s.+-]", "", unicodedata.normalize("NFKC", text)).casefold() in OPEN_WORDS
+    )
 
 
 def _header(path: Path, options: TableOptions) -> tuple[Source, int]:

@@ -115,6 +115,7 @@ def _from_energy(design: Design, constants: str | None, notes: Notes) -> LifeRes
 
 def _beside(design: Design, life: SavedLife, notes: Notes) -> LifeResult:
     pairs = [(getattr(life, name), getattr(design.cycle.cycled(), name)) for name in Cycled.model_fields]
+    pairs.append((life.swing_c, design.cycle.swing_c))
     if any(None not in pair and abs(pair[0] - pair[1]) > SAME_CYCLE * max(map(abs, pair)) for pair in pairs):
         notes.warn("other_cycle", f"{life.name} holds for another cycle. Carry it over with `phm life accelerate`.")
     life = life.model_copy(update={"warnings": (*life.warnings, *notes.warnings)[-MAX_NOTES:]})

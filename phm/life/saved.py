@@ -63,6 +63,8 @@ class SavedLife(Cycled):
     format_version: Literal[1]
     name: Name
     source: Sentence = Field(description="The test or model that it came from")
+    alloy: Name | None = None
+    swing_c: Number | None = Field(None, ge=MIN_SWING_C, le=800, description="If the temperatures are not known")
     distribution: Kind
     characteristic_life: Age = Field(description="Cycles by which 63.2 % have failed, counted from new")
     shape: Shape | None = Field(None, description="Of a Weibull; 1 for an exponential, null for a lognormal")

@@ -137,6 +137,8 @@ def loop(design: Design, notes: Notes) -> LoopResult:
         (shear,) = design.need("joint.shear_modulus_mpa")
         notes.assume("Transient creep and plastic flow start afresh whenever the stress changes sign.")
     stiffness, per_c = _load(given, profile.swing_c)
+    if given.linear is not None:
+        notes.assume(f"The linear analyses ran over {profile.swing_c / 2:g} K. Another cycle needs its own.")
     up, hot, down, cold = (60 * each for each in profile.minutes)
     cycle = Cycle(profile.t_min_c, profile.t_max_c, (up, hot, down, cold), per_c)
     found = stable_loop(Joint(law, 1 / (1 / stiffness + 1 / modulus), shear), cycle)

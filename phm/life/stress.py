@@ -18,7 +18,7 @@ from models.lifedata.sample import NoEstimateError, Sample
 from phm.assessing.notes import Notes
 from phm.environment import MIN_SWING_C
 from phm.errors import PhmError
-from phm.life.answers import Estimate, LifeResult, answers, estimate, noted
+from phm.life.answers import Estimate, LifeResult, answers, estimate, noted, repeat
 from phm.life.data import LifeData
 from phm.life.inference import POOR_FIT_P_VALUE, Fitting, doubt_of, note_failures, widening
 from phm.life.saved import Cycled, Hours, Temperature, family_of
@@ -147,10 +147,14 @@ def life_stress(request: StressRequest, notes: Notes) -> StressResult:
     if request.use is not None:
         failing = np.array([each.failures > 0 for each in samples])
         row = np.append(1.0, (_use_columns(request.use.levels(), levels, names, failing, notes) - centre) / spread)
-        use, edge, cycle = fit.distribution(row), region(fit, limit, row), _cycle(request.use.levels(), levels)
+        use, edge, cycle = fit.distribution(row), region(fit, limit, row), _cycle(_in_use(request.use.levels(), levels))
         source = f"{whole.failures:,.0f} failures among {whole.units:,.0f} units at {len(rows)} conditions"
         stretch = 1.0 if sigma else widening(whole.failures, len(names) + 1)
-        life = request.saved(kind, use, cycle, notes, source, doubt_of(use, edge, limit) | {"widening": stretch})
+        doubt = doubt_of(use, edge, limit) | {"widening": stretch}
+        swing, lasting = _unsaid(_in_use(request.use.levels(), levels), cycle, notes)
+        life = request.saved(kind, use, cycle, lasting, source, doubt | {"swing_c": swing})
+        if life is None:
+            repeat((each for each in lasting.warnings if each.code == "not_saved"), notes)
         fields = answers(request, use, edge, request.hours(cycle), notes) | {"life": life}
     groups = zip(request.groups, samples, rows, strict=True)
     return StressResult(
@@ -219,9 +223,24 @@ def _use_columns(
     return np.array([TERMS[name].column(np.array(use[name])) for name in names])
 
 
-def _cycle(use: Mapping[str, float], levels: Mapping[str, FloatArray]) -> Cycled:
-    """The use cycle, with what all the tests shared where the user was silent."""
-    known = {name: float(values[0]) for name, values in levels.items() if not np.ptp(values)} | dict(use)
+def _in_use(use: Mapping[str, float], levels: Mapping[str, FloatArray]) -> dict[str, float]:
+    """The use condition, with what all the tests shared where the user was silent."""
+    return {name: float(values[0]) for name, values in levels.items() if not np.ptp(values)} | dict(use)
+
+
+def _unsaid(known: Mapping[str, float], cycle: Cycled, notes: Notes) -> tuple[float | None, Notes]:
+    """What a saved life must keep of a condition that is no whole cycle: its swing, and notes of the rest."""
+    lasting = Notes(list(notes.warnings), list(notes.assumptions))
+    if "stress" in known:
+        lasting.assume(f"The life holds at a stress of {known['stress']:g}.")
+    if cycle.t_min_c is not None:
+        return None, lasting
+    for name in known.keys() & {"temp_c", "t_max_c"}:
+        lasting.warn("needs_review", f"It holds at {name} = {known[name]:g} and the tests' swing, which was not given.")
+    return known.get("delta_t_c"), lasting
+
+
+def _cycle(known: Mapping[str, float]) -> Cycled:
     fields = {"cycle_hours": known.get("cycle_hours")}
     if (swing := known.get("delta_t_c")) and ("t_max_c" in known or "temp_c" in known):
         high = known["t_max_c"] if "t_max_c" in known else known["temp_c"] + swing / 2

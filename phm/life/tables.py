@@ -24,7 +24,9 @@ _RATES = {"cph": units.Unit("cycles an hour", "rate"), "hz": units.Unit("Hz", "r
 _RATES |= {"cpd": units.Unit("cycles a day", "rate", 1 / 24)}
 # A swing has no offset: 100 K is 100 °C.
 _SWINGS = {name: replace(unit, offset=0.0) for name, unit in TEMPERATURE.items()}
-LIFE_COLUMNS = (*AGE_COLUMNS, *OUTCOME_COLUMNS, Column("unclear", ("n", "units", "weight", "failures"), numeric=False))
+LIFE_COLUMNS = (*AGE_COLUMNS, *OUTCOME_COLUMNS)
+_LABELS = "id unit serial sn sample specimen chain name no number note notes comment comments date time stamp x y z"
+LABEL_WORDS = frozenset(_LABELS.split())
 DESIGN = Column("design", ("group", "variant", "leg", "condition"), numeric=False)
 STRESS_COLUMNS = (
     Column("temp_c", ("temp", "temperature", "t mean", "mean temp", "degrees"), TEMPERATURE),
@@ -64,13 +66,32 @@ class Lives:
         return list({name.casefold(): name for name in dict.fromkeys(self.table.texts("design"))}.values())
 
 
+def note_table(table: Table, notes: Notes, advice: str = "") -> None:
+    """What reading it doubted, and any column that was passed over although it may be more than a label."""
+    repeat(table.warnings, notes)
+    if odd := [header for header in table.unused if not words(header) or not set(words(header)) <= LABEL_WORDS]:
+        names = ", ".join(repr(header[:30]) for header in odd[:10])
+        notes.warn("columns_ignored", f"Not used: {names}. {advice or 'To use one, give --column NAME=HEADER.'}")
+
+
+def _require_clear_frequency(table: Table, unsure: tuple[str, ...]) -> None:
+    """JMP and Minitab call a count of units its frequency."""
+    match = table.matches.get("frequency")
+    if match and not match.chosen and "count" not in table and "".join(words(match.header)) in unsure:
+        values = {f"{each:g}" if isinstance(each, float) else each for each in table.values["frequency"]}
+        if len(values) > 1 and all(each.isdecimal() for each in values):
+            message = f"{table.label}: {match.header!r} could count units, or be the cycles an hour"
+            raise PhmError("invalid_table", f"{message}. Say which, with --column count=HEADER or frequency=HEADER")
+
+
 def read_lives(path: Path, more: Sequence[Column], options: TableOptions, max_rows: int, notes: Notes) -> Lives:
     table = read_table(path, (*LIFE_COLUMNS, *more), options, max_rows)
     sample, unit = sample_in(table, MIN_LIFE, MAX_LIFE)
-    repeat(table.warnings, notes)
-    if "unclear" in table and "count" not in table:
-        header = table.matches["unclear"].header
-        notes.warn("unused_input", f"Each row is one unit. If {header!r} counts them, give --column count={header}.")
+    note_table(
+        table,
+        notes,
+        "" if "count" in table else "Each row is one unit. If one counts them, give --column count=HEADER.",
+    )
     timed = any("time" in words(table.matches[each.name].header) for each in AGE_COLUMNS if each.name in table)
     if unit is None and timed:
         notes.warn("unit_assumed", "The times were taken as cycles. For hours, head the column time_h.")
@@ -80,7 +101,9 @@ def read_lives(path: Path, more: Sequence[Column], options: TableOptions, max_ro
 def read_test(path: Path, options: TableOptions, notes: Notes) -> Lives:
     """A table of one test. Its stresses are read only to see that they do not vary."""
     traps = [replace(column, numeric=False) for column in STRESS_COLUMNS]
-    return read_lives(path, (DESIGN, *CYCLE_COLUMNS, *traps), options, data.MAX_ROWS, notes)
+    lives = read_lives(path, (DESIGN, *CYCLE_COLUMNS, *traps), options, data.MAX_ROWS, notes)
+    _require_clear_frequency(lives.table, ("freq", "frequency", "f"))
+    return lives
 
 
 def fields_of(lives: Lives, design: str | None, notes: Notes) -> dict[str, Any]:
@@ -104,6 +127,7 @@ def read_conditions(path: Path, options: TableOptions, notes: Notes) -> dict[str
     """The `groups` and `unit` of a life-stress fit."""
     lives = read_lives(path, (DESIGN, *CYCLE_COLUMNS, *STRESS_COLUMNS), options, data.MAX_ROWS, notes)
     table = lives.table
+    _require_clear_frequency(table, ("freq",))
     levels = {each.name: _level(table, each.name) for each in (*CYCLE_COLUMNS, *STRESS_COLUMNS) if each.name in table}
     for name, values in levels.items():
         table.refuse(np.isnan(values), name, "has no value; fill it in or remove the row")

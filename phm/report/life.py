@@ -18,7 +18,7 @@ from phm.life.planning import CompareRequest
 from phm.life.power_law import PowerLawRequest, PowerLawResult
 from phm.life.saved import family_of
 from phm.life.simulation import LoopResult
-from phm.life.stress import StressRequest, StressResult
+from phm.life.stress import TERMS, StressRequest, StressResult
 from phm.life.wording import blocks
 from phm.life.wording.tests import condition
 from phm.report.life_paper import draw_fit, finish_paper, new_paper
@@ -28,6 +28,13 @@ from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, log_scale, new_axes
 Figures = Iterator[tuple[str, Axes]]
 MAX_CONDITIONS_DRAWN = 6
 MAX_POINTS_DRAWN = 300
+STRESS_LABELS = {
+    "temp_c": "Temperature (°C)",
+    "t_max_c": "Peak temperature (°C)",
+    "stress": "Stress",
+    "delta_t_c": "Swing (K)",
+    "cycle_hours": "Cycle length (h)",
+}
 SPAN: np.ndarray = np.linspace(0.001, 0.999, 200)
 
 
@@ -88,6 +95,7 @@ def _life_stress(request: StressRequest, result: StressResult) -> Figures:
         finish_paper(paper, family, SPAN[1:-1])
         paper.figure.legend(loc="outside upper center", ncols=2 + (len(lines[0][0]) < 15), frameon=False, fontsize=7)
         yield "Each condition on probability paper. The points should follow their own parallel lines.", paper
+    yield from _against_stress(request, result)
     own = [(each.characteristic_life, each.own_characteristic_life) for each in result.conditions]
     law, seen = np.array([pair for pair in own if pair[1]]).reshape(-1, 2).T
     if len(law):
@@ -96,6 +104,35 @@ def _life_stress(request: StressRequest, result: StressResult) -> Figures:
         axes.plot(law, seen, "o", color=BLUE, ms=4)
         log_scale(axes, "xy")
         yield "Each condition's own characteristic life against the law's.", axes
+
+
+def _against_stress(request: StressRequest, result: StressResult) -> Figures:
+    """For a law of one stress."""
+    levels = [group.condition.levels() for group in request.groups]
+    varied = [name for name in TERMS if len({each.get(name) for each in levels}) > 1]
+    fitted = [name for name in varied if TERMS[name].coefficient in result.parameters]
+    if len({TERMS[name].coefficient for name in fitted}) != 1:
+        return
+    name, axes = fitted[0], new_axes(STRESS_LABELS[fitted[0]], f"Characteristic life ({result.unit})")
+    tested, column = np.array([each[name] for each in levels]), TERMS[name].column
+    law = np.polyfit(column(tested), np.log([each.characteristic_life for each in result.conditions]), 1)
+    axes.plot(
+        tested,
+        [each.own_characteristic_life or np.nan for each in result.conditions],
+        "o",
+        color=BLUE,
+        ms=4,
+        label="Tested",
+    )
+    if request.use and (life := result.characteristic_life) and life.value:
+        tested = np.append(tested, request.use.levels()[name])
+        axes.plot([tested[-1]] * 2, [life.low or life.value, life.high or life.value], color=ORANGE)
+        axes.plot(tested[-1], life.value, "s", color=ORANGE, ms=4, label="In use, with its interval")
+    span = np.linspace(tested.min(), tested.max())
+    axes.plot(span, np.exp(np.polyval(law, column(span))), color=GREY, lw=1, zorder=1)
+    log_scale(axes, "y" if name in ("temp_c", "t_max_c") else "xy")
+    _legend(axes)
+    yield "Life against stress, with the fitted law.", axes
 
 
 def _loop(_: Any, result: LoopResult) -> Figures:

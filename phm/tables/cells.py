@@ -78,6 +78,10 @@ def to_numbers(
     return np.asarray(values[codes])
 
 
+def blanked(cells: np.ndarray, blanks: frozenset[str]) -> np.ndarray:
+    return np.where([text.strip().casefold() in blanks for text in cells], "", cells) if blanks else cells
+
+
 def _sample(cells: np.ndarray) -> np.ndarray:
     return np.asarray(pd.unique(cells[:: max(1, len(cells) // EVIDENCE_CELLS)]))
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 from models.arrays import FloatArray
 
+MAX_UNIT_WORDS = 4
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -66,6 +68,7 @@ class Column:
     numeric: bool = True
     verbatim: bool = False
     symbol: str | None = None
+    blanks: frozenset[str] = frozenset()  # words that mean an empty cell, in lower case
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,7 @@ class Match:
     header: str
     unit: Unit | None
     rank: int
+    chosen: bool = False  # by the user
 
 
 def words(text: str) -> list[str]:
@@ -84,19 +88,26 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", text.casefold())
 
 
+def split_unit(parts: list[str], units: Mapping[str, Unit]) -> tuple[list[str], Unit | None]:
+    """The words before a unit, and that unit. The longest counts, since `kPa` and `mJ/mm^3` are several words."""
+    for start in range(max(len(parts) - MAX_UNIT_WORDS, 0), len(parts)):
+        if unit := units.get("".join(parts[start:])):
+            return parts[:start], unit
+    return parts, None
+
+
 def candidates(headers: Sequence[str], column: Column, chosen: str | None) -> list[Match]:
     """The headers that could be this column, best first. `chosen` is the user's own choice of header."""
     names = ["".join(words(name)) for name in ((column.name, *column.spellings) if chosen is None else (chosen,))]
     found = []
     for index, header in enumerate(headers):
         parts = words(header)
-        unit = column.units.get(parts[-1]) if parts else None
-        readings = [parts]
+        (name_words, unit), readings = split_unit(parts, column.units), [parts]
         if unit is not None:
-            readings.append(parts[:-2] if parts[-2:-1] == ["in"] else parts[:-1])
+            readings.append(name_words[:-1] if name_words[-1:] == ["in"] else name_words)
         ranks = [names.index(name) for reading in readings if (name := "".join(reading)) in names]
         if chosen is None and unit is not None and readings[-1] == [column.symbol] and parts[-1] != "min":
             ranks.append(1)  # `T min` is a lowest temperature
         if ranks:
-            found.append(Match(index, header.strip(), unit, min(min(ranks), 1)))
+            found.append(Match(index, header.strip(), unit, min(min(ranks), 1), chosen is not None))
     return sorted(found, key=lambda match: match.rank)

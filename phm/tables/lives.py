@@ -9,6 +9,12 @@ from phm.schema import Notice
 from phm.tables.columns import DURATION, Column, Unit, words
 from phm.tables.table import Table, list_rows
 
+_COUNTS = (
+    *("counts", "quantity", "qty", "pcs", "unit count", "number in state", "number failed"),
+    *(f"{number} of {what}" for number in ("number", "no") for what in ("units", "samples", "specimens", "failures")),
+)
+_COUNTS_OR_SERIALS = ("n", "num", "number", "samples", "specimens")
+_EITHER_WAY = ("state", "result", "outcome", "fs", "fors", "passfail", "censor")  # over which 1 can mean either
 OUTCOME_COLUMNS = (
     Column(
         "status",
@@ -16,24 +22,18 @@ OUTCOME_COLUMNS = (
         numeric=False,
     ),
     Column("censored", ("suspended", "survived", "is censored", "censor"), numeric=False),
-    Column(
-        "count",
-        (
-            "counts",
-            "quantity",
-            "qty",
-            "n",
-            "number",
-            "number in state",
-            "number of units",
-            "no of units",
-            "samples",
-            "specimens",
-        ),
-    ),
+    Column("count", (*_COUNTS, *_COUNTS_OR_SERIALS), {"pcs": Unit("pieces", "count")}),
 )
 _AGES = ("cycles", "cycle", "time", "hours", "life", "age")
-_LIVES = ("cycles to failure", "time to failure", "hours to failure", "failure cycle", "failure time", "lifetime")
+_LIVES = (
+    "cycles to failure",
+    "time to failure",
+    "hours to failure",
+    "failure cycle",
+    "failure time",
+    "lifetime",
+    "cycles to fail",
+)
 _LOWER = ("lower", "lower bound", "start", "from", "left", "last good", "last inspected")
 _UPPER = ("upper", "upper bound", "end", "to", "right", "first bad")
 
@@ -46,40 +46,60 @@ def _ends(sides: tuple[str, ...]) -> tuple[str, ...]:
 AGE_COLUMNS = (
     Column("cycles", (*_AGES, *_LIVES, "nf", "ctf", "ttf", "number of cycles", "cycle count", "kcycles"), DURATION),
     Column("cycles_lower", _ends(_LOWER), DURATION),
-    Column("cycles_upper", _ends(_UPPER), DURATION),
+    Column("cycles_upper", _ends(_UPPER), DURATION, blanks=frozenset({"inf", "+inf", "infinity", "\u221e"})),
 )
 _FAILED = "failed fail fails failure f dead open event"
 _SURVIVED = "survived survivor surviving censored rightcensored c suspended suspension s running passed pass ok alive"
 OUTCOMES = dict.fromkeys(_FAILED.split(), True) | dict.fromkeys([*_SURVIVED.split(), "notfailed", "nofailure"], False)
 ANSWERS = dict.fromkeys(("1", "yes", "y", "true"), True) | dict.fromkeys(("0", "no", "n", "false"), False)
-MAX_CHANCE_RUN = 4  # real counts may rise by one for this many rows
+MAX_CHANCE_RUN, MAX_HEADED_RUN = 4, 8  # real counts may look like serial numbers for so many rows; and under `count`
 MAX_COUNT = 1e9
+_ONE_OUTCOME = "give failures and survivors rows of their own, with a `status` and a `count`"
 _PLAIN = DURATION["cycles"]
 
 
 def failed_in(table: Table) -> np.ndarray:
     """Which rows are failures. A 1 or a yes answers the header: failed under `status`, survived under `censored`."""
-    name = next((name for name in ("status", "censored") if name in table), None)
-    if name is None:
+    names = [name for name in ("status", "censored") if name in table]
+    if not names:
         message = f"{table.label} has no status column, so every specimen was taken to have failed."
         table.warnings.append(Notice(code="status_assumed", message=message))
         return np.ones(len(table.rows), dtype=bool)
+    failed = _outcomes(table, names[0])
+    for name in names[1:]:
+        differs = _outcomes(table, name, failed) != failed
+        table.refuse(differs, name, f"disagrees with {table.matches[names[0]].header!r}; {_ONE_OUTCOME}")
+    return failed
+
+
+def _outcomes(table: Table, name: str, where_empty: np.ndarray | None = None) -> np.ndarray:
     meaning = OUTCOMES | {answer: yes == (name == "status") for answer, yes in ANSWERS.items()}
     said, codes = np.unique(table.texts(name).astype(str), return_inverse=True)
     found = [None if text.startswith("-") else meaning.get(_plain(text)) for text in said]
-    for index in (index for index, outcome in enumerate(found) if outcome is None):
-        table.refuse(codes == index, name, f"{str(said[index])[:30]!r} is neither failed nor survived")
-    return np.asarray(np.array(found, dtype=bool)[codes])
+    for index, text in enumerate(map(str, said)):
+        if found[index] is None and (text or where_empty is None):
+            hint = f"; {_ONE_OUTCOME}" * text.isdigit()
+            table.refuse(codes == index, name, f"{text[:30]!r} is neither failed nor survived{hint}")
+    header = table.matches[name].header
+    if _plain(header) in _EITHER_WAY and any(_plain(text) in ANSWERS for text in said):
+        taken = "failed" if name == "status" else "survived"
+        message = f"Under {header!r}, 1 or yes was taken as {taken}. To be sure, write failed and survived."
+        table.warnings.append(Notice(code="status_assumed", message=message))
+    failed = np.array(found, dtype=bool)[codes]
+    return np.asarray(failed if where_empty is None else np.where(said[codes] == "", where_empty, failed))
 
 
 def counts_in(table: Table) -> FloatArray:
     if "count" not in table:
         return np.ones(len(table.rows))
-    count = table.numbers("count")
+    count, match = table.numbers("count"), table.matches["count"]
     table.refuse((count < 0) | (count > MAX_COUNT) | (count % 1 != 0), "count", "is not a number of specimens")
-    # Headers such as Number and Specimens stand over serial numbers as often as over counts.
-    if len(count) > MAX_CHANCE_RUN and (np.diff(count) == 1).mean() > 0.8:
-        table.refuse(count > 1, "count", "runs 1, 2, 3 like serial numbers, but would be read as counts; rename it")
+    unsure, steps = _plain(match.header) in _COUNTS_OR_SERIALS, np.diff(np.sort(count))
+    if not match.chosen and len(count) > (MAX_CHANCE_RUN if unsure else MAX_HEADED_RUN):
+        unrepeated = unsure and "cycles" in table and steps.all()
+        serial = unrepeated or (steps == 1).mean() > 0.8 or (np.diff(count) == 1).mean() > 0.8
+        advice = f"Rename it, or if it counts specimens give --column count={match.header}"
+        table.refuse((count > 1) & serial, "count", f"looks like serial numbers. {advice}")
     return count
 
 

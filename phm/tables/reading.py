@@ -10,8 +10,8 @@ import pandas as pd
 from phm.errors import PhmError
 from phm.files import encoding_guessed
 from phm.schema import Notice, suggest
-from phm.tables.cells import decimal_mark, in_one_unit, split_units, to_numbers, to_texts
-from phm.tables.columns import Column, Match, candidates, words
+from phm.tables.cells import blanked, decimal_mark, in_one_unit, split_units, to_numbers, to_texts
+from phm.tables.columns import Column, Match, candidates, split_unit, words
 from phm.tables.sources import Source, sources
 from phm.tables.table import Table, TableOptions, list_rows
 
@@ -30,7 +30,9 @@ def read_table(path: Path, columns: Sequence[Column], options: TableOptions, max
     numeric = [column.name for column in columns if column.numeric and column.name in matches]
     if not numeric:
         expected = ", ".join(column.name for column in columns)
-        raise PhmError("invalid_table", f"{source.label}: no header was found. Its columns are among {expected}")
+        raise PhmError(
+            "invalid_table", f"{source.label}: no header was found among {expected}. Name one with --column NAME=HEADER"
+        )
     keep = _data_rows(table, cells, len(source.head[first - 1]), numeric)
     table = Table(source.label, table.rows[keep], matches, {}, warnings)
     if not len(table.rows):
@@ -39,7 +41,7 @@ def read_table(path: Path, columns: Sequence[Column], options: TableOptions, max
         raise PhmError("too_large", f"{source.label}: over the limit of {max_rows:,} rows for this table")
     wanted = {name: cells[match.index][keep] for name, match in matches.items()}
     by_name = {column.name: column for column in columns}
-    split = {name: split_units(wanted[name], by_name[name].units) for name in numeric}
+    split = {name: split_units(blanked(wanted[name], by_name[name].blanks), by_name[name].units) for name in numeric}
     decimal = options.decimal or decimal_mark([bare for bare, _ in split.values()])
     values = {name: to_texts(column, by_name[name].verbatim) for name, column in wanted.items() if name not in split}
     for name, (bare, units) in split.items():
@@ -118,10 +120,11 @@ def _take_units(below: list[list[str]], columns: Sequence[Column], matches: dict
         match = matches.get(column.name)
         if cells and match and column.numeric and match.index < len(below[0]):
             parts = words(below[0][match.index])
-            if any(part[0].isdigit() for part in parts) or (parts and parts[-1] not in column.units and not bracketed):
+            rest, unit = split_unit(parts, column.units)
+            if any(part[0].isdigit() for part in rest) or (parts and unit is None and not bracketed):
                 return 0
-            if parts and parts[-1] in column.units:
-                found[column.name] = Match(match.index, match.header, column.units[parts[-1]], 0)
+            if unit is not None:
+                found[column.name] = replace(match, unit=unit, rank=0)
     matches |= found
     return int(bool(cells) and (bool(found) or bracketed))
 

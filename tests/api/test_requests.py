@@ -180,3 +180,10 @@ def test_an_added_inspection_keeps_its_notes(http, asset):
     later = {"elapsed": 400, "imc": reading(6.0), "notes": "Etched twice"}
     record = http.post(f"/v1/assets/{asset}/inspections", json=later, headers=WAIT).json()
     assert "Corner ball\nEtched twice" in http.get(f"/v1/assessments/{record['id']}/report").text
+
+
+def test_a_life_job_names_fields_and_not_flags(http):
+    refused = http.post("/v1/life/fit", json={"data": {"cycles": [5, 5]}}).json()["error"]["message"]
+    warnings = http.post("/v1/life/fit", json={"data": {"cycles": [5, 7]}, "fleet": 9}).json()["warnings"]
+    assert "`shape`" in refused
+    assert all(word in str(warnings) for word in ("`ages`", "status_assumed"))

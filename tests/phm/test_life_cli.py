@@ -1,35 +1,16 @@
 """The commands on files: the reference tables, saved lives, and bad input."""
 
 import hashlib
-import json
 from pathlib import Path
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
-from phm.cli.life import life
 from phm.errors import PhmError
 from phm.life.saved import read_life
 
 RELEASED = Path(__file__).with_name("released") / "life-1.json"
 LIVES = "cycles,status\n900,failed\n1100,failed\n1300,failed\n1500,survived\n"
-
-
-@pytest.fixture
-def cli(tmp_path, monkeypatch):
-    """The JSON of `phm life`, run in an empty folder in which `table` is t.csv."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments, table=None):
-        if table is not None:
-            Path("t.csv").write_text(table, encoding="utf-8")
-        result = CliRunner().invoke(life, [*map(str, arguments), "--json"], catch_exceptions=False)
-        found = json.loads(result.stdout, parse_constant=pytest.fail)
-        assert result.exit_code == ("error" in found)
-        return found
-
-    return run
 
 
 def codes(found):

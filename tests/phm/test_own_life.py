@@ -69,3 +69,22 @@ def test_more_damage_never_leaves_more_life(life):
 def test_a_life_of_absurd_spread_still_gives_ordered_figures(life):
     rul = phm.assess(case(imc=2, life=life | {"shape": 0.06, "widening": 20, "scale_sd": 10})).rul
     assert 0 < rul.low <= rul.b10 <= rul.median <= rul.high
+
+
+def test_a_life_for_one_swing_is_carried_to_the_cases():
+    found = phm.assess(case(imc=2, life=WEIBULL | {"swing_c": 60}))
+    assert found.characteristic_life == pytest.approx(2000 * (100 / 60) ** -2.728)  # Osterman's exponent
+    assert "extrapolated" in codes(found)
+    with pytest.raises(phm.PhmError, match="swing of 60"):
+        phm.assess(case({}, imc=2, life=WEIBULL | {"swing_c": 60}))
+
+
+def test_a_test_of_unstated_length_is_not_taken_for_as_slow_as_the_service():
+    found = phm.assess(case(HOT | {"cycle_hours": 24}, imc=2, life=WEIBULL | AT_HOT))
+    assert found.characteristic_life == pytest.approx(2000 * 24**-0.345)
+    assert "--cycle-hours" in str(found.warnings)
+
+
+@pytest.mark.parametrize(("alloy", "urgency"), [("Sn63Pb37", "review"), ("Sn3Ag0.5Cu", "routine"), ("ours", "routine")])
+def test_a_life_for_another_alloy_needs_review(alloy, urgency):
+    assert phm.assess(case(imc=2, life=WEIBULL | {"alloy": alloy})).urgency == urgency

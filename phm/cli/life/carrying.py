@@ -68,6 +68,7 @@ def alt(
     model: Annotated[Model, typer.Option(help="auto has a term for each stress that varies.")] = "auto",
     distribution: Annotated[Literal["weibull", "lognormal", "exponential"], typer.Option()] = "weibull",
     shape: Annotated[float | None, typer.Option(metavar="B", help="Fix the shape, or a lognormal's sigma.")] = None,
+    alloy: common.Alloy = None,
     small_sample: common.SmallSample = True,
     report: Report = None,
 ) -> None:

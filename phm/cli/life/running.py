@@ -1,6 +1,7 @@
 """What the `phm life` commands share: their options, and the way from arguments to a request to its output."""
 
 import inspect
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -137,6 +138,11 @@ def run(name: str, given: Fields, read: Callable[["Notes"], Fields] = lambda _: 
             require_replaceable(given["out"])
         flags = {key: value for key, value in given.items() if key in job.request.model_fields and _listed(value)}
         fields = read(notes)
+        for key in ("t_min_c", "t_max_c", "cycle_hours"):
+            if key in flags and fields.get(key) is not None and not math.isclose(flags[key], fields[key], rel_tol=0.01):
+                raise PhmError(
+                    "invalid_option", f"{source} has {key} = {fields[key]:g}, not the option's {flags[key]:g}"
+                )
         if "name" in job.request.model_fields and source is not None:
             fields.setdefault("name", label(source))
         where = ("invalid_option", "option") if source is None else ("invalid_input", f"{source} and the options")

@@ -26,6 +26,7 @@ def fit(
     shape: Annotated[float | None, typer.Option(metavar="B", help="Fix the shape, or a lognormal's sigma.")] = None,
     failure_free: Annotated[float | None, typer.Option(metavar="N", help="Fix weibull3's third parameter.")] = None,
     design: Annotated[str | None, typer.Option(metavar="NAME", help="Only the rows of this `design`.")] = None,
+    alloy: common.Alloy = None,
     small_sample: common.SmallSample = True,
     report: Report = None,
 ) -> None:

@@ -70,5 +70,6 @@ def _distribution(life: SavedLife) -> str:
     spread = f"sigma {life.sigma:.3g}" if life.sigma else f"shape {life.shape:.3g}"
     free = f", no failure before {score(life.failure_free)} cycles" * bool(life.failure_free)
     cycle = "an unstated cycle" if life.t_min_c is None else f"{life.t_min_c:g} to {life.t_max_c:g} °C"
+    cycle = f"a swing of {life.swing_c:g} K" if life.swing_c and life.t_min_c is None else cycle
     length = f", {life.cycle_hours:.3g} h a cycle" if life.cycle_hours else ""
     return f"Distribution: {TITLES[life.distribution]}, {spread}{free}; for {cycle}{length}."
