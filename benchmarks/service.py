@@ -6,6 +6,7 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 from sqlalchemy import insert, select
@@ -17,8 +18,10 @@ from api.storage.database import open_database
 from api.storage.tables import assets
 from benchmarks.timing import seconds, verdict
 from tests.api.servers import WAIT, Server
+from tests.cases import case
 
 SECONDS, CLIENTS, ASSETS, IMAGE_JOBS = 10, 6, 100_000, 30
+CASES = {"one indicator": EXAMPLE, "two indicators": case(phase=1.07, imc=4.7)}
 
 
 def times(server, path, body=None, going=None, pause=0.0):
@@ -48,15 +51,14 @@ def fill(server):
 
 
 def main():
-    alone = 1 / seconds(lambda: phm.assess(EXAMPLE), 100)
+    alone = {name: 1 / seconds(partial(phm.assess, body), 100) for name, body in CASES.items()}
     with tempfile.TemporaryDirectory() as data, Server(data) as server, ThreadPoolExecutor(CLIENTS) as pool:
         first = server.http.post("/v1/assessments", json=EXAMPLE, headers=WAIT).json()["id"]
-        rate = (
-            sum(map(len, pool.map(lambda _: times(server, "/v1/rul", json.dumps(EXAMPLE)), range(CLIENTS)))) / SECONDS
-        )
-        print(
-            f"POST /v1/rul: {rate:.0f} a second, {rate / alone:.2f} × the library alone  ≥ 100: {verdict(rate >= 100)}"
-        )
+        for name, body in CASES.items():
+            answered = pool.map(partial(times, server, "/v1/rul"), [json.dumps(body)] * CLIENTS)
+            rate = sum(map(len, answered)) / SECONDS
+            line = f"POST /v1/rul, {name}: {rate:.0f} a second, {rate / alone[name]:.2f} × the library alone"
+            print(f"{line}  ≥ 100: {verdict(rate >= 100)}")
 
         paths = ("/v1/assets", f"/v1/assessments/{first}")
         idle = np.percentile(np.concatenate(list(pool.map(lambda path: times(server, path, pause=0.01), paths))), 95)

@@ -66,6 +66,8 @@ class Table:
         if wrong.any():
             more = f" ({wrong.sum():,} rows in all)" if wrong.sum() > 1 else ""
             header = self.matches[name].header if name in self.matches else name
+            if name not in self.matches:
+                more += f". No header was taken for it; name one with --column {name}=HEADER"
             place = f"{self.label}, row {self.rows[wrong].min()}, column {header!r}"
             raise PhmError("invalid_table", f"{place}: {problem}{more}")
 

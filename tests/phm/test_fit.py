@@ -384,3 +384,8 @@ def test_far_between_only_two_temperatures_is_extrapolated(phm_cli, tmp_path, te
     fitted(phm_cli, aged(tmp_path / "t.csv", one_exponent, temps=temps))
     warnings = stored(temp_c, one_exponent(temp_c, 400)).warnings
     assert any(each.code == "extrapolated" and "third temperature" in each.message for each in warnings) == doubted
+
+
+def test_a_column_under_an_unknown_header_is_asked_for_by_name(phm_cli, tmp_path):
+    table = aged(tmp_path / "t.csv", one_exponent, "indicator,Ofen,hours,value_um")
+    assert "--column temp_c=HEADER" in fitted(phm_cli, table)["error"]["message"]
