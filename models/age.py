@@ -20,7 +20,7 @@ OUTLIVING_PRIOR = 0.05
 MISFIT_P_VALUE = 1e-3
 
 YOUNGEST = 1e-3
-COARSE_STEP = 0.6  # in ln age
+COARSE_STEP, FINE_STEP = 0.6, 0.2  # in ln age; for one condition, more points cost less than another refinement
 MAX_CELL_MASS = 0.02
 MAX_SPLIT = 12
 REFINEMENTS = 4
@@ -85,7 +85,8 @@ class AgeInference:
         self._indicators, self._prior, self._span = indicators, prior, span
         weight = prior.weight * np.ones(len(prior.scale))
         self._weight = (weight / weight.sum())[:, None]
-        self._ln_age = np.arange(np.log(YOUNGEST), np.log(self._oldest()) + COARSE_STEP, COARSE_STEP)
+        step = FINE_STEP if len(weight) == 1 else COARSE_STEP
+        self._ln_age = np.arange(np.log(YOUNGEST), np.log(self._oldest()) + step, step)
         self._evidence = self._weigh(np.exp(self._ln_age))
         self._summarise()
         for _ in range(REFINEMENTS):
