@@ -57,7 +57,9 @@ async def refuse_misspelt(request: Request) -> None:
         return
     known = _query_names(request.scope["route"].dependant)
     for name in request.query_params.keys() - set(known):
-        for meant in difflib.get_close_matches(name[:MAX_ECHO].lower(), known, n=1, cutoff=MISSPELT):
+        said = name[:MAX_ECHO].lower()
+        akin = [each for each in known if len(each) > 1 and set(each.split("_")) & set(said.split("_"))]
+        for meant in difflib.get_close_matches(said, known, n=1, cutoff=MISSPELT) + akin:
             raise PhmError("invalid_request", f"there is no parameter {name[:MAX_ECHO]!r}; did you mean {meant!r}?")
 
 

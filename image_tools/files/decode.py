@@ -68,6 +68,10 @@ def full_pages(path: Path) -> list[int]:
     """The pages of a TIFF stack, from 1 and without previews. It is empty for any other file, or a damaged one."""
     try:
         with tifffile.TiffFile(path) as tiff:
+            # Channels are no frames, but writers call a plain stack's pages channels unless told otherwise.
+            series = tiff.series[0]
+            if "C" in series.axes and (series.axes != "CYX" or series.shape[0] <= MAX_SAMPLES):
+                return []
             areas = [page.aspage().imagelength * page.aspage().imagewidth for page in tiff.pages]
     except Exception:  # decoding it will say what is wrong
         return []

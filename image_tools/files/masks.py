@@ -8,6 +8,7 @@ from image_tools.basics import Doubt, ImageError, Mask, Pixels
 from image_tools.files.decode import decode
 from image_tools.files.micrograph import Micrograph
 
+MAX_VOID_SHARE = 0.25
 MAX_GREY_SHARE = 0.1  # JPEG and soft brushes leave some pixels between a mask's two levels
 
 
@@ -20,13 +21,15 @@ def read_region(path: Path, shape: tuple[int, ...], window: tuple[slice, slice])
     """The white of a mask, in the window. A region to correlate may well be mostly white, so that is no cue to invert.
 
     Where a palette shows the higher value as black, either may be meant. The joint is then the part that is clear of
-    the image's border, or that fills most of a mask of the window.
+    the border, or failing that the larger.
     """
     levels, shown = decode(path, as_stored=True).pixels, decode(path).pixels
     if shown.flat[levels.argmax()] < shown.flat[levels.argmin()]:
         marked = _higher_level(levels)
-        is_background = border_share(marked) > 0.5 if levels.shape == shape else marked.mean() < 0.5
-        levels = shown if is_background else levels
+        border, area = border_share(marked), marked.mean()
+        # A joint may fill a mask of the window but for its corners or a void.
+        by_border = levels.shape == shape or border == 0 or (border == 1 and area < 1 - MAX_VOID_SHARE)
+        levels = shown if (border > 0.5 if by_border else area < 0.5) else levels
     levels = _in_window(levels, shape, window, None)
     return np.ones(levels.shape, bool) if levels.min() == levels.max() > 0 else _higher_level(levels)
 

@@ -47,9 +47,14 @@ def with_strain(case: Case, setting: Setting, history: History, notes: Notes) ->
     if (age := case.service.logged_age) is None:
         notes.assume("With no as-built strain, it is taken to be that which gives the calibration's life.")
     else:
-        notes.assume("With no as-built strain, it is worked back from the earliest one and the logged age.")
+        notes.assume(
+            "With no as-built strain, it is worked back from the earliest one and the logged age. That can only "
+            "shorten the life, since a crack lowers the strain."
+        )
         earliest = history.readings[0]
-        setting = _revised(setting, _worked_back(earliest, age - max(case.elapsed) + earliest.elapsed, duty), notes)
+        built = _worked_back(earliest, age - max(case.elapsed) + earliest.elapsed, duty)
+        if built.value > _giving_its_life(setting).value:
+            setting = _revised(setting, built, notes)
     return setting, _giving_its_life(setting)
 
 
@@ -91,11 +96,18 @@ def _revised(setting: Setting, first: Size, notes: Notes) -> Setting:
     distance = np.abs(gap) / np.hypot(life.sd, sd)
     if distance.min() > DISAGREEING_SD:
         expected = about(life.cycles[distance.argmin()])
+        other = (
+            f"the saved life {expected}, which was kept"
+            if setting.own_life
+            else f"the calibration {expected}. The interval spans both"
+        )
         notes.warn(
             "indicators_disagree",
-            f"The as-built strain gives a life of {about(by_strain)} cycles, but the calibration {expected}. The "
-            "interval spans both. Check that it is the tensor shear over the service cycle, and the package.",
+            f"The strain gives a life of {about(by_strain)} cycles, but {other}. "
+            "Check that it is the tensor shear over the service cycle, and the package.",
         )
+    if setting.own_life is not None:
+        return setting
     notes.assume("The characteristic life weighs the calibration's against that of the as-built strain.")
     shift, joint_sd = reconcile(gap, life.sd, sd)
     weight = np.exp(-0.5 * (distance**2 - distance.min() ** 2)) + LEAST_CONDITION_WEIGHT

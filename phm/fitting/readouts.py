@@ -40,13 +40,15 @@ COLUMNS = (
     *CYCLE_COLUMNS,
     Column("value_um", ("value", "size", "measurement", "reading"), LENGTH),
     *(Column(WIDE[name], spellings, LENGTH if name in SIZES else RATIO) for name, spellings in NAMES.items()),
-    Column("baseline_um", ("baseline", "initial", "initial size", "initial thickness", "as built", "y0", "g0"), LENGTH),
     Column("se_um", ("se", "standard error", "std error"), LENGTH),
     Column("damage", ("normalized growth", "normalised growth", "growth", "degradation"), RATIO),
     Column("image", ("images", "image file", "file", "filename", "micrograph"), numeric=False, verbatim=True),
     Column("um_per_px", ("pixel size", "um px"), LENGTH),
     Column("model", numeric=False, verbatim=True),
     UNIT_COLUMN,
+)
+BASELINE = Column(
+    "baseline_um", ("baseline", "initial", "initial size", "initial thickness", "as built", "y0", "g0"), LENGTH
 )
 MAX_DAMAGE, SIZE_RANGE = 1e9, (1e-9, 1e9)
 IMPLAUSIBLE_GROWTH = 100.0  # times the baseline; a layer that thick would be the whole ball
@@ -70,7 +72,7 @@ class Readouts:
 def read_readouts(
     path: Path, reading: TableOptions, options: FitOptions, notes: Notes, progress: Progress = iter
 ) -> Readouts:
-    table = read_table(path, COLUMNS, reading, MAX_ROWS)
+    table = _read(path, reading)
     note_reading(table, notes)
     scale, units = _sizes_or_names(table)
     wide = [name for name in INDICATORS if WIDE[name] in table]
@@ -97,11 +99,11 @@ def read_readouts(
         for index in progress(np.flatnonzero(np.isnan(size) & (images != "") & (len(sources) == 1)).tolist()):
             size[index], se[index] = _measure(table, index, names[index], path.parent, options, notes)
         given |= ~np.isnan(size)
-        if "baseline_um" in table:
-            table.refuse(np.full(len(size), len(sources) > 1), "baseline_um", "cannot serve several columns of sizes")
-            size, damage = _against_baseline(table, names, size, scale, own, damage)
         part = frame.assign(indicator=names, size=size, se=np.nan_to_num(se) * (len(sources) == 1), damage=damage)
         part["in_um"] = own is not None or column not in table
+        if "baseline_um" in table:
+            table.refuse(np.full(len(size), len(sources) > 1), "baseline_um", "cannot serve several columns of sizes")
+            part = _against_baseline(table, part, scale, own)
         parts.append(part if len(sources) == 1 else part[~np.isnan(size)].assign(damage=np.nan))
     present = next((name for name in (*sources, "damage", "image") if name in table), None)
     if present is None:
@@ -116,17 +118,29 @@ def read_readouts(
     return Readouts(table.label, frame)
 
 
-def _against_baseline(
-    table: Table, names: np.ndarray, size: FloatArray, scale: FloatArray, own: Unit | None, damage: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """Sizes that have their as-built size beside them become damage. With no unit of its own, it has theirs."""
+def _read(path: Path, reading: TableOptions) -> Table:
+    """A column of baselines is sought only where no row is as built. Beside those it is a flag or a repeat."""
+    if BASELINE.name not in reading.columns:
+        table = read_table(path, COLUMNS, reading, MAX_ROWS)
+        if (np.fmax(table.optional("hours"), table.optional("cycles")) == 0).any():
+            return table
+    return read_table(path, (*COLUMNS, BASELINE), reading, MAX_ROWS)
+
+
+def _against_baseline(table: Table, part: pd.DataFrame, scale: FloatArray, own: Unit | None) -> pd.DataFrame:
+    """A size beside its as-built one becomes damage. A strain's gets a row, which the laws of life need.
+
+    With no unit of its own, the baseline has that of the sizes.
+    """
     built = table.optional("baseline_um", own or LENGTH["um"]) * scale * (own.scale if own else 1.0)
     table.refuse((built < SIZE_RANGE[0]) | (built > SIZE_RANGE[1]), "baseline_um", "a size must be above zero")
-    beside = ~np.isnan(built) & ~np.isnan(size)
-    unlike = (size > IMPLAUSIBLE_GROWTH * built) | (built > IMPLAUSIBLE_GROWTH * size)
+    ratio, strain = part["size"].to_numpy() / built, part.indicator == "strain"
+    unlike = np.abs(np.log(ratio)) > np.log(IMPLAUSIBLE_GROWTH)
     table.refuse(unlike, "baseline_um", "is far from the size beside it; put each one's unit in its header")
-    power = np.array([DAMAGE_POWER.get(name, 1.0) for name in names])
-    return np.where(beside, np.nan, size), np.where(beside, (size / built) ** power - 1, damage)
+    as_built = part.assign(size=built, exposure=0.0)[strain & ~np.isnan(ratio)]
+    sized, damage = ~strain & ~np.isnan(ratio), ratio ** part.indicator.map(lambda name: DAMAGE_POWER.get(name, 1)) - 1
+    part = part.assign(size=part["size"].mask(sized), damage=part.damage.mask(sized, damage))
+    return pd.concat([part, as_built.drop_duplicates(["temp_c", "swing_c", "cycle_hours", "unit", "size"])])
 
 
 def _sizes_or_names(table: Table) -> tuple[np.ndarray, np.ndarray]:

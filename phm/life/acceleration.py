@@ -13,7 +13,7 @@ from phm.assessing.notes import Notes
 from phm.environment import MIN_SWING_C
 from phm.errors import PhmError
 from phm.life.answers import Estimate, LifeResult, Questions, answers_of, inherit, noted, save, stretched
-from phm.life.constants import AccelerationSet, acceleration_sets, levin_sd, named, published, same_alloy
+from phm.life.constants import AccelerationSet, acceleration_sets, levin_sd, named, published, same_alloy, unlike_alloys
 from phm.life.design import Minutes, Swing, require_solid
 from phm.life.saved import Age, Cycled, Name, SavedLife, Shape
 from phm.schema import Number, Output
@@ -49,7 +49,10 @@ class AccelerateResult(LifeResult):
 
 def accelerate(request: AccelerateRequest, notes: Notes) -> AccelerateResult:
     sets, test, use = acceleration_sets(), _test_of(request), request.use
-    alloy = request.alloy or (request.life.alloy if request.life else None)
+    tested = request.life.alloy if request.life else None
+    if request.alloy and tested and unlike_alloys(request.alloy, tested):
+        raise PhmError("invalid_option", f"the life is for {tested}, and no model carries it to {request.alloy}")
+    alloy = request.alloy or tested
     name = request.model or ("norris-landzberg" if same_alloy(alloy or "", "SnPb") else "osterman")
     own = request.model_dump(include={"swing_exponent", "duration_exponent", "activation_k"}, exclude_none=True)
     model = named(sets, name, "acceleration model").model_copy(update=own)

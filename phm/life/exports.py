@@ -14,16 +14,21 @@ from phm.life.constants import MM_PER_INCH, MPA_PER
 from phm.life.saved import MAX_LIFE, MAX_NAME, MIN_LIFE
 from phm.life.tables import note_table
 from phm.tables import Column, Table, TableOptions, read_table
-from phm.tables.columns import DURATION, LENGTH, Unit
+from phm.tables.columns import DURATION, LENGTH, Unit, words
 from phm.tables.lives import AGE_COLUMNS, OUTCOME_COLUMNS, counts_in, failed_in
 
-STRESS = {name.lower(): Unit(name, "stress", size) for name, size in MPA_PER.items()}
-STRESS |= {
-    name.lower(): Unit(name, "stress", size)
-    for name, size in (("kPa", 1e-3), ("GPa", 1e3), ("ksi", 1e3 * MPA_PER["psi"]))
-}
-_DENSITIES = {"mjmm3": "mpa", "nmm2": "mpa", "mjm3": "mpa", "jmm3": "gpa", "kjm3": "kpa", "jm3": "pa", "nm2": "pa"}
-STRESS |= {spelling: STRESS[same] for spelling, same in _DENSITIES.items()}
+
+def _stress_units() -> dict[str, Unit]:
+    """With every prefix, so that none is read as the bare unit. An m is milli over millimetres, and otherwise mega."""
+    sizes = {"psi": MPA_PER["psi"], "ksi": 1e3 * MPA_PER["psi"]}
+    for name, size in {"Pa": 1e-6, "N/m2": 1e-6, "J/m3": 1e-6, "N/mm2": 1.0, "J/mm3": 1e3}.items():
+        prefixes = {"": 1.0, "n": 1e-9, "u": 1e-6, "\u03bc": 1e-6, "h": 1e2, "da": 10.0, "k": 1e3, "G": 1e9}
+        prefixes |= {"m": 1e-3} if "mm" in name else {"M": 1e6}
+        sizes |= {prefix + name: factor * size for prefix, factor in prefixes.items()}
+    return {"".join(words(name)): Unit(name, "stress", size) for name, size in sizes.items()}
+
+
+STRESS = _stress_units()
 DISTANCE = LENGTH | {"in": Unit("inches", "length", 1e3 * MM_PER_INCH), "mil": Unit("mils", "length", MM_PER_INCH)}
 ROUNDING = 1e-6  # of the largest energy: exports are rounded, so an element that did no work can seem to lose some
 MAX_ENERGY_MPA = 1e3
@@ -42,7 +47,7 @@ ELEMENT_COLUMNS = (
     *(Column(f"energy_{end}", tuple(f"{name} {end}" for name in _ENERGY), STRESS) for end in ("start", "end")),
     Column("element", ("elem", "element id", "element no", "element label"), numeric=False),
     JOINT,
-    Column("interface", ("side", "pad", "location"), numeric=False),
+    Column("interface", ("side", "pad"), numeric=False),
     NET,
     Column("distance_um", ("distance", "depth", "distance from pad"), DISTANCE),
 )
@@ -111,7 +116,7 @@ def _energies(table: Table, name: str, unit: str | None) -> FloatArray:
     """In MPa. A psi is 145 times smaller, so the unit is never guessed."""
     match, given = table.matches[name], None if unit is None else STRESS[unit]
     own = match.unit or given
-    if own is None or given not in (None, own):
+    if own is None or (given is not None and not np.isclose(given.scale, own.scale, atol=0)):
         fault = "has no unit; end it in MPa, psi or Pa, or give" if own is None else f"is in {own.name}, unlike"
         raise PhmError("invalid_table", f"{table.label}: the header {match.header!r} {fault} --energy-unit")
     values = table.numbers(name) * own.scale

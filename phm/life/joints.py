@@ -131,7 +131,8 @@ def _joints(request: ElementsRequest, fraction: float, notes: Notes) -> list[Joi
 def _net_numbers(nets: Sequence[str]) -> np.ndarray:
     """From zero. A joint with no net is one by itself."""
     said = [net.strip().casefold() for net in nets]
-    if set(said) & YES or set(said) - {""} == {"0", "1"}:
+    names = set(said) - NO_NET
+    if (names and names <= YES) or set(said) - {""} == {"0", "1"}:
         raise PhmError("invalid_table", "`net` says which joints stand in for each other: give each such group a name")
     numbers: dict[str | int, int] = {}
     return np.array(

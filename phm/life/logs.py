@@ -28,7 +28,7 @@ from phm.text import as_text
 
 CYCLE = Column("cycle", ("cycles", "cycle no", "cycle number", "cycle count", "thermal cycle"), required=True)
 CHAIN = Column("chain", ("unit", "channel", "ch", "dut", "id", "specimen", "sample", "chain id", "net"), numeric=False)
-BOARD = Column("board", ("board id", "board no", "pcb", "card", "coupon"), numeric=False)
+BOARD = Column("board", ("board id", "board no", "pcb"), numeric=False)
 RESISTANCE = Column("resistance", ("ohm", "ohms", "r", "res", "reading", "value"), numeric=False)
 NOT_CHAINS = (
     TIME_WORDS
@@ -41,7 +41,9 @@ _OHMS = re.compile(
     r"[\s_(\[]+(?:in )?(m|milli|k|kilo|u|\u03bc|micro)?[\s_-]?(?:ohms?|\u03c9|(?<=[mk])r)(?![^\W_])[)\]]?",
     re.IGNORECASE,
 )
-_THERMOMETER = re.compile(r"[°º]|[(\[](?:deg ?)?[cf][)\]]|^(?:tc|t[ _]?(?:max|min|amb|air))[ _]?\d*$", re.IGNORECASE)
+_THERMOMETER = re.compile(r"(?:[°º]|\bdeg) ?[cf]\b|^t[ _]?(?:max|min|amb|air)$", re.IGNORECASE)
+_PERHAPS_THERMOMETER = re.compile(r"[(\[][cf][)\]]|^tc[ _]?\d*$", re.IGNORECASE)
+_LETTERED = re.compile(r"[(\[][abde][)\]]", re.IGNORECASE)  # beside which (C) is a chain's letter
 _PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "k": 1e3, "kilo": 1e3, "u": 1e-6, "\u03bc": 1e-6, "micro": 1e-6}
 CELLS_JUDGED = 1000  # of a column, to tell readings from remarks
 HEADER = ("chain", "cycles_lower", "cycles_upper")
@@ -100,6 +102,12 @@ def _chain_columns(
     chains = [index for index in others if not _is_other(headers[index]) and not remarks(body[index])]
     if skipped := [headers[index] for index in others if index not in chains]:
         notes.assume(f"These columns are not chains: {', '.join(skipped[:10])}.")
+    unsure = [
+        index for index in chains if _PERHAPS_THERMOMETER.search(headers[index]) and not _OHMS.search(headers[index])
+    ]
+    if 0 < len(unsure) < len(chains) and not any(_LETTERED.search(headers[index]) for index in chains):
+        names, chains = ", ".join(headers[index] for index in unsure[:10]), [i for i in chains if i not in unsure]
+        notes.warn("columns_ignored", f"Taken for temperatures: {names}. End a chain's header in (ohm).")
     if not 0 < len(chains) <= MAX_CHAINS:
         layout = f"one column for each of up to {MAX_CHAINS:,} chains, or else `chain` and `resistance`"
         raise PhmError("invalid_table", f"{source.label}: beside `cycle`, it needs {layout}")

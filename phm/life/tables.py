@@ -26,7 +26,7 @@ _RATES |= {"cpd": units.Unit("cycles a day", "rate", 1 / 24)}
 _SWINGS = {name: replace(unit, offset=0.0) for name, unit in TEMPERATURE.items()}
 LIFE_COLUMNS = (*AGE_COLUMNS, *OUTCOME_COLUMNS)
 _LABELS = "id unit serial sn sample specimen chain name no number note notes comment comments date time stamp x y z"
-LABEL_WORDS = frozenset(_LABELS.split())
+LABEL_WORDS = frozenset([*_LABELS.split(), "board", "position", "failure", "mode", "operator"])
 DESIGN = Column("design", ("group", "variant", "leg", "condition"), numeric=False)
 STRESS_COLUMNS = (
     Column("temp_c", ("temp", "temperature", "t mean", "mean temp", "degrees"), TEMPERATURE),
@@ -78,8 +78,9 @@ def _require_clear_frequency(table: Table, unsure: tuple[str, ...]) -> None:
     """JMP and Minitab call a count of units its frequency."""
     match = table.matches.get("frequency")
     if match and not match.chosen and "count" not in table and "".join(words(match.header)) in unsure:
-        values = {f"{each:g}" if isinstance(each, float) else each for each in table.values["frequency"]}
-        if len(values) > 1 and all(each.isdecimal() for each in values):
+        values = [f"{each:g}" if isinstance(each, float) else each for each in table.values["frequency"]]
+        designs = table.texts("design")
+        if len(set(zip(designs, values, strict=True))) > len(set(designs)) and all(map(str.isdecimal, values)):
             message = f"{table.label}: {match.header!r} could count units, or be the cycles an hour"
             raise PhmError("invalid_table", f"{message}. Say which, with --column count=HEADER or frequency=HEADER")
 

@@ -19,7 +19,7 @@ from phm.strain_settings import StrainSettings
 
 WHOLE_FRAME_SHARE = 0.5  # a region that covers this much of the image's border was not drawn around a joint
 STACKED_REFERENCE = Doubt("multi_page", "the reference is a stack, whose first page was used")
-STACKED_FRAME = needs_review("only this stack's first page was used; `phm measure strain` gives the range over all")
+STACKED_FRAME = needs_review("only the file's first image was used; if it is a cycle, measure its range as a series")
 
 
 @dataclass(frozen=True)

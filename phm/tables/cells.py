@@ -106,9 +106,9 @@ def in_one_unit(table: Table, name: str, values: FloatArray, units: np.ndarray) 
     codes, named = pd.factorize(units)
     headed = table.matches[name].unit
     unit: Unit = headed or named[0]
-    if headed is None:
+    if headed is None or any(own != headed for own in named):  # `5000 S` among hours is a suspension
         any_unit = np.isnan(values) | ((values == 0) & (unit.kind != "temperature"))
-        table.refuse((codes < 0) & ~any_unit, name, "has no unit, where other cells have; add it")
+        table.refuse((codes < 0) & ~any_unit, name, "has no unit, where other cells have; add it, or remove theirs")
     converted = values.copy()
     for code, own in enumerate(named):
         table.refuse((codes == code) & (own.kind != unit.kind), name, f"is in {own.name}, not in {unit.name}")

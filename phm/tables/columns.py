@@ -106,8 +106,8 @@ def candidates(headers: Sequence[str], column: Column, chosen: str | None) -> li
         if unit is not None:
             readings.append(name_words[:-1] if name_words[-1:] == ["in"] else name_words)
         ranks = [names.index(name) for reading in readings if (name := "".join(reading)) in names]
-        if chosen is None and unit is not None and readings[-1] == [column.symbol] and parts[-1] != "min":
-            ranks.append(1)  # `T min` is a lowest temperature
-        if ranks:
-            found.append(Match(index, header.strip(), unit, min(min(ranks), 1), chosen is not None))
+        # `T min` is a lowest temperature, not a time.
+        by_symbol = chosen is None and unit is not None and readings[-1] == [column.symbol] and parts[-1] != "min"
+        if ranks or by_symbol:
+            found.append(Match(index, header.strip(), unit, min(*ranks, 1) if ranks else 2, chosen is not None))
     return sorted(found, key=lambda match: match.rank)

@@ -10,8 +10,8 @@ from phm.tables.columns import DURATION, Column, Unit, words
 from phm.tables.table import Table, list_rows
 
 _COUNTS = (
-    *("counts", "quantity", "qty", "pcs", "unit count", "number in state", "number failed"),
-    *(f"{number} of {what}" for number in ("number", "no") for what in ("units", "samples", "specimens", "failures")),
+    *("counts", "quantity", "qty", "pcs", "unit count", "number in state"),
+    *(f"{number} of {what}" for number in ("number", "no") for what in ("units", "samples", "specimens")),
 )
 _COUNTS_OR_SERIALS = ("n", "num", "number", "samples", "specimens")
 _EITHER_WAY = ("state", "result", "outcome", "fs", "fors", "passfail", "censor")  # over which 1 can mean either
@@ -52,7 +52,8 @@ _FAILED = "failed fail fails failure f dead open event"
 _SURVIVED = "survived survivor surviving censored rightcensored c suspended suspension s running passed pass ok alive"
 OUTCOMES = dict.fromkeys(_FAILED.split(), True) | dict.fromkeys([*_SURVIVED.split(), "notfailed", "nofailure"], False)
 ANSWERS = dict.fromkeys(("1", "yes", "y", "true"), True) | dict.fromkeys(("0", "no", "n", "false"), False)
-MAX_CHANCE_RUN, MAX_HEADED_RUN = 4, 8  # real counts may look like serial numbers for so many rows; and under `count`
+# Real counts may look like serial numbers for this many rows; and for more between inspections, as wear sets in.
+MAX_CHANCE_RUN, MAX_INSPECTED_RUN = 4, 8
 MAX_COUNT = 1e9
 _ONE_OUTCOME = "give failures and survivors rows of their own, with a `status` and a `count`"
 _PLAIN = DURATION["cycles"]
@@ -94,13 +95,25 @@ def counts_in(table: Table) -> FloatArray:
         return np.ones(len(table.rows))
     count, match = table.numbers("count"), table.matches["count"]
     table.refuse((count < 0) | (count > MAX_COUNT) | (count % 1 != 0), "count", "is not a number of specimens")
-    unsure, steps = _plain(match.header) in _COUNTS_OR_SERIALS, np.diff(np.sort(count))
-    if not match.chosen and len(count) > (MAX_CHANCE_RUN if unsure else MAX_HEADED_RUN):
-        unrepeated = unsure and "cycles" in table and steps.all()
-        serial = unrepeated or (steps == 1).mean() > 0.8 or (np.diff(count) == 1).mean() > 0.8
+    if not match.chosen and (likeness := _not_counts(count, _plain(match.header), "cycles" in table)):
         advice = f"Rename it, or if it counts specimens give --column count={match.header}"
-        table.refuse((count > 1) & serial, "count", f"looks like serial numbers. {advice}")
+        table.refuse(count > 1, "count", f"looks like {likeness}. {advice}")
     return count
+
+
+def _not_counts(count: FloatArray, header: str, exact: bool) -> str | None:
+    """Headers such as Number and Specimens stand over other things as often as over counts."""
+    if len(count) <= (MAX_CHANCE_RUN if exact or header in _COUNTS_OR_SERIALS else MAX_INSPECTED_RUN):
+        return None
+    if (count == len(count)).all():
+        return "the size of the whole test"
+    steps, named = np.diff(np.sort(count)), header in _COUNTS_OR_SERIALS and header != "n"
+    shuffled = (named or len(count) > MAX_INSPECTED_RUN) and (steps == 1).mean() > 0.8
+    return (
+        "serial numbers"
+        if (np.diff(count) == 1).mean() > 0.8 or shuffled or (named and exact and steps.all())
+        else None
+    )
 
 
 def sample_in(table: Table, least: float, most: float) -> tuple[Sample, Unit | None]:

@@ -169,7 +169,7 @@ def test_requests_are_logged_and_counted(server, http):
     assert any(line.get("request") == request and line["status"] == 200 for line in lines)
 
 
-@pytest.mark.parametrize("name", ["risks", "Risk", "rsik", "updatedSince", "maintenance-required"])
+@pytest.mark.parametrize("name", ["risks", "Risk", "rsik", "updatedSince", "maintenance-required", "since", "risk_pct"])
 def test_a_misspelt_parameter_is_refused_and_a_foreign_one_is_not(http, name):
     assert code(http.get("/v1/assets", params={name: "0.01"})) == (422, "invalid_request")
     assert http.get("/v1/assets", params={"risk": 0.01, "_": 7, "utm_source": "x"}).status_code == 200

@@ -15,7 +15,7 @@ def test_counts_are_found_under_their_usual_headers(cli, header):
     assert (found["failed"], found["survived"]) == (4, 20)
 
 
-@pytest.mark.parametrize(("header", "warned"), [("#", True), ("Anzahl", True), ("Serial No", False)])
+@pytest.mark.parametrize(("header", "warned"), [("#", True), ("Number of failures", True), ("Serial No", False)])
 def test_a_column_that_may_count_units_is_not_dropped_in_silence(cli, header, warned):
     assert ("columns_ignored" in codes(cli("fit", "t.csv", table=f"cycles,status,{header}\n{COUNTED}"))) == warned
 
@@ -27,6 +27,9 @@ def test_a_column_that_may_count_units_is_not_dropped_in_silence(cli, header, wa
         ("fit", "cycles,failed,survived\n900,1,0\n1100,1,0\n1500,0,22\n", "rows of their own"),
         ("fit", "cycles,failed,survived\n900,1,0\n1100,1,1\n", "row 3, column 'survived': disagrees"),
         ("fit", "Number,cycles\n7,900\n31,950\n12,990\n1,1100\n25,1200\n", "serial numbers"),
+        ("fit", "cycles,n\n" + "".join(f"{900 + i},6\n" for i in range(6)), "size of the whole test"),
+        ("fit", "cycles,count\n" + "".join(f"{900 + i},{i}\n" for i in range(1, 7)), "serial numbers"),
+        ("fit", "Time (h)\n900\n1100\n5000 S\n", "has no unit, where other cells have"),
         ("package", "cycles,redundant\n1000,no\n1500,yes\n900,yes\n", "give each such group a name"),
     ],
 )
@@ -60,7 +63,17 @@ def test_joints_of_no_net_are_in_series(cli, none):
 
 
 @pytest.mark.parametrize(
-    ("unit", "mpa"), [("mJ/mm^3", 1), ("N/mm2", 1), ("J/m³", 1e-6), ("kPa", 1e-3), ("ksi", 6.894757)]
+    ("unit", "mpa"),
+    [
+        ("mJ/mm^3", 1),
+        ("N/mm2", 1),
+        ("J/m³", 1e-6),
+        ("kPa", 1e-3),
+        ("kN/m2", 1e-3),
+        ("MJ/m3", 1),
+        ("µJ/mm3", 1e-3),
+        ("ksi", 6.894757),
+    ],
 )
 @pytest.mark.parametrize("named", [False, True])
 def test_energies_are_read_in_the_units_of_finite_element_programs(cli, unit, mpa, named):
@@ -75,6 +88,9 @@ def test_energies_are_read_in_the_units_of_finite_element_programs(cli, unit, mp
         "cycle,board,chain,resistance\n1,A,U1,1\n1,B,U1,1\n2,A,U1,OL\n2,B,U1,1\n",
         "cycle,board,U1\n1,7,1\n1,8,1\n2,7,>1000\n2,8,1\n",
         "cycle,U1,U2,Chamber (C),TC1,Tmax,Board °C\n1,1,1,25,25,25,25\n2,OL,1,125,125,125,125\n",
+        "cycle,U1 (B),U1 (C)\n1,1,1\n2,1,OL\n",
+        "cycle,TC1,TC2\n1,1,1\n2,1,OL\n",
+        "cycle,Chain N°1,U3 45° (ohm)\n1,1,1\n2,1,OL\n",
         "cycle,U1 (mOhm) avg,U2_mR\n1,250,250\n2,600,255\n",
     ],
 )
@@ -126,6 +142,9 @@ def test_a_saved_life_keeps_its_alloy_and_its_swing(cli):
         table=LIVES,
     )
     assert cli("accelerate", "--life", "l.json", "--use", "20:80:4")["model"] == "norris-landzberg"
+    assert (
+        "Sn63Pb37" in cli("accelerate", "--life", "l.json", "--use", "20:80:4", "--alloy", "SAC305")["error"]["message"]
+    )
     table = "delta_t_c,cycles\n100,2900\n100,3400\n100,3800\n165,900\n165,1150\n165,1300\n"
     assert cli("alt", "t.csv", "--use", "delta_t_c=60", "--out", "l.json", table=table)["life"]["swing_c"] == 60
     assert (

@@ -136,10 +136,23 @@ def test_an_as_built_strain_alone_revises_the_life():
     assert "as-built strain was not used" in str(phm.assess(fields | {"service": {"temp_c": 125}}).warnings)
 
 
-@pytest.mark.parametrize("strain", [0.003, 0.005, 0.0065])
+@pytest.mark.parametrize("strain", [0.0042, 0.005, 0.0065])
 def test_with_a_logged_age_a_young_joints_strain_serves_as_its_baseline(strain):
     young = HOT | {"cycles": 20}
     assert strained(young, None, strain).rul.b10 == pytest.approx(strained(young, strain, strain).rul.b10, rel=0.03)
+
+
+def test_a_low_strain_on_an_old_joint_lengthens_no_life():
+    fields = case(HOT | {"cycles": 2500}, imc=imc_after(2500))
+    without = phm.assess(fields)
+    fields["inspections"][0]["strain"] = reading(0.0033)
+    assert phm.assess(fields).rul.median == pytest.approx(without.rul.median)
+
+
+def test_a_saved_life_is_checked_by_the_strain_and_not_moved():
+    life = {"format_version": 1, "name": "a", "source": "a test", "distribution": "weibull", "shape": 3}
+    found = strained(HOT, 0.002, 0.0022, life=life | {"characteristic_life": 2000, "scale_sd": 0.1})
+    assert (found.characteristic_life, "indicators_disagree" in codes(found)) == (pytest.approx(2000), True)
 
 
 def test_more_strain_is_never_less_urgent():
@@ -164,3 +177,13 @@ def test_a_doubtful_strain_law_warns_in_the_fit_and_ever_after(phm_cli, tmp_path
     lives = write_rows(tmp_path / "life.csv", "t_min_c,t_max_c,cycles,status", lives)
     assert said in str(phm_cli("fit", growth, "--life", lives, "--out", "fit.json", "--json").lines)
     assert said in str(strained(MILD, 0.003, 0.0032, calibration="fit.json").warnings)
+
+
+def test_a_column_of_as_built_strains_serves_the_law_of_life(phm_cli, tmp_path):
+    ranks, temps = stats.weibull_min.ppf((np.arange(50) + 0.5) / 50, 4.0), {-50: 0.002, 0: 0.003, 50: 0.0045}
+    lives = [(low, low + 100, life, "failed") for low, s in temps.items() for life in 0.05 * s**-1.9 * ranks]
+    rows = [("strain", low, low + 100, n, s * (1 + n / 1e4), s) for low, s in temps.items() for n in CYCLES[1:]]
+    growth = write_rows(tmp_path / "growth.csv", "indicator,t_min_c,t_max_c,cycles,value,baseline", rows)
+    lives = write_rows(tmp_path / "life.csv", "t_min_c,t_max_c,cycles,status", lives)
+    (line,) = phm_cli("fit", growth, "--life", lives, "--out", "fit.json", "--json").lines
+    assert line["strain"]["life"]["exponent"] == pytest.approx(-1.9, abs=0.02)

@@ -153,7 +153,9 @@ def test_the_library_call_reads_sixteen_bits_and_a_mask_beside_the_case(tmp_path
 
 def test_a_stack_is_a_series(strain, ball):
     shears = (0.0, 0.002, 0.004, 0.001)
-    tifffile.imwrite("cycle.tif", np.array([ball.frame(Load(exy)) for exy in shears]), imagej=True)
+    tifffile.imwrite(
+        "cycle.tif", np.array([ball.frame(Load(exy)) for exy in shears]), imagej=True, metadata={"axes": "TYX"}
+    )
     lines = strain("cycle.tif", "cycle.tif", "--roi", ROI, "--field", "f.csv", "--json").lines
     assert [(line["page"], line["frame"]) for line in lines] == [(n, n) for n in (1, 2, 3, 4)]
     assert [line["value"] for line in lines] == pytest.approx(shears, abs=3e-4)
@@ -161,6 +163,8 @@ def test_a_stack_is_a_series(strain, ball):
     assert len(list(Path().glob("f-*.csv"))) == 4
     alone = measure_strain(Path("cold.png"), Path("cycle.tif"), StrainSettings(roi=ball.roi))
     assert alone.result.needs_review
+    tifffile.imwrite("two.tif", np.array([ball.frame(LOAD)] * 2), imagej=True, metadata={"axes": "CYX"})
+    assert len(strain("cold.png", "two.tif", "--roi", ROI, "--json").lines) == 1
 
 
 @pytest.mark.parametrize("joint_index", [0, 1])
