@@ -20,7 +20,7 @@ BOLTZMANN_EV, ZERO_CELSIUS_K = 1.380649e-23 / 1.602176634e-19, 273.15
 MAX_EXPOSURE = 1e15
 
 
-def damage_from_size(size: Floats, baseline: Floats, power: float) -> FloatArray:
+def damage_from_size(size: Floats, baseline: Floats, power: Floats) -> FloatArray:
     """Damage `(size / baseline) ** power - 1`, negative where noise puts a size under its baseline.
 
     References

@@ -53,7 +53,7 @@ class JointShear:
 
     @property
     def value(self) -> float:
-        return max(abs(self.top.shear), abs(self.bottom.shear))
+        return abs(self.larger.shear)
 
     @property
     def se(self) -> float:
@@ -124,7 +124,8 @@ class _Joint:
             )
         doubts, unresolved = self._judge_cover(shallow), [0.0, 0.0]
         middle = self.gauges.read(np.minimum(*self.depths) >= shallow, self.columns[0] | self.columns[1])
-        bend, suspected = self.gauges.bend(self.columns[0] | self.columns[1]), 0.0
+        bend = self.gauges.bend(self.columns[0] | self.columns[1]) if gauge is None else None
+        suspected = 0.0
         if gauge is None and wide and near and self._varies(wide, near, middle, bend):
             # Shear peaks at an interface. If it falls at both, the shallow bands have strayed onto something stiff.
             rises = max(abs(each.value) for each in near) > max(abs(each.value) for each in wide)
@@ -147,7 +148,7 @@ class _Joint:
             doubts.append(needs_review(f"{message}; the region may take in pad or package, or the joint be cracked"))
         larger = int(abs(readings[1].value) > abs(readings[0].value))
         doubts += self._judge_length(larger, used, readings[larger])
-        noise = [max(self.gauges.se(reading), MIN_SE) for reading in readings]
+        noise = [self._noise(reading) for reading in readings]
         se = [math.hypot(*parts) for parts in zip(noise, unresolved, strict=True)]
         if se[larger] > max(ROUGH_SHARE * abs(readings[larger].value), ROUGH_SE):
             doubts.append(needs_review(f"the standard error of {se[larger]:.2g} is too large to act on"))
@@ -176,8 +177,11 @@ class _Joint:
         ]
         return found if len(found) == 2 else None
 
+    def _noise(self, reading: Reading) -> float:
+        return max(self.gauges.se(reading), MIN_SE)
+
     def _significant(self, difference: Reading) -> bool:
-        return abs(difference.value) > SIGNIFICANT * max(self.gauges.se(difference), MIN_SE)
+        return abs(difference.value) > SIGNIFICANT * self._noise(difference)
 
     def _peaks_inside(self, near: list[Reading], middle: Reading) -> bool:
         weaker = all(abs(each.value) < abs(middle.value) for each in near)
@@ -189,7 +193,7 @@ class _Joint:
         if bend is None or abs(mean.value) < DETECTABLE * self.gauges.se(mean):
             return 0.0
         rise = bend.value * math.copysign(1.0, mean.value)
-        return rise if rise > SUSPECT * max(self.gauges.se(bend), MIN_SE) else 0.0
+        return rise if rise > SUSPECT * self._noise(bend) else 0.0
 
     def _judge_length(self, side: int, depth: int, whole: Reading) -> list[Doubt]:
         """A line much longer than the joint is high may cross several joints, and average them."""

@@ -75,9 +75,14 @@ def full_pages(path: Path) -> list[int]:
             areas = [page.aspage().imagelength * page.aspage().imagewidth for page in tiff.pages]
     except Exception:  # decoding it will say what is wrong
         return []
-    largest = max(areas, default=0)
-    pages = [number for number, area in enumerate(areas, start=1) if area == largest]
+    pages = _largest(areas)
     return pages if len(pages) > 1 else []
+
+
+def _largest(areas: list[int]) -> list[int]:
+    """The numbers of the pages of the greatest area, from 1."""
+    greatest = max(areas, default=0)
+    return [number for number, area in enumerate(areas, start=1) if area == greatest]
 
 
 def _damaged(detail: str) -> ImageError:
@@ -99,9 +104,9 @@ def _choose(areas: list[int], page: int | None) -> tuple[int, list[Doubt]]:
         if not 1 <= page <= len(areas):
             raise ImageError("invalid_option", f"there is no page {page}; the file has {len(areas)}")
         return page - 1, []
-    index, full = areas.index(max(areas)), areas.count(max(areas))
-    message = f"the file holds {full} images and page {index + 1} was used; choose another with `page`"
-    return index, [Doubt("multi_page", message)] if full > 1 else []
+    full = _largest(areas)
+    message = f"the file holds {len(full)} images and page {full[0]} was used; choose another with `page`"
+    return full[0] - 1, [Doubt("multi_page", message)] if len(full) > 1 else []
 
 
 def _tiff(file: BinaryIO, page: int | None, as_stored: bool) -> Decoded:

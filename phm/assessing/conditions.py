@@ -172,14 +172,14 @@ def _note_cycle(
         return
     _, other_swing, other_duration = (row.any() for row in unlike_tests(calibration, life, conditions))
     laws = (life, *calibration.laws("cycling").values())
-    # Name only the laws that miss this cycle. Where none does by itself, it is their blend that is untested.
-    swings, lengths = (
-        [law for law in laws if untested(law, life, conditions)[part].max() > SAME_CYCLE] if other else []
-        for part, other in enumerate((other_swing, other_duration))
-    )
+
+    def missing(part: int) -> list[Fitted]:
+        """The laws not tested at this swing (0) or length (1). If none, it is their blend that is untested."""
+        return [law for law in laws if untested(law, life, conditions)[part].max() > SAME_CYCLE] or list(laws)
+
     if other_swing:
         swing = _span(conditions.swing_ratio * life.swing_c)
-        tested = " and ".join(dict.fromkeys(span(*law.tested_swing_c or [life.swing_c]) for law in swings or laws))
+        tested = " and ".join(dict.fromkeys(span(*law.tested_swing_c or [life.swing_c]) for law in missing(0)))
         message = f"The swing in [{section}] is {swing} K; the calibration's is {tested} K."
         if "to" in tested:
             message = f"The calibration has no swing of {swing} K about the mean temperature in [{section}]."
@@ -198,7 +198,7 @@ def _note_cycle(
             )
             notes.warn("extrapolated", message)
     elif other_duration:
-        tested = " and ".join(dict.fromkeys(span(*law.tested_cycle_hours or [life.cycle_hours]) for law in lengths))
+        tested = " and ".join(dict.fromkeys(span(*law.tested_cycle_hours or [life.cycle_hours]) for law in missing(1)))
         notes.warn(
             "extrapolated", f"A cycle in [{section}] takes {given.cycle_hours:g} h; the calibration's takes {tested} h."
         )

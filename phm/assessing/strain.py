@@ -44,6 +44,7 @@ def with_strain(case: Case, setting: Setting, history: History, notes: Notes) ->
         notes.warn("extrapolated", f"A strain of {first.value:.2g} is outside the tested {low:.2g} to {high:.2g}.")
     if history.baseline is not None:
         return _revised(setting, history.baseline, notes), history.baseline
+    assumed = _giving_its_life(setting)
     if (age := case.service.logged_age) is None:
         notes.assume("With no as-built strain, it is taken to be that which gives the calibration's life.")
     else:
@@ -53,9 +54,10 @@ def with_strain(case: Case, setting: Setting, history: History, notes: Notes) ->
         )
         earliest = history.readings[0]
         built = _worked_back(earliest, age - max(case.elapsed) + earliest.elapsed, duty)
-        if built.value > _giving_its_life(setting).value:
+        if built.value > assumed.value:
             setting = _revised(setting, built, notes)
-    return setting, _giving_its_life(setting)
+            assumed = _giving_its_life(setting)
+    return setting, assumed
 
 
 def _outside(strain: float, laws: StrainLaws) -> float:

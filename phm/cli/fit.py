@@ -124,8 +124,8 @@ def _describe(found: "Fit") -> str:
     if strain := found.summary.strain:
         for label, power in (("Life = ", strain.life), ("Remaining life = ", strain.remaining)):
             lines.append(f"{label}{power.coefficient:.4g} × strain^{power.exponent:.4g}")
-        lines.append(f"  standard deviation of ln life {strain.life_sd:.2g}")
-        lines[-1] += f", and of its exponent {strain.exponent_sd:.2g}" if strain.exponent_sd else ""
+        of_exponent = f", and of its exponent {strain.exponent_sd:.2g}" if strain.exponent_sd else ""
+        lines.append(f"  standard deviation of ln life {strain.life_sd:.2g}{of_exponent}")
     assumed = (wrapped(text, "  assumed: ") for text in found.summary.assumptions)
     return "\n".join([*lines, *warning_lines(found.summary.warnings), *assumed])
 

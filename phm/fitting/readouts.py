@@ -9,7 +9,7 @@ import pandas as pd
 
 from image_tools.pooling import pool
 from models.arrays import FloatArray
-from models.growth import DAMAGE_POWER
+from models.growth import DAMAGE_POWER, damage_from_size
 from phm.assessing.notes import Notes
 from phm.case import MAX_STRAIN, MIN_STRAIN, ImageSettings
 from phm.errors import PhmError
@@ -138,7 +138,8 @@ def _against_baseline(table: Table, part: pd.DataFrame, scale: FloatArray, own: 
     unlike = np.abs(np.log(ratio)) > np.log(IMPLAUSIBLE_GROWTH)
     table.refuse(unlike, "baseline_um", "is far from the size beside it; put each one's unit in its header")
     as_built = part.assign(size=built, exposure=0.0)[strain & ~np.isnan(ratio)]
-    sized, damage = ~strain & ~np.isnan(ratio), ratio ** part.indicator.map(lambda name: DAMAGE_POWER.get(name, 1)) - 1
+    sized, power = ~strain & ~np.isnan(ratio), part.indicator.map(lambda name: DAMAGE_POWER.get(name, 1))
+    damage = damage_from_size(part["size"].to_numpy(), built, power.to_numpy())
     part = part.assign(size=part["size"].mask(sized), damage=part.damage.mask(sized, damage))
     return pd.concat([part, as_built.drop_duplicates(["temp_c", "swing_c", "cycle_hours", "unit", "size"])])
 

@@ -147,11 +147,12 @@ def life_stress(request: StressRequest, notes: Notes) -> StressResult:
     if request.use is not None:
         failing = np.array([each.failures > 0 for each in samples])
         row = np.append(1.0, (_use_columns(request.use.levels(), levels, names, failing, notes) - centre) / spread)
-        use, edge, cycle = fit.distribution(row), region(fit, limit, row), _cycle(_in_use(request.use.levels(), levels))
+        known = _in_use(request.use.levels(), levels)
+        use, edge, cycle = fit.distribution(row), region(fit, limit, row), _cycle(known)
         source = f"{whole.failures:,.0f} failures among {whole.units:,.0f} units at {len(rows)} conditions"
         stretch = 1.0 if sigma else widening(whole.failures, len(names) + 1)
         doubt = doubt_of(use, edge, limit) | {"widening": stretch}
-        swing, lasting = _unsaid(_in_use(request.use.levels(), levels), cycle, notes)
+        swing, lasting = _unsaid(known, cycle, notes)
         life = request.saved(kind, use, cycle, lasting, source, doubt | {"swing_c": swing})
         if life is None:
             repeat((each for each in lasting.warnings if each.code == "not_saved"), notes)

@@ -109,11 +109,8 @@ def _not_counts(count: FloatArray, header: str, exact: bool) -> str | None:
         return "the size of the whole test"
     steps, named = np.diff(np.sort(count)), header in _COUNTS_OR_SERIALS and header != "n"
     shuffled = (named or len(count) > MAX_INSPECTED_RUN) and (steps == 1).mean() > 0.8
-    return (
-        "serial numbers"
-        if (np.diff(count) == 1).mean() > 0.8 or shuffled or (named and exact and steps.all())
-        else None
-    )
+    in_order, unrepeated = (np.diff(count) == 1).mean() > 0.8, named and exact and steps.all()
+    return "serial numbers" if in_order or shuffled or unrepeated else None
 
 
 def sample_in(table: Table, least: float, most: float) -> tuple[Sample, Unit | None]:

@@ -124,7 +124,7 @@ def run(name: str, given: Fields, read: Callable[["Notes"], Fields] = lambda _: 
     from phm.assessing.notes import Notes
     from phm.files import require_output
     from phm.life.jobs import JOBS
-    from phm.life.saved import require_replaceable
+    from phm.life.saved import Cycled, require_replaceable
     from phm.life.wording import blocks
     from phm.schema import validate
 
@@ -138,7 +138,7 @@ def run(name: str, given: Fields, read: Callable[["Notes"], Fields] = lambda _: 
             require_replaceable(given["out"])
         flags = {key: value for key, value in given.items() if key in job.request.model_fields and _listed(value)}
         fields = read(notes)
-        for key in ("t_min_c", "t_max_c", "cycle_hours"):
+        for key in Cycled.model_fields:
             if key in flags and fields.get(key) is not None and not math.isclose(flags[key], fields[key], rel_tol=0.01):
                 raise PhmError(
                     "invalid_option", f"{source} has {key} = {fields[key]:g}, not the option's {flags[key]:g}"
