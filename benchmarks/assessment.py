@@ -17,7 +17,14 @@ BOTH = {
     "baseline": {"phase": {"value": 1.0, "se": 0.01}, "imc": {"value": 1.0, "se": 0.02}},
     "inspections": [{"phase": {"value": 1.072, "se": 0.01}, "imc": {"value": 4.7, "se": 0.1}}],
 }
+FIELD = BOTH | {"calibration": "sac305", "service": {"t_min_c": 20, "t_max_c": 105, "cycles_per_day": 2}}
+MIX = [FIELD["service"] | {"cycle_hours": 2}, {"temp_c": 60, "hours_per_day": 8}]
 CASES = {
+    "field cycle": FIELD | {"service": MIX[0] | {"years": 3}},
+    "of unknown length": FIELD,
+    "and no baseline": FIELD | {"baseline": {}},
+    "only its peak known": FIELD | {"service": {"t_max_c": 105, "cycles_per_day": 2}},
+    "a mix": FIELD | {"service": {"mix": MIX}},
     "one indicator": BOTH | {"inspections": [{"imc": {"value": 4.7, "se": 0.1}}]},
     "two indicators": BOTH,
     "four inspections": BOTH | {"inspections": [{"elapsed": n, "imc": y} for n, y in zip(ELAPSED, IMC, strict=True)]},

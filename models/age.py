@@ -1,7 +1,7 @@
 """The posterior over a joint's age and service condition, by quadrature on an adaptive grid."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtri
@@ -23,6 +23,9 @@ YOUNGEST = 1e-3
 COARSE_STEP, FINE_STEP = 0.6, 0.2  # in ln age; for one condition, more points cost less than another refinement
 MAX_CELL_MASS = 0.02
 MAX_SPLIT = 12
+# In a posterior this wide in ln age, the sharpest feature is the end of life. Cells need be only this share of that.
+WIDE_SD = 0.55
+WIDE_STEP = 0.45
 REFINEMENTS = 4
 
 
@@ -31,16 +34,18 @@ class AgePrior:
     """Any age that the joint could have survived is equally likely. Arrays run over conditions.
 
     Survival is Weibull with this `scale` (lognormal error `scale_sd`) and `shape`. Past `flat_until`
-    each tenfold range of age is equally likely instead, which suits storage. `used` is the share
-    of life that had gone before this age began to count. `weight` is each condition's relative probability.
+    each tenfold range of age is equally likely instead, which suits evidence that is good only to a factor.
+    Ages past `usual_until` become ever rarer. `used` is the share of life that had gone before this age began
+    to count. `weight` is each condition's relative probability.
     """
 
     scale: FloatArray
     scale_sd: FloatArray
     shape: float
-    flat_until: float = np.inf
+    flat_until: Floats = np.inf
     used: float = 0.0
     weight: Floats = 1.0
+    usual_until: Floats = np.inf
 
     def density(self, age: FloatArray) -> FloatArray:
         """Unnormalised density over (condition, age)."""
@@ -49,7 +54,9 @@ class AgePrior:
         nodes = np.exp(np.clip(self.shape * self.scale_sd[:, None] * NORMAL_NODES[:, None, None], -200.0, 200.0))
         hazard = np.minimum(at_median * nodes, 50.0)
         survival = np.tensordot(NORMAL_WEIGHTS, np.exp(-hazard), 1)
-        return np.asarray((survival + OUTLIVING_PRIOR / (1.0 + used**2)) / (1.0 + age / self.flat_until))
+        flat, usual = (np.reshape(each, (-1, 1)) for each in (self.flat_until, self.usual_until))
+        thinning = (1.0 + age / flat) * (1.0 + (age / usual) ** 2)
+        return np.asarray((survival + OUTLIVING_PRIOR / (1.0 + used**2)) / thinning)
 
 
 @dataclass(frozen=True)
@@ -70,12 +77,19 @@ class AgePosterior:
         cumulative = np.concatenate([[0.0], np.cumsum(self.mass.sum(0))])
         return np.asarray(np.interp(probability, cumulative, self.ages))
 
-    def states(self, count: int) -> tuple[np.ndarray, FloatArray]:
-        """`count` equally likely pairs of condition index and age, evenly spread through the posterior."""
+    def reweighted(self, weight: FloatArray) -> "AgePosterior":
+        """The same ages under each condition, with the conditions in these proportions."""
+        mass = self.mass * (weight / np.maximum(self.mass.sum(1), 1e-300))[:, None]
+        return replace(self, mass=mass / mass.sum())
+
+    def states(self, count: int) -> tuple[np.ndarray, FloatArray, FloatArray]:
+        """Condition indices, ages and weights that stand for the posterior: up to `count`, evenly spread through it."""
+        if self.ages[0] == self.ages[-1]:
+            return np.arange(len(self.mass)), np.full(len(self.mass), self.ages[0]), self.mass[:, 0]
         cumulative = np.concatenate([[0.0], np.cumsum(self.mass)])
         position = np.interp((np.arange(count) + 0.5) / count, cumulative, np.arange(len(cumulative)))
         condition, cell = np.divmod(position, self.mass.shape[1])
-        return condition.astype(int), np.interp(cell, np.arange(len(self.ages)), self.ages)
+        return condition.astype(int), np.interp(cell, np.arange(len(self.ages)), self.ages), np.full(count, 1 / count)
 
 
 class AgeInference:
@@ -87,7 +101,7 @@ class AgeInference:
         self._weight = (weight / weight.sum())[:, None]
         step = FINE_STEP if len(weight) == 1 else COARSE_STEP
         self._ln_age = np.arange(np.log(YOUNGEST), np.log(self._oldest()) + step, step)
-        self._evidence = self._weigh(np.exp(self._ln_age))
+        self._evidence, self._density = self._weigh(np.exp(self._ln_age)), self._prior_at(np.exp(self._ln_age))
         self._summarise()
         for _ in range(REFINEMENTS):
             if not self._refine():
@@ -130,6 +144,10 @@ class AgeInference:
             oldest = max(oldest, equivalent_exposure(10.0 * damage, belief.coefficient, belief.exponent).max())
         return float(np.clip(oldest, 1.0, MAX_EXPOSURE))
 
+    def _prior_at(self, first_age: FloatArray) -> FloatArray:
+        """Its density in ln age."""
+        return self._prior.density(first_age + self._span) * first_age
+
     def _weigh(self, first_age: FloatArray) -> dict[str, Evidence]:
         return {name: weigh_ages(*pair, first_age) for name, pair in self._indicators.items()}
 
@@ -148,9 +166,7 @@ class AgeInference:
             name: _inflation(float(evidence.chi2.min()), len(self._indicators[name][0].size))
             for name, evidence in self._evidence.items()
         }
-        first_age = np.exp(self._ln_age)
-        prior = self._prior.density(first_age + self._span) * first_age
-        prior *= self._weight / self._cells(prior).sum(1, keepdims=True)
+        prior = self._density * (self._weight / self._cells(self._density).sum(1, keepdims=True))
         self._masses: list[FloatArray] = []
         self._ln_totals: list[float] = []
         for ln_like in self._ln_likelihoods(self._evidence):
@@ -162,6 +178,11 @@ class AgeInference:
     def _cells(self, density: FloatArray) -> FloatArray:
         return np.asarray(0.5 * (density[:, 1:] + density[:, :-1]) * np.diff(self._ln_age))
 
+    def _spread(self, mass: FloatArray) -> float:
+        """The standard deviation of ln age."""
+        share, ln_age = mass.sum(0), self._ln_age[1:]
+        return float(np.sqrt(share @ (ln_age - share @ ln_age) ** 2))
+
     def _refine(self) -> bool:
         """Split the cells that hold much of any posterior, and their neighbours. False if there are none."""
         heaviest = np.max([mass.sum(0) for mass in self._masses], axis=0)
@@ -171,12 +192,18 @@ class AgeInference:
         heaviest = np.maximum(heaviest, 0.5 * np.maximum(padded[:-2], padded[2:]))
         # The root gives the tails, where the interval's ends lie, more than their share of points.
         parts = np.minimum(np.ceil(2.0 * np.sqrt(heaviest / MAX_CELL_MASS)), MAX_SPLIT).astype(int)
+        if min(map(self._spread, self._masses)) > WIDE_SD:
+            step_needed = WIDE_STEP * np.hypot(1 / self._prior.shape, self._prior.scale_sd.min())
+            parts = np.minimum(parts, np.round(np.diff(self._ln_age) / step_needed).astype(int))
+            if parts.max() <= 1:
+                return False
         edges, cell = self._ln_age, np.repeat(np.arange(len(parts)), np.maximum(parts - 1, 0))
         step = np.arange(len(cell)) - np.searchsorted(cell, cell) + 1
         added = edges[cell] + np.diff(edges)[cell] * step / parts[cell]
         merged = np.concatenate([edges, added])
         order = np.argsort(merged)
         self._ln_age = merged[order]
+        self._density = np.hstack([self._density, self._prior_at(np.exp(added))])[:, order]
         for name, new in self._weigh(np.exp(added)).items():
             pairs = zip(vars(self._evidence[name]).values(), vars(new).values(), strict=True)
             self._evidence[name] = Evidence(*(np.hstack(pair)[:, order] for pair in pairs))

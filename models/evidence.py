@@ -6,12 +6,14 @@ The model for the size measured after exposure `x` is
     ln D    = ln_damage + level_sd z1 + exponent exp(exponent_sd z2) ln(x / reference)
 
 with `z1` and `z2` standard normal. The likelihood is on sizes, so a reading under its baseline is
-ordinary. The baseline is integrated out exactly, `z1` and `z2` by Laplace's method.
+ordinary. The baseline is integrated out exactly, `z1` and `z2` by Laplace's method. Where a layer grows
+by so many µm whatever its baseline, that baseline's error counts only for its share of the expected size.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
 from models.arrays import FloatArray, Floats
 from models.growth import damage_from_size, power_law_damage
@@ -35,6 +37,11 @@ class Series:
     se: FloatArray
     power: float
 
+    @property
+    def relative_se(self) -> float:
+        """Of the last size over the baseline."""
+        return float(np.hypot(self.se[-1] / self.size[-1], self.baseline_se / self.baseline))
+
 
 @dataclass(frozen=True)
 class GrowthBelief:
@@ -43,6 +50,7 @@ class GrowthBelief:
     Its damage is `(size / baseline) ** power - 1` with the series' power. `ln_damage` holds at the exposure
     `reference`, where the errors of level and exponent are independent. `shared` is the fraction of the level's
     variance that is common to all indicators. `head_start` is the exposure that stands for earlier damage.
+    `absolute` is 1 where the growth is a length that does not depend on the baseline, and 0 where it is a multiple.
     """
 
     reference: Floats
@@ -52,6 +60,7 @@ class GrowthBelief:
     exponent_sd: Floats
     shared: FloatArray
     head_start: Floats = 0.0
+    absolute: Floats = 0.0
 
     @property
     def coefficient(self) -> FloatArray:
@@ -86,29 +95,36 @@ class _Misfit:
 
     def __init__(self, series: Series, belief: GrowthBelief, first_age: FloatArray) -> None:
         self.series, self.belief = series, belief
-        head_start, reference, self.exponent_sd = (
-            np.reshape(each, (-1, 1)) for each in (belief.head_start, belief.reference, belief.exponent_sd)
+        head_start, reference, self.exponent_sd, absolute = (
+            np.reshape(each, (-1, 1))
+            for each in (belief.head_start, belief.reference, belief.exponent_sd, belief.absolute)
         )
         exposure = np.maximum(series.elapsed[:, None, None] + first_age + head_start, MIN_EXPOSURE)
         self.lever = belief.exponent[:, None] * np.log(exposure / reference)
         self.level_sd = belief.level_sd[:, None]
         self.growth = np.log(series.size / series.baseline)[:, None, None]
         self.se = np.maximum(series.se / series.size, MIN_RELATIVE_SE)
-        self.baseline_se = max(series.baseline_se / series.baseline, MIN_RELATIVE_SE)
-        # All growths share the baseline's error. Removing this much of their weighted mean decorrelates them.
-        weight = self.se**-2
-        removed = 1.0 - 1.0 / np.sqrt(1.0 + self.baseline_se**2 * weight.sum())
-        self.common = (removed * weight / weight.sum())[:, None, None]
+        baseline_se: Floats = max(series.baseline_se / series.baseline, MIN_RELATIVE_SE)
+        if absolute.any():
+            grown = absolute * expit(belief.ln_damage[:, None] + self.lever[-1])
+            # A sum with a lognormal baseline lies above the sum with its median, to second order by this much.
+            self.growth = self.growth - 0.5 * grown * (1.0 - grown) * baseline_se**2
+            baseline_se = baseline_se * (1.0 - grown)
+        # All growths share the baseline's error, along this direction. Removing part of that decorrelates them.
+        along = (series.size[-1] / series.size) ** absolute.mean() / self.se
+        self.along = (along / np.linalg.norm(along))[:, None, None]
+        stretch = 1.0 + (along @ along) * baseline_se**2
+        self.removed, self.ln_det = 1.0 - 1.0 / np.sqrt(stretch), np.log(stretch)
+        self.last_se = np.sqrt(self.se[-1] ** 2 + (stretch - 1.0) / (along @ along))
 
     def start(self) -> FloatArray:
         """The solution for the last reading alone, linearised about its own damage."""
         series = self.series
-        noise = series.power * np.hypot(self.se[-1], self.baseline_se)
+        noise = series.power * self.last_se
         damage = float(damage_from_size(series.size[-1], series.baseline, series.power))
-        seen = max(damage, noise)
+        seen = np.maximum(damage, noise)
         gap = np.log(seen) - self.belief.ln_damage[:, None] - self.lever[-1]
-        if damage < noise:  # then the reading is only an upper bound
-            gap = np.minimum(gap, 0.0)
+        gap = np.where(damage < noise, np.minimum(gap, 0.0), gap)  # such a reading is only an upper bound
         slope = self.exponent_sd * self.lever[-1]
         pull = gap / (self.level_sd**2 + slope**2 + (noise * (1.0 + seen) / seen) ** 2)
         return np.array([self.level_sd * pull, slope * pull])
@@ -140,7 +156,10 @@ class _Misfit:
         return lever, damage, self._whiten(self.growth - np.log1p(damage) / self.series.power)
 
     def _whiten(self, values: FloatArray) -> FloatArray:
-        return np.asarray((values - (self.common * values).sum(0)) / self.se[:, None, None])
+        if len(self.se) == 1:
+            return np.asarray(values / self.last_se)
+        scaled = values / self.se[:, None, None]
+        return np.asarray(scaled - self.along * (self.removed * (self.along * scaled).sum(0)))
 
 
 def weigh_ages(series: Series, belief: GrowthBelief, first_age: FloatArray) -> Evidence:
@@ -169,7 +188,7 @@ def weigh_ages(series: Series, belief: GrowthBelief, first_age: FloatArray) -> E
     shared = belief.shared[:, None]
     return Evidence(
         chi2=state[0],
-        ln_det=np.log(det / volume**2),
+        ln_det=np.log(det / volume**2) + misfit.ln_det,
         shared_mean=np.sqrt(shared) * z[0],
         shared_var=1.0 - shared + shared * state[5] / det,
     )

@@ -93,6 +93,11 @@ def thermal_beta(temp_c: Floats) -> FloatArray:
     return np.asarray(1.0 / (BOLTZMANN_EV * np.add(temp_c, ZERO_CELSIUS_K)))
 
 
+def beta_temperature(beta: Floats) -> FloatArray:
+    """The temperature in °C at which `1 / kT` is `beta`."""
+    return np.asarray(1.0 / np.multiply(BOLTZMANN_EV, beta) - ZERO_CELSIUS_K)
+
+
 def central_temperature(tested_c: FloatArray) -> float:
     """The temperature at the mean of 1/T, about which an Arrhenius line is best known."""
     return float(1.0 / np.mean(1.0 / (tested_c + ZERO_CELSIUS_K)) - ZERO_CELSIUS_K)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from models.arrays import NORMAL_NODES, NORMAL_WEIGHTS, FloatArray, Floats
 
 SHARES = np.geomspace(0.01, 100.0, 400)  # of the characteristic life
 OUTLIVED_HAZARD = 30.0
+NEAR_ROOT = 1.0  # in ln cycles
 
 
 def mirza_life(growth_exponent: Floats, coefficient: float, exponent: float) -> FloatArray:
@@ -94,6 +95,7 @@ class RemainingLife:
         age, spent = self._state
         hazard = -np.log1p(-probability)
 
+        @cache
         def excess(ln_cycles: float) -> float:
             # On Weibull paper the curve is nearly straight, so the root takes few steps.
             return float(np.log(max(-np.log(self.survival(np.exp(ln_cycles))), 1e-15) / hazard))
@@ -104,9 +106,14 @@ class RemainingLife:
         else:
             each = age * np.expm1(np.log1p(hazard / spent) / self.shape)
         low, high = np.log(each.min()) - 1e-3, np.log(each.max()) + 1e-3
+        if self.hazard is None:  # the parts' mean is near the root, and cuts the search short
+            guess = float(self.weight @ np.log(each))
+            near = guess - np.copysign(NEAR_ROOT, excess(guess))
+            if excess(guess) * excess(near) < 0:
+                low, high = sorted((guess, near))
         if self.hazard is not None and (at_low := excess(low)) * excess(high) > 0:  # a life of absurd spread
             return float(np.exp(low if at_low > 0 else high))
-        return float(np.exp(brentq(excess, low, high, xtol=1e-7)))
+        return float(np.exp(brentq(excess, low, high, xtol=1e-6)))
 
     @cached_property
     def _state(self) -> tuple[FloatArray, FloatArray]:

@@ -4,7 +4,7 @@ Each condition goes on from the exposure at which it would itself have done the 
 equal-damage mapping of K. M. Mirza (PhD dissertation, Auburn University, 2016, Eq. 6.3), applied throughout.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -27,6 +27,39 @@ class Curve(Protocol):
 def advance(curve: Curve, damage: Floats, exposure: Floats) -> FloatArray:
     """The damage after a further exposure. It stays as it is where the curve could never have done as much."""
     return np.asarray(np.maximum(curve.damage(curve.exposure(damage) + exposure), damage))
+
+
+class Curves:
+    """Curves side by side. The last axis of every array runs over `index`, which says whose entry it is."""
+
+    def __init__(self, curves: Sequence[Curve], index: np.ndarray | None = None) -> None:
+        self._curves, self._index = curves, np.arange(len(curves)) if index is None else index
+
+    def damage(self, exposure: Floats) -> FloatArray:
+        return self._each([curve.damage for curve in self._curves], exposure)
+
+    def exposure(self, damage: Floats) -> FloatArray:
+        return self._each([curve.exposure for curve in self._curves], damage)
+
+    def take(self, index: np.ndarray) -> "Curves":
+        return Curves(self._curves, self._index[index])
+
+    def _each(self, functions: Sequence[Callable[[Floats], FloatArray]], values: Floats) -> FloatArray:
+        found = values * np.ones(len(self._index))
+        for number, function in enumerate(functions):
+            found[..., self._index == number] = function(found[..., self._index == number])
+        return np.asarray(found)
+
+
+def summed(parts: Sequence[tuple[Growth, FloatArray]]) -> Growth:
+    """The law in rounds for parts that share one exponent, whose exposures simply add.
+
+    Each part is laws with their amounts in a round. The last axis of both is summed over.
+    """
+    first = parts[0][0]
+    exponent = first.exponent[..., :1]
+    pace = sum((amount * growth.coefficient ** (1 / exponent)).sum(-1, keepdims=True) for growth, amount in parts)
+    return Growth(np.asarray(pace**exponent)[..., 0], exponent[..., 0], first.order)
 
 
 class MixedGrowth:

@@ -9,7 +9,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
-from phm.environment import Exposure, Mission, Service
+from phm.alloys import FINISHES, pad_of
+from phm.environment import DAYS_A_YEAR, Day, Exposure, Mission, Service
 from phm.errors import PhmError
 from phm.files import read_document
 from phm.life.saved import SavedLife
@@ -146,15 +147,8 @@ class Inspection(Readings):
     """The joint as found at one time in its life."""
 
     elapsed: Exposure | None = Field(None, description="Since the first inspection, in the unit of the age")
-    date: datetime.date | None = Field(None, description="The last inspection's date anchors the due date")
+    date: Day | None = Field(None, description="The last inspection's date anchors the due date")
     notes: str | None = Field(None, max_length=5000, description="Shown in the report")
-
-    @field_validator("date", mode="before")
-    @classmethod
-    def _calendar_day(cls, date: Any) -> Any:
-        if isinstance(date, int | float):  # pydantic would take it for seconds since 1970
-            raise ValueError(f"write the date as YYYY-MM-DD, found {date}")
-        return date.date() if isinstance(date, datetime.datetime) else date
 
     @model_validator(mode="after")
     def _has_a_reading(self) -> Self:
@@ -163,11 +157,21 @@ class Inspection(Readings):
         return self
 
 
+class ReportHead(Input):
+    """Printed at the top of the report."""
+
+    analyst: str | None = Field(None, max_length=200)
+    part: str | None = Field(None, max_length=200)
+    reference: str | None = Field(None, max_length=200)
+
+
 class Case(Input):
     """One joint: its service, its as-built baseline and its inspections."""
 
     asset: str = Field("unnamed", min_length=1, max_length=200)
     calibration: str = Field("sac305", min_length=1, max_length=1000, description="A name, or a file")
+    alloy: str | None = Field(None, min_length=1, max_length=200, description="By default, the calibration's")
+    finish: str | None = Field(None, max_length=200, description=f"Of the measured pad: {FINISHES}")
     life: str | SavedLife | None = Field(None, description="From `phm life`, in place of the calibration's life law")
     service: Service = Service()
     baseline: Readings = Readings()
@@ -175,6 +179,7 @@ class Case(Input):
     mission: Mission | None = Field(None, description="What comes next; by default, more of the same")
     confidence: Number = Field(0.9, ge=0.5, le=0.99, description="Probability inside each interval")
     notes: str | None = Field(None, max_length=5000, description="Shown in the report")
+    report: ReportHead = ReportHead()
 
     _folder: Path = PrivateAttr(default_factory=Path)
     _warnings: tuple[Notice, ...] = PrivateAttr(())
@@ -189,6 +194,13 @@ class Case(Input):
                 raise ValueError(error.message) from None
         return _path_text(life)
 
+    @field_validator("finish")
+    @classmethod
+    def _known_finish(cls, finish: str | None) -> str | None:
+        if finish and pad_of(finish) is None:
+            raise ValueError(f"{finish!r} is not a known finish; write {FINISHES}, or leave it out")
+        return finish or None
+
     @model_validator(mode="after")
     def _timeline(self) -> Self:
         if len(self.inspections) > 1 and any(later.elapsed is None for later in self.inspections[1:]):
@@ -198,7 +210,12 @@ class Case(Input):
         )
         if any(earlier[1] > later[1] for earlier, later in pairwise(dated)):
             raise ValueError("the inspections' dates run against their `elapsed`")
-        logged, span = self.service.logged_age, max(self.elapsed)
+        if self.service.since is not None:
+            if self.days_in_service is None:
+                raise ValueError("`since` in [service] needs the `date` of the last inspection; or give `years`")
+            if self.service.since > dated[0][1]:
+                raise ValueError(f"service began on {self.service.since}, after the inspection of {dated[0][1]}")
+        logged, span = self.logged_age, max(self.elapsed)
         if logged is not None and logged < span:
             raise ValueError(
                 f"the logged age in [service] ({logged:g}) is less than the {span:g} between the "
@@ -211,6 +228,31 @@ class Case(Input):
         """Each inspection's distance from the earliest."""
         given = [inspection.elapsed or 0.0 for inspection in self.inspections]
         return [value - min(given) for value in given]
+
+    @property
+    def last_dated(self) -> tuple[datetime.date, float] | None:
+        """The latest date that an inspection has, and how far the last inspection lies beyond that one."""
+        dated = [(time, each.date) for each, time in zip(self.inspections, self.elapsed, strict=True) if each.date]
+        return (max(dated)[1], max(self.elapsed) - max(dated)[0]) if dated else None
+
+    @property
+    def days_in_service(self) -> float | None:
+        """At the last inspection, from `years` or `since`."""
+        service = self.service
+        if service.years is not None:
+            return service.years * DAYS_A_YEAR
+        if service.since is None or self.last_dated is None:
+            return None
+        date, beyond = self.last_dated
+        if beyond and not service.per_day:
+            return None
+        return (date - service.since).days + beyond / (service.per_day or 1.0)
+
+    @property
+    def logged_age(self) -> float | None:
+        """The age at the last inspection: as given, or else from the time in service and the daily rate."""
+        given, days, per_day = self.service.logged_age, self.days_in_service, self.service.per_day
+        return days * per_day if given is None and days is not None and per_day else given
 
     @property
     def folder(self) -> Path:

@@ -9,7 +9,6 @@ from models.arrays import FloatArray
 from models.rainflow import noise_range, rainflow
 from phm.assessing.conditions import Conditions
 from phm.assessing.notes import Notes
-from phm.calibration import Life
 from phm.errors import PhmError
 from phm.tables import TableOptions
 from phm.tables.logs import Log, read_log
@@ -39,9 +38,9 @@ class Counted:
     cycle_hours: FloatArray
     count: FloatArray
 
-    def conditions(self, life: Life) -> Conditions:
-        ratios = self.swing_c / life.swing_c, self.cycle_hours / life.cycle_hours
-        return Conditions("cycling", self.mean_c, *ratios, life.swing_c)
+    @property
+    def conditions(self) -> Conditions:
+        return Conditions("cycling", self.mean_c, self.swing_c, self.cycle_hours)
 
 
 def count_log(path: Path, options: TableOptions, min_swing_c: float | None, offset_c: float, notes: Notes) -> Counted:

@@ -13,46 +13,73 @@ import tifffile
 from image_tools.simulate import Imaging, Section, layer_section, particle_section, with_data_bar
 from models.growth import DAMAGE_POWER, size_from_damage
 from phm.assessing.conditions import Conditions
-from phm.assessing.laws import growth_of
-from phm.calibration import builtin
+from phm.assessing.growth_laws import Joint, growth_law
+from phm.calibration import DEFAULT, builtin
 from phm.errors import PhmError
 from phm.files import reason, write_file
 from phm.result import Assessment
 from phm.schema import SIZES, Indicator
 from phm.workflow import assess
 
-TRUE_CYCLES = 1200.0
+TRUE_CYCLES = 2191.5  # two a day for three years
+TRUE_CYCLE = Conditions("cycling", np.array([57.5]), 75.0, 2.0, 0.25)
 AS_BUILT_UM: dict[Indicator, float] = {"phase": 1.25, "imc": 1.3}
 FIELDS = 2
+MEASURED_CYCLES = 500.0
 THESIS_HOURS = 504.0
 MANIFEST = ".written.json"
 
 CASE = """\
 # An example to edit. Paths are relative to this file.
 asset = "DEMO-0001"
-notes = "The images are simulated, at a true age of 1,200 cycles."
-calibration = "sac305-cabga144"   # `phm calibrations` lists the others
+notes = "An engine controller after three years on the road. The images are simulated."
+alloy = "SAC305"                  # or Sn63Pb37
+finish = "OSP"                    # on copper: OSP, ImmSn, ImmAg, HASL. On nickel: ENIG, ENEPIG
 
 [service]                         # what it has been through; leave out what is not known
-kind = "cycling"                  # or "aging", with temp_c and hours
-t_min_c = 50
-t_max_c = 150
-# cycles = 1200                   # the age at the last inspection, if logged
-# cycle_hours = 1                 # one cycle's length
-# cycles_per_day = 4              # gives a due date
+t_min_c = 20                      # at the joint, in °C
+t_max_c = 95
+cycles_per_day = 2
+cycle_hours = 2                   # one cycle's length
+dwell_hours = 0.5                 # of which at t_max_c
+years = 3                         # without this, the images alone give the age
 
-[baseline]                        # the same joint as built
+[baseline]                        # an unused joint of the same build, if you have one
 imc = { images = ["as-built/imc-*.tif"] }       # add um_per_px = 0.1 if the files hold no scale
 phase = { images = ["as-built/phase-*.tif"] }   # or numbers in µm: { value = 1.25, se = 0.01 }
 
 [[inspections]]
-elapsed = 0                       # cycles since the first inspection
 imc = { images = ["returned/imc-*.tif"] }
 phase = { images = ["returned/phase-*.tif"] }
 
 # [mission]                       # what comes next; by default, more of the same
 # t_min_c = 0
 # t_max_c = 100
+
+[report]                          # printed at its head
+# analyst = "Your name"
+part = "U12, corner ball"
+reference = "Demo"
+"""
+
+MEASURED_CASE = """\
+# A real SAC305 joint on copper: Sun et al., ChinaXiv 201703.01084.
+asset = "Sun et al., SAC305 after 500 cycles"
+notes = '''The published mean thicknesses. Their errors are not given, so 5 % is assumed.
+This joint is one of the sources of the default growth rate, so it is no independent test.'''
+finish = "copper"
+
+[service]
+t_min_c = -55
+t_max_c = 125
+cycle_hours = 1
+# cycles = 500                    # the true age, left out so that the layer has to tell it
+
+[baseline]
+imc = 2.15
+
+[[inspections]]
+imc = 4.40
 """
 
 THESIS_CASE = """\
@@ -129,7 +156,7 @@ class _Folder:
 
 
 def run_demo(path: Path) -> Iterator[Example]:
-    """Write whatever is missing from the folder, and assess both cases."""
+    """Write whatever is missing from the folder, and assess each case."""
     folder = _Folder(path)
     for stage, cycles in (("as-built", 0.0), ("returned", TRUE_CYCLES)):
         for indicator in SIZES:
@@ -139,19 +166,21 @@ def run_demo(path: Path) -> Iterator[Example]:
                     folder.add(name, _tiff(_section(indicator, cycles, seed=field + round(cycles))))
     for name, text, origin, truth, stem in (
         ("case.toml", CASE, "simulated images", TRUE_CYCLES, "report"),
+        ("measured.toml", MEASURED_CASE, "published values of a real joint", MEASURED_CYCLES, "measured-report"),
         ("thesis.toml", THESIS_CASE, "values measured in Mirza's thesis", THESIS_HOURS, "thesis-report"),
     ):
         folder.add(name, text.encode())
         report = folder.free_name(stem)
         result = assess(path / name, report=path / report)
         folder.record(report)
-        same = all(folder.untouched(file) for file in (name, *(image.file for image in result.provenance.images)))
+        images = [image.file for image in result.provenance.images]
+        same = (path / name).read_bytes() == text.encode() and all(map(folder.untouched, images))
         yield Example(path / name, origin if same else "as edited", result, truth if same else None, path / report)
 
 
 def _section(indicator: Indicator, cycles: float, seed: int) -> Section:
-    law = builtin("sac305-cabga144").calibration.laws("cycling")[indicator]
-    damage = growth_of(law, Conditions("cycling", np.array([100.0]), np.ones(1))).damage(cycles)
+    law = growth_law(builtin(DEFAULT).calibration, indicator, TRUE_CYCLE, Joint(AS_BUILT_UM["imc"]))
+    damage = law.growth.damage(cycles)
     size_um = float(size_from_damage(damage, AS_BUILT_UM[indicator], DAMAGE_POWER[indicator])[0])
     imaging = Imaging(noise=5.0, shading=0.12, scratches=2)
     if indicator == "phase":

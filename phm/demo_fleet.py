@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from models.arrays import FloatArray
 from models.growth import DAMAGE_POWER, size_from_damage
-from phm.assessing.conditions import Conditions
-from phm.assessing.laws import growth_of
+from phm.assessing.power_laws import growth_at
 from phm.calibration import builtin
 from phm.schema import SIZES
 
@@ -31,12 +31,12 @@ UNITS = (
 
 def simulated_fleet(today: datetime.date) -> Iterator[dict[str, Any]]:
     """Each unit's first case, followed by its later inspections one at a time."""
-    rng, laws = np.random.default_rng(7), builtin(CALIBRATION).calibration.laws("cycling")
+    rng, laws = np.random.default_rng(7), builtin(CALIBRATION).calibration.power_laws("cycling")
     for number, (temp_c, age, count, days_ago) in enumerate(UNITS, start=1):
-        at, factor = Conditions("cycling", np.array([float(temp_c)]), np.ones(1)), rng.lognormal(0, UNIT_SD)
+        at, factor = np.array([float(temp_c)]), rng.lognormal(0, UNIT_SD)
 
-        def readings(cycles: float, at: Conditions = at, factor: float = factor) -> dict[str, Any]:
-            damage = {name: factor * growth_of(laws[name], at).damage(cycles)[0] for name in SIZES}
+        def readings(cycles: float, at: FloatArray = at, factor: float = factor) -> dict[str, Any]:
+            damage = {name: factor * growth_at(laws[name], at).damage(cycles)[0] for name in SIZES}
             sizes = {name: size_from_damage(damage[name], AS_BUILT_UM[name], DAMAGE_POWER[name]) for name in SIZES}
             noisy = {name: float(size * rng.lognormal(0, NOISE)) for name, size in sizes.items()}
             return {name: {"value": round(size, 3), "se": round(NOISE * size, 3)} for name, size in noisy.items()}
@@ -44,7 +44,12 @@ def simulated_fleet(today: datetime.date) -> Iterator[dict[str, Any]]:
         first = {
             "calibration": CALIBRATION,
             "notes": f"Simulated. The true age at the last inspection is {age:,} cycles.",
-            "service": {"t_min_c": temp_c - 50, "t_max_c": temp_c + 50, "cycles_per_day": CYCLES_PER_DAY},
+            "service": {
+                "t_min_c": temp_c - 50,
+                "t_max_c": temp_c + 50,
+                "cycle_hours": 1,
+                "cycles_per_day": CYCLES_PER_DAY,
+            },
             "baseline": readings(0),
         }
         for index in range(count):

@@ -1,10 +1,11 @@
 """What a joint goes through: one cycle, steady aging, a daily mix of them, or a logger's record."""
 
+import datetime
 import os
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from phm.schema import UNIT, Input, Number, Regime
 
@@ -12,6 +13,8 @@ COLDEST_C = -269.0  # liquid helium; anything under it is a sensor's fault code
 MIN_SWING_C = 1.0
 MAX_PARTS = 50
 MAX_OFFSET_C = 200.0
+MAX_TEMP_SD_C = 40.0
+DAYS_A_YEAR = 365.25
 
 
 def _physical(temp_c: float) -> float:
@@ -20,13 +23,20 @@ def _physical(temp_c: float) -> float:
     return temp_c
 
 
+def _calendar_day(date: Any) -> Any:
+    if isinstance(date, int | float):  # pydantic would take it for seconds since 1970
+        raise ValueError(f"write the date as YYYY-MM-DD, found {date}")
+    return date.date() if isinstance(date, datetime.datetime) else date
+
+
+Day = Annotated[datetime.date, BeforeValidator(_calendar_day)]
 Celsius = Annotated[Number, AfterValidator(_physical)]
 Exposure = Annotated[Number, Field(ge=0, le=1e9)]
 
 
 _FIELDS_OF: dict[Regime, tuple[str, ...]] = {
     "aging": ("temp_c", "hours", "hours_per_day"),
-    "cycling": ("t_min_c", "t_max_c", "cycles", "cycle_hours", "cycles_per_day"),
+    "cycling": ("t_min_c", "t_max_c", "cycles", "cycle_hours", "dwell_hours", "cycles_per_day"),
 }
 
 
@@ -38,6 +48,9 @@ class Environment(Input):
     t_max_c: Celsius | None = None
     temp_c: Celsius | None = Field(None, description="Aging temperature")
     cycle_hours: Number | None = Field(None, ge=1e-3, le=1e4, description="One cycle's length")
+    dwell_hours: Number | None = Field(
+        None, ge=0, le=1e4, description="Time at t_max_c in each cycle; by default a quarter of it"
+    )
     cycles_per_day: Number | None = Field(None, ge=1e-4, le=1e5, description="Gives a due date")
 
     @model_validator(mode="before")
@@ -63,6 +76,8 @@ class Environment(Input):
                 raise ValueError(f"t_min_c ({self.t_min_c:g}) is above t_max_c ({self.t_max_c:g}); swap them")
             if self.t_max_c - self.t_min_c < MIN_SWING_C:
                 raise ValueError('t_min_c and t_max_c make no cycle; use kind = "aging" with temp_c')
+        if self.cycle_hours is not None and (self.dwell_hours or 0) >= self.cycle_hours:
+            raise ValueError(f"dwell_hours ({self.dwell_hours:g}) must be under cycle_hours ({self.cycle_hours:g})")
         return self
 
     def describe(self) -> str:
@@ -70,7 +85,8 @@ class Environment(Input):
             return "aging, temperature unknown" if self.temp_c is None else f"aging at {self.temp_c:g} °C"
         low, high = ("unknown" if end is None else f"{end:g}" for end in (self.t_min_c, self.t_max_c))
         text = "cycling, temperatures unknown" if low == high == "unknown" else f"cycling from {low} to {high} °C"
-        return text + (f", {self.cycle_hours:g} h a cycle" if self.cycle_hours else "")
+        text += f", {self.cycle_hours:g} h a cycle" if self.cycle_hours else ""
+        return text + ("" if self.dwell_hours is None else f", {self.dwell_hours:g} h at the hot end")
 
 
 class Known(Environment):
@@ -132,6 +148,9 @@ class Mission(Environment):
 
     mix: list[Part] | None = Field(None, min_length=1, max_length=MAX_PARTS)
     log: LogFile | None = None
+    temp_sd_c: Number | None = Field(
+        None, ge=0, le=MAX_TEMP_SD_C, description="Standard deviation of the hot end; by default the calibration's"
+    )
 
     @field_validator("log", mode="before")
     @classmethod
@@ -166,12 +185,16 @@ class Service(Mission):
     cycles: Exposure | None = Field(None, description="Logged age at the last inspection")
     hours: Exposure | None = Field(None, description="The same, for aging")
     days: Exposure | None = Field(None, description="The same, for a mix or a log")
+    years: Number | None = Field(None, ge=0, le=200, description="In service, at the last inspection")
+    since: Day | None = Field(None, description="When service began; the last inspection needs its date")
     before: list[Stage] | None = Field(None, max_length=MAX_PARTS, description="Earlier spells, oldest first")
 
     @model_validator(mode="after")
     def _days_are_for_mixes(self) -> Self:
         if self.days is not None and not self.mixed:
             raise ValueError(f"`days` goes with `mix` or `log`; give the logged age as `{UNIT[self.kind]}`")
+        if self.years is not None and self.since is not None:
+            raise ValueError("give `years` or `since`, not both")
         return self
 
     @property
@@ -180,7 +203,13 @@ class Service(Mission):
         return "days" if self.mixed else UNIT[self.kind]
 
     @property
+    def per_day(self) -> float | None:
+        """How much of its age a day adds, if that is known."""
+        return {"days": 1.0, "hours": 24.0, "cycles": self.cycles_per_day}[self.unit]
+
+    @property
     def logged_age(self) -> float | None:
+        """As given in its own unit. `Case.logged_age` also knows the calendar."""
         age: float | None = getattr(self, self.unit)
         return age
 

@@ -4,14 +4,24 @@ from collections.abc import Mapping
 from typing import Any
 
 from phm.case import Case
-from phm.environment import Service
+from phm.environment import DAYS_A_YEAR, Service
 from phm.errors import PhmError
 from phm.schema import Notice, validate
 
 Fields = dict[str, Any]
 
-AGES = ("cycles", "hours", "days")
-PAST = ("t_min_c", "t_max_c", "temp_c", "cycle_hours", "mix", "log", "before")  # what an addition cannot change
+COUNTS = ("cycles", "hours", "days")
+CALENDAR = ("years", "since")
+PAST = (
+    "t_min_c",
+    "t_max_c",
+    "temp_c",
+    "cycle_hours",
+    "dwell_hours",
+    "mix",
+    "log",
+    "before",
+)  # what an addition cannot change
 
 
 def fields_of(case: Case) -> Fields:
@@ -45,12 +55,14 @@ def continued(history: Mapping[str, Any], addition: Case) -> Case:
             kept.append(inspection)
     inspections = sorted([*kept, *added], key=lambda each: each["elapsed"])
     last = inspections[-1]["elapsed"]
-    service = _at(history.get("service"), last - max(times_of(history))) | _at(new.get("service"), last - max(times))
+    service = _moved_on(history, addition, last - max(times_of(history)), last - max(times))
     if _given(new.get("service")).keys() - {"kind"}:
         _require_same_past(Service(**history.get("service", {})), addition.service)
     service["kind"] = history.get("service", {}).get("kind", service.get("kind"))
     baseline = _given(history.get("baseline")) | _given(new.get("baseline"))
     merged = {**history, **new, "service": _given(service), "baseline": baseline, "inspections": inspections}
+    if "report" in history and "report" in new:
+        merged["report"] = _given(history["report"]) | _given(new["report"])
     return validate(Case, merged, "invalid_case", f"{addition.asset} with its history")
 
 
@@ -70,9 +82,26 @@ def _given(section: Mapping[str, Any] | None) -> Fields:
     return {name: value for name, value in (section or {}).items() if value is not None}
 
 
-def _at(service: Mapping[str, Any] | None, later: float) -> Fields:
-    """A service with its logged age moved on."""
-    return {name: value + later if name in AGES else value for name, value in _given(service).items()}
+def _moved_on(history: Mapping[str, Any], addition: Case, later: float, later_than_addition: float) -> Fields:
+    """Both services as one, with the logged age moved on to the last inspection."""
+    earlier, said = Case.model_validate(history), _given(fields_of(addition).get("service"))
+    known = _given(history.get("service"))
+    per_day = said.get("cycles_per_day") or earlier.service.per_day
+    if said.keys() & {*COUNTS, *CALENDAR}:  # a newly given age takes the place of the earlier, in whatever form
+        known = {name: value for name, value in known.items() if name not in (*COUNTS, *CALENDAR)}
+    elif known.keys() & {*CALENDAR} and earlier.logged_age is not None and per_day != earlier.service.per_day:
+        # A new daily rate must not rewrite the cycles so far.
+        known = {name: value for name, value in known.items() if name not in CALENDAR} | {"cycles": earlier.logged_age}
+    if not per_day and known.get("cycles") and earlier.days_in_service:
+        per_day = known["cycles"] / earlier.days_in_service
+    return _at(known, later, per_day) | _at(said, later_than_addition, per_day)
+
+
+def _at(service: Fields, later: float, per_day: float | None) -> Fields:
+    moved = {name: value + later if name in COUNTS else value for name, value in service.items()}
+    if "years" in moved and per_day:
+        moved["years"] += later / per_day / DAYS_A_YEAR
+    return moved
 
 
 def _require_same_past(known: Service, said: Service) -> None:

@@ -5,18 +5,25 @@ from pathlib import Path
 import numpy as np
 
 from models.arrays import FloatArray
-from phm.assessing.laws import life_of
-from phm.assessing.loads import Load, covering
+from phm.assessing.advice import PLAN_USED
+from phm.assessing.equivalence import equivalent_storage
+from phm.assessing.growth_laws import Joint
+from phm.assessing.loads import UNTESTED_LIFE_FACTOR, Load, covering, note_untested, note_unusual
+from phm.assessing.logged import duty_of
 from phm.assessing.notes import Notes
-from phm.calibration import CalibrationFile
-from phm.counting import count_log
-from phm.environment import MAX_OFFSET_C
+from phm.calibration import Calibration, CalibrationFile
+from phm.counting import Counted, count_log
+from phm.environment import DAYS_A_YEAR, MAX_OFFSET_C
 from phm.errors import PhmError
-from phm.schema import Notice, Output
+from phm.result import EquivalentStorage
+from phm.schema import SIZES, Notice, Output, Regime
 from phm.tables import TableOptions
 from phm.text import printable
 
 MAX_RANGES = 20
+TANGENT_STEPS = 2
+LEVELS = np.array([0.5, 0.05, 0.95])
+SERVICE_HOURS = 20 * 24 * DAYS_A_YEAR  # over which the log's fatigue must matter, for a warning about its cycles
 
 
 class Range(Output):
@@ -49,6 +56,7 @@ class Profile(Output):
     calibration: str
     life_used: float | None
     outside_calibration: Outside | None
+    equivalent_storage: EquivalentStorage | None = None
     warnings: list[Notice]
 
 
@@ -62,17 +70,21 @@ def profile(
     notes = Notes()
     log = count_log(path, options, min_swing_c, offset_c, notes)
     calibration = covering(file, "cycling", notes).calibration
-    life_used = outside = None
+    life_used = outside = storage = None
     if (hottest := log.temp_c.max()) >= calibration.solidus_c:
         notes.warn(
             "molten", f"The log reaches {hottest:g} °C, where {calibration.alloy} is molten. No damage is given."
         )
-    elif log.count.size:
-        cycles = Load(calibration, log.conditions(life_of(calibration)), log.count)
-        life_used, (mean, swing, duration, either) = cycles.fatigue.share, cycles.note_untested(notes)
-        outside = Outside(mean=mean, swing=swing, duration=duration, any=either)
     else:
-        life_used = 0.0
+        life_used, storage = 0.0, _storage(log, file)
+        if log.count.size:
+            cycles = Load.of_parts(calibration, log.conditions, log.count)
+            life_used, (mean, swing, duration, either) = cycles.fatigue.share[0], cycles.untested_shares()
+            outside = Outside(mean=mean, swing=swing, duration=duration, any=either)
+            if calibration.everyday is None:
+                note_untested(either, notes)
+            elif UNTESTED_LIFE_FACTOR * life_used * SERVICE_HOURS >= PLAN_USED * log.hours[-1]:
+                note_unusual([cycles], calibration.everyday, "this log", notes)
     return Profile(
         file=printable(path),
         column=log.column,
@@ -89,8 +101,28 @@ def profile(
         calibration=calibration.name,
         life_used=life_used,
         outside_calibration=outside,
+        equivalent_storage=storage,
         warnings=notes.warnings,
     )
+
+
+def _storage(log: Counted, file: CalibrationFile) -> EquivalentStorage | None:
+    """The whole log as one day of an assessment. None if the calibration lacks a law for some of it."""
+
+    def calibration(regime: Regime) -> Calibration:
+        return file.for_regime(regime).calibration
+
+    if not (np.diff(log.hours) * ~log.gaps).any():
+        return None
+    try:
+        duty = duty_of(log, 1.0, calibration, Notes())
+    except PhmError:
+        return None
+    laws = {name: duty.law(name, Joint(), 0.0) for name in SIZES if duty.why_no_law(name) is None}
+    # A tangent holds only near the damage at which it was taken, so it is taken again at the log's own.
+    for _ in range(TANGENT_STEPS):
+        laws = {name: duty.law(name, Joint(), float(law.growth.damage(1.0)[0])) for name, law in laws.items()}
+    return equivalent_storage(file, duty, laws, Joint(), (np.zeros(1, dtype=int), np.ones(1), np.ones(1)), LEVELS)
 
 
 def _ranges(swing: FloatArray, count: FloatArray) -> list[Range]:

@@ -25,6 +25,19 @@ class Rul(Interval):
     b10: float = Field(description="How much further until the chance of failure reaches 10 %")
 
 
+class Bounds(Output):
+    """A central interval that holds the assessment's `confidence`."""
+
+    low: float
+    high: float
+
+
+class EquivalentStorage(Interval):
+    """The hours at `temp_c` that would have done the same growth."""
+
+    temp_c: float
+
+
 class Due(Output):
     """When B10 is reached in calendar time."""
 
@@ -61,6 +74,7 @@ class IndicatorResult(Size):
     life_nominal: float | None = Field(description="The life law's life under the mission")
     rul_nominal: float | None = Field(description="Never below zero")
     baseline: Size | None
+    baseline_assumed: bool = Field(False, description="Whether a typical as-built size stands in for a measured one")
     readings: list[TimedSize]
     growth_exponents: dict[Indicator, ImpliedExponent] | None = Field(None, description="For the strain")
 
@@ -116,10 +130,15 @@ class Assessment(Output):
     equivalent: Interval = Field(description="Age at the last inspection; the logged age if there is one")
     equivalent_from_damage: Interval = Field(description="The same, ignoring any logged age")
     temperature_c: Interval | None = Field(description="Aging or mean cycle temperature, if it was inferred")
+    t_max_c_revised: Interval | None = Field(
+        None, description="The hot end in the light of the readings; null if it is taken as exact"
+    )
+    equivalent_storage: EquivalentStorage | None = Field(None, description="Null if no measured size tells it")
     life_used: Interval | None = Field(description="Fraction of the characteristic life")
     rul: Rul | None = Field(description="Null until a cycle is named")
     rul_days: Rul | None = Field(None, description="The same in days, for a mix, a log or `cycles_per_day`")
     characteristic_life: float | None = Field(description="The 63.2 % life under the mission, in cycles")
+    characteristic_life_interval: Bounds | None = None
     due: Due | None
     indicators: dict[Indicator, IndicatorResult]
     urgency: Urgency

@@ -3,6 +3,8 @@
 import re
 
 FORMULA_MARKS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+YEAR = {"hours": 8766.0, "days": 365.25}
+LONG_YEARS = 2.0
 METRICS = {
     "bias": "Bias",
     "ssd": "SSD",
@@ -44,6 +46,19 @@ def about(value: float) -> str:
     if abs(value) >= 10:
         return f"{float(f'{value:.3g}'):,.0f}"
     return f"{value:.1f}".removesuffix(".0")
+
+
+def amount(value: float, unit: str, *others: float) -> str:
+    """Hours, days or cycles, with a long time in years. Any `others` are its interval, given in the same unit."""
+    year = YEAR.get(unit, float("inf"))
+    scale, unit = (year, "years") if value >= LONG_YEARS * year else (1.0, unit)
+    text = f"{about(value / scale)} {unit}"
+    return f"{text} ({' to '.join(about(each / scale) for each in others)})" if others else text
+
+
+def plain(message: str) -> str:
+    """A message without the names of a case's fields, which it gives in brackets for those who write cases."""
+    return re.sub(r" \(`[^()]*`\)", "", message)
 
 
 def span(*values: float) -> str:

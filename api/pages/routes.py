@@ -22,7 +22,7 @@ from api.storage.keys import SESSION_SECONDS, Caller
 from phm.errors import PhmError
 from phm.planning import DEFAULT_RISK
 from phm.schema import LABEL
-from phm.text import about, percent, printable, score
+from phm.text import about, amount, percent, plain, printable, score
 
 PAGE_ROWS, RECENT = 50, 20
 Person = Annotated[Caller, Depends(identified)]
@@ -35,7 +35,7 @@ router = APIRouter(include_in_schema=False)
 def _templates() -> Environment:
     loader = PackageLoader("api.pages")
     templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    templates.filters |= {"about": about, "percent": percent, "score": score}
+    templates.filters |= {"about": about, "amount": amount, "plain": plain, "percent": percent, "score": score}
     templates.globals |= {"LABEL": LABEL, "link": link}
     return templates
 

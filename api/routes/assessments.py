@@ -25,10 +25,10 @@ from phm.result import Assessment
 
 EXAMPLE = {
     "asset": "ECU-0417",
-    "calibration": "sac305-cabga144",
-    "service": {"kind": "cycling", "t_min_c": 50, "t_max_c": 150, "cycles_per_day": 4},
+    "finish": "OSP",
+    "service": {"t_min_c": 20, "t_max_c": 105, "cycles_per_day": 2, "cycle_hours": 2, "years": 3},
     "baseline": {"imc": {"value": 1.2, "se": 0.03}},
-    "inspections": [{"imc": {"value": 5.6, "se": 0.1}}],
+    "inspections": [{"imc": {"value": 4.6, "se": 0.1}}],
 }
 SUBMITTED: dict[int | str, dict[str, Any]] = {200: {"model": Record, "description": "Finished within the wait"}}
 POLL_SECONDS = 0.1

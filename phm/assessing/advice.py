@@ -4,13 +4,20 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from phm.assessing.notes import Notes
+from phm.environment import DAYS_A_YEAR
 from phm.result import Interval, Rul, Urgency
 from phm.schema import Indicator
-from phm.text import about, percent
+from phm.text import about, amount, percent
 
 # Shares of the characteristic life. With a Weibull shape of 4, a third of all joints have failed by the
 # first, and a survivor's B10 is a twentieth of its life; by the second, that B10 has halved.
-URGENT_USED, PLAN_USED = 0.8, 0.45
+URGENT_USED = 0.8
+PLAN_USED = 0.45
+# With no logged age, a worn joint that grows slowly looks young. An interval that stays under this lets through
+# no more than one worn joint in twenty, in simulation.
+UNSURE_USED = 0.6
+SOON_DAYS = 30.0  # a unit that falls due within this is not routine, however little of its life is used
+FAR_OFF_DAYS = 30 * DAYS_A_YEAR  # past any product's service, and past what a fatigue law can vouch for
 BY_URGENCY: list[Urgency] = ["urgent", "review", "unknown", "plan", "routine"]
 DOUBTS = (
     "needs_review",
@@ -21,11 +28,16 @@ DOUBTS = (
     "life_borrowed",
     "alloy_mismatch",
 )
+UNITS = "units of the same build and service"  # the joint that was sectioned is destroyed
 
 
 @dataclass(frozen=True)
 class Findings:
-    """`used_by_damage` is the median share of life by the damage alone, where that speaks against the log."""
+    """What the advice rests on.
+
+    With `overruled`, the life used and left are by the damage, which contradicts the log. With `damage_misleads`, the
+    damage cannot be taken for age. `days_to_due` counts from today, and is negative if the date has passed.
+    """
 
     equivalent: Interval
     life_used: Interval | None
@@ -35,78 +47,115 @@ class Findings:
     confidence: float
     logged: bool
     informative: Mapping[Indicator, bool]
-    used_by_damage: float | None
-
-    @property
-    def left(self) -> Rul | None:
-        """The remaining life in the unit that means most: a mix's unlike cycles say less than its days."""
-        return self.rul_days if self.mixed else self.rul
+    overruled: bool
+    damage_misleads: bool
+    days_to_due: float | None
 
     @property
     def blind(self) -> bool:
-        """Whether neither a log nor a reading tells the age. Even a weak indicator can show gross damage."""
-        gross = self.life_used is not None and (self.life_used.median >= 1.0 or self.life_used.low >= PLAN_USED)
-        return not (self.logged or gross or any(self.informative.values()))
+        """Whether neither a log nor a reading tells the age."""
+        return not (self.logged or any(self.informative.values()))
 
 
 def summary(found: Findings, notes: Notes) -> str:
-    age, rul, used = found.equivalent, found.left, found.life_used
-    interval = f"{100 * found.confidence:g} % interval"
-    ages = f"{about(age.low)} to {about(age.high)}"
+    """The age, the life used and the life left, in one sentence."""
+    age, used, interval = found.equivalent, found.life_used, f"{100 * found.confidence:g} % interval"
     if found.logged:
-        text = f"The joint has a logged age of {age.median:,.0f} {age.unit}"
+        logged = f"{age.median:,.0f} cycles" if age.unit == "cycles" else amount(age.median, age.unit)
+        text = f"The joint has a logged age of {logged}"
     elif found.blind:
-        text = f"The readings cannot tell this joint's age: anything from {ages} {age.unit} fits"
+        text = f"The readings cannot tell this joint's age: anything from {_range(age)} fits"
     else:
-        text = f"The damage equals about {about(age.median)} {age.unit} ({interval} {ages})"
+        text = f"The damage equals about {_estimate(age, f'{interval} ')}"
+    rul = found.rul_days if found.mixed else found.rul
     if rul is not None and used is not None:
-        left = f"{about(rul.low)} to {about(rul.high)}"
         if found.blind:
-            text += f", and {left} {rul.unit} may remain ({interval})"
+            text += f", and {_range(rul)} may remain ({interval})"
         else:
-            left = f"{interval} {left}" if found.logged else left
-            text += f", {percent(used.median)} of its characteristic life, "
-            text += f"and about {about(rul.median)} {rul.unit} remain ({left})"
+            share = percent(used.median) if used.median >= 0.005 else "under 1 %"
+            text += ", but by its damage " if found.overruled else ", "
+            text += f"{share} of its characteristic life{' is used' * found.overruled}, and about "
+            text += _estimate(rul, f"{interval} " * found.logged, " remain")
     return f"Needs review. {text}." if notes.has(*DOUBTS) else f"{text}."
 
 
 def advise(found: Findings, notes: Notes) -> tuple[Urgency, str]:
-    """The urgency, and the advice that goes with it. Heavy damage outranks any doubt about it."""
+    """The urgency, and the advice that goes with it. A life that is nearly used outranks any doubt about it."""
     steps = list(_steps(found, notes))
     return min((urgency for urgency, _ in steps), key=BY_URGENCY.index), " ".join(text for _, text in steps)
 
 
+def _estimate(interval: Interval, label: str, verb: str = "") -> str:
+    median, ends = amount(interval.median, interval.unit, interval.low, interval.high).split(" (")
+    return f"{median}{verb} ({label}{ends}"
+
+
+def _range(interval: Interval) -> str:
+    return f"{amount(interval.low, interval.unit)} to {amount(interval.high, interval.unit)}"
+
+
 def _steps(found: Findings, notes: Notes) -> Iterator[tuple[Urgency, str]]:
-    by_age = found.life_used.median if found.life_used else 0.0
-    used = max(by_age, found.used_by_damage or 0.0)
-    urgent, doubted = used >= URGENT_USED and not found.blind, notes.has(*DOUBTS)
-    if urgent:
-        yield "urgent", "Urgent: replace it or take it out of service now."
-    if urgent or used > by_age:
-        state = "is past its characteristic life" if used >= 1 else f"has used {percent(used)} of its life"
-        yield (
-            "routine",
-            f"By its damage, whatever the log says, the joint {state}." if used > by_age else f"It {state}.",
-        )
+    used, doubted = found.life_used, notes.has(*DOUBTS)
+    trusted = not found.blind and (found.logged or not found.damage_misleads)
+    urgent = used is not None and used.median >= URGENT_USED and trusted
+    if urgent and used is not None:
+        share = f"have used {percent(used.median)} of"
+        state = f"{'are past' if used.median >= 1 else share} their characteristic life"
+        by = "By this joint's damage, whatever the log says, they" if found.overruled else "They"
+        yield "urgent", f"Urgent: replace {UNITS} as soon as you can."
+        yield "urgent", f"{by} {state}, and one in ten will fail within {_b10(found)}."
     if doubted:
         yield "review", "Settle the warnings before you rely on these figures."
     if found.blind:
-        yield "unknown", "Do not keep or pull the hardware on these readings alone."
-        if "imc" in found.informative:
-            yield "unknown", "Measure more fields, for a smaller error."
-        else:
-            yield "unknown", "Measure the IMC thickness, which grows far more than Ag3Sn."
-        strain = "" if "strain" in found.informative else ", or measure shear strain"
-        yield "unknown", f"If the service is too cool for that to show, enter the logged age{strain}."
+        yield from _without_an_age(found)
     elif found.logged and not any(found.informative.values()) and not notes.has("age_disagrees"):
         yield "routine", "The readings cannot check the log, so the age rests on it alone."
-    if found.left is None:
-        yield ("unknown", "For a remaining life, name the coming cycle under [mission] with t_min_c and t_max_c.")
+    if used is None:
+        yield (
+            "unknown",
+            "For a remaining life, give the coldest and hottest temperature of the cycle to come (`[mission]`).",
+        )
     elif not (found.blind or urgent or doubted):
-        risk = f"{about(found.left.b10)} {found.left.unit}, when its chance of failure reaches 10 %"
-        if used >= PLAN_USED:
-            yield "plan", f"Plan to replace it within {risk}."
-        else:
-            yield "routine", f"It can stay in service. Inspect again or replace within {risk}."
+        yield from _schedule(found, used)
     if notes.has("extrapolated"):
         yield "routine", "The calibration does not cover this case: allow a margin, or confirm by test."
+
+
+def _without_an_age(found: Findings) -> Iterator[tuple[Urgency, str]]:
+    yield "unknown", "Do not keep or pull the hardware on these readings alone."
+    if "imc" in found.informative:
+        yield "unknown", "Measure more fields and an as-built joint, for a smaller error."
+    else:
+        yield "unknown", "Measure the IMC thickness, which grows far more than Ag3Sn."
+    strain = "" if "strain" in found.informative else ", or measure shear strain"
+    yield "unknown", f"If the service is too cool for that to show, enter the logged age{strain}."
+
+
+def _schedule(found: Findings, used: Interval) -> Iterator[tuple[Urgency, str]]:
+    risk = f"{_b10(found)} of the inspection, by when one in ten will have failed"
+    soon = found.days_to_due is not None and found.days_to_due < SOON_DAYS
+    if used.median >= PLAN_USED or soon:
+        yield "plan", f"Plan to replace {UNITS} within {risk}."
+        if found.days_to_due is not None and found.days_to_due < 0:
+            yield "plan", "That date has passed: inspect another now."
+    elif used.high >= (URGENT_USED if found.logged else UNSURE_USED):
+        yield "plan", f"As much as {percent(used.high)} of the life may be used."
+        yield "plan", f"Plan to inspect again or replace {UNITS} within {risk}."
+        sharper = "a life test of this package" if found.logged else "the time in service, if it is known,"
+        yield "plan", f"{sharper.capitalize()} would narrow this."
+    elif found.rul_days is not None and found.rul_days.b10 > FAR_OFF_DAYS:
+        yield (
+            "routine",
+            f"{UNITS.capitalize()} can remain in use. This cycling should not wear them out within 30 years.",
+        )
+    else:
+        yield "routine", f"{UNITS.capitalize()} can remain in use. Inspect again or replace within {risk}."
+
+
+def _b10(found: Findings) -> str:
+    """The time to a 10 % chance of failure, in the calendar's terms if they are known."""
+    assert found.rul is not None
+    cycles = f"{about(found.rul.b10)} cycles"
+    if found.rul_days is None:
+        return cycles
+    return amount(found.rul_days.b10, "days") + ("" if found.mixed else f" ({cycles})")

@@ -1,25 +1,27 @@
 """The whole assessment of one case."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.age import AgePosterior
 from models.arrays import FloatArray, weighted_quantile
-from phm.assessing.advice import Findings, advise, summary
-from phm.assessing.duty import Mixed
-from phm.assessing.forecast import Forecast, forecast
+from phm.assessing.advice import PLAN_USED, URGENT_USED, Findings, advise, summary
+from phm.assessing.equivalence import equivalent_storage
+from phm.assessing.forecast import STATES, Forecast, forecast
 from phm.assessing.history import Past, infer
 from phm.assessing.images import Measurer
+from phm.assessing.loads import UNTESTED_LIFE_FACTOR, note_unusual
 from phm.assessing.nominal import indicator_result
 from phm.assessing.notes import Notes
 from phm.assessing.readings import built_strain_alone, gather
-from phm.assessing.setting import Setting, set_up
+from phm.assessing.setting import Future, Setting, set_up
 from phm.assessing.strain import strain_result, with_strain
+from phm.assessing.two_laws import laws_differ
 from phm.calibration import CalibrationFile, find_calibration
 from phm.case import Case
-from phm.result import Assessment, CalibrationUsed, Due, ImageUsed, Interval, Provenance, Rul, Size
+from phm.result import Assessment, Bounds, CalibrationUsed, Due, ImageUsed, Interval, Provenance, Rul, Size
 from phm.schema import Indicator
 from phm.text import percent
 from phm.version import VERSION
@@ -52,59 +54,78 @@ def analyse(
     notes = Notes(list(case.file_warnings))
     setting = set_up(case, calibration or find_calibration(case.calibration, case.folder), notes)
     measurer = Measurer(case.folder, notes, overlays)
-    histories = gather(case, setting.why_not, measurer)
+    histories = gather(case, setting.chosen.calibration, setting.why_no_law, measurer)
     baselines = {name: history.baseline for name, history in histories.items() if history.baseline}
+    if "imc" in baselines:
+        setting = replace(setting, joint=replace(setting.joint, as_built_imc_um=baselines["imc"].value))
     if "strain" in histories:
         setting, baselines["strain"] = with_strain(case, setting, histories["strain"], notes)
-    elif built := built_strain_alone(case, setting.why_not, measurer):
+    elif built := built_strain_alone(case, setting.why_no_law, measurer):
         setting, _ = with_strain(case, setting, built, notes)
     series = {name: history.series(name, baselines[name]) for name, history in histories.items()}
+    differ = "imc" in series and laws_differ(series["imc"], setting, case.logged_age, notes)
+    if differ:
+        setting = replace(setting, joint=replace(setting.joint, rule="diffusion"))
     past = infer(case, series, setting, notes)
     if len(case.inspections) == 1 and case.inspections[0].elapsed:
-        notes.warn("elapsed_ignored", "`elapsed` counts from the first inspection. A known age goes under [service].")
+        message = "The time since the first inspection (`elapsed`) was not used, since there is only one."
+        notes.warn("elapsed_ignored", f"{message} A known age belongs with the service (`[service]`).")
 
     levels = np.array([0.5, (1 - case.confidence) / 2, (1 + case.confidence) / 2])
-    unit, span = case.service.unit, max(case.elapsed)
-    outlook = life_used = rul = rul_days = used_by_damage = None
-    if setting.future is not None:
-        outlook = forecast(past.posterior, setting, setting.future)
-        life_used = _interval("fraction", weighted_quantile(outlook.used, outlook.weight, levels))
+    unit, span, today = case.service.unit, max(case.elapsed), today or datetime.date.today()
+    outlook = life_used = rul = rul_days = due = None
+    overruled = False
+    misleads = differ or (notes.has("indicators_disagree") and not all(past.informative.values()))
+    if (future := setting.future) is not None:
+        outlook = forecast(past.posterior, setting, future, levels)
+        if notes.has("age_disagrees") and not (misleads or notes.has("uninformative", "extrapolated")):
+            # A log must not hide a joint that is worn out, by a law that holds here.
+            by_damage = forecast(past.from_damage, setting, future, levels)
+            if overruled := bool(by_damage.used[0] >= max(URGENT_USED, outlook.used[0])):
+                outlook = replace(by_damage, life=outlook.life)
+        life_used = _interval("fraction", outlook.used)
         median, low, high, b10 = (outlook.remaining.quantile(level) for level in (*levels, B10))
         rul = Rul(unit="cycles", median=median, low=low, high=high, b10=b10)
-        if rate := setting.future.cycles_per_day:
+        if rate := future.cycles_per_day:
             rul_days = Rul(unit="days", median=median / rate, low=low / rate, high=high / rate, b10=b10 / rate)
-        _note_life(setting, life_used, notes)
-        if notes.has("age_disagrees"):
-            other = forecast(past.from_damage, setting, setting.future)
-            used_by_damage = float(weighted_quantile(other.used, other.weight, levels)[0])
+            due = _due(case, rul_days.b10, today, notes)
+        _note_life(setting, future, life_used, case.logged_age is not None or any(past.informative.values()), notes)
     found = Findings(
         equivalent=_interval(unit, past.posterior.quantile(levels)),
         life_used=life_used,
         rul=rul,
         rul_days=rul_days,
-        mixed=setting.future is not None and isinstance(setting.future.duty, Mixed),
+        mixed=future is not None and future.duty.daily,
         confidence=case.confidence,
-        logged=case.service.logged_age is not None,
+        logged=case.logged_age is not None,
         informative=past.informative,
-        used_by_damage=used_by_damage,
+        overruled=overruled,
+        damage_misleads=misleads,
+        days_to_due=due.days - (today - due.counted_from).days if due else None,
     )
     urgency, advice = advise(found, notes)
+    duty, inferred = setting.duty, setting.stated is None
+    hot_end = _temperature(past.posterior, duty.ends_c[1], levels)
+    states = past.posterior.states(STATES)
     assessment = Assessment(
         asset=case.asset,
         summary=summary(found, notes),
         confidence=case.confidence,
         equivalent=found.equivalent,
         equivalent_from_damage=_interval(unit, past.from_damage.quantile(levels)),
-        temperature_c=_temperature(past.posterior, setting, levels),
+        temperature_c=_temperature(past.posterior, duty.conditions.temp_c, levels) if inferred else None,
+        t_max_c_revised=hot_end if hot_end.high > hot_end.low + 1e-6 else None,
+        equivalent_storage=equivalent_storage(setting.chosen, duty, past.laws, setting.joint, states, levels),
         life_used=life_used,
         rul=rul,
         rul_days=rul_days,
-        characteristic_life=outlook.characteristic_life if outlook else None,
-        due=_due(case, rul_days.b10, today or datetime.date.today(), notes) if rul_days else None,
+        characteristic_life=outlook.life[0] if outlook else None,
+        characteristic_life_interval=Bounds(low=outlook.life[1], high=outlook.life[2]) if outlook else None,
+        due=due,
         indicators={
             name: strain_result(history, setting, span, found.equivalent.median, past.informative[name])
             if name == "strain"
-            else indicator_result(name, history, past.laws[name], setting, span, past.informative[name])
+            else indicator_result(name, history, setting, span, past.informative[name])
             for name, history in histories.items()
         },
         urgency=urgency,
@@ -121,32 +142,41 @@ def _interval(unit: str, quantiles: FloatArray) -> Interval:
     return Interval(unit=unit, median=median, low=low, high=high)
 
 
-def _temperature(posterior: AgePosterior, setting: Setting, levels: FloatArray) -> Interval | None:
-    if isinstance(setting.duty, Mixed) or setting.duty.known:
-        return None
-    return _interval("C", weighted_quantile(setting.duty.conditions.temp_c, posterior.mass.sum(1), levels))
+def _temperature(posterior: AgePosterior, temp_c: FloatArray, levels: FloatArray) -> Interval:
+    """From each candidate's temperature. Candidates that differ only in something else count as one."""
+    distinct, group = np.unique(temp_c.round(9), return_inverse=True)
+    return _interval("C", weighted_quantile(distinct, np.bincount(group, posterior.mass.sum(1)).astype(float), levels))
 
 
-def _note_life(setting: Setting, used: Interval, notes: Notes) -> None:
-    if used.median >= 1.0:
+def _note_life(setting: Setting, future: Future, used: Interval, age_told: bool, notes: Notes) -> None:
+    if used.median >= 1.0 and age_told:
         notes.warn("past_life", f"The joint is at {percent(used.median)} of its characteristic life.")
     if used.median > IMPLAUSIBLE_USED:
         notes.warn(
             "needs_review", "No joint should survive that long. Check the scale, the baseline and the conditions."
         )
-    if setting.earlier.stores or setting.duty.stores or (setting.future and setting.future.duty.stores):
+    elif used.median >= URGENT_USED and not age_told:
+        message = "The readings grew more than these conditions should allow. Check the scale and the temperatures."
+        notes.warn("needs_review", message)
+    # Most field cycles are unlike any test. That matters only if an error in the life could change the decision.
+    for cycles, what in (
+        (setting.duty.cycles, "service"),
+        (future.duty.cycles, "service" if future.duty is setting.duty else "coming service"),
+    ):
+        everyday = cycles[0].calibration.everyday if cycles else None
+        if everyday is not None and used.high * UNTESTED_LIFE_FACTOR >= PLAN_USED:
+            note_unusual(cycles, everyday, f"the {what}", notes)
+    if setting.earlier.storage or setting.duty.storage or future.duty.storage:
         notes.assume(
-            "Storage uses the share of life that the same growth uses in the hottest tested cycle. Where both are "
-            "calibrated, that is Ag3Sn's, and the figure by IMC widens the interval."
+            "Storage uses the share of life that the same growth uses in the hottest tested cycle. That growth is "
+            "Ag3Sn's, if the calibration has it."
         )
 
 
 def _due(case: Case, days: float, today: datetime.date, notes: Notes) -> Due:
-    dated = [(time, each.date) for each, time in zip(case.inspections, case.elapsed, strict=True) if each.date]
-    since, start = max(case.elapsed) - max(dated)[0] if dated else None, max(dated)[1] if dated else today
+    start, since = case.last_dated or (today, 0.0)
     if since:
-        service = case.service
-        per_day = {"days": 1.0, "hours": 24.0, "cycles": service.cycles_per_day}[service.unit]
+        per_day = case.service.per_day
         start = min(due_date(start, since / per_day) or today, today) if per_day else today
         notes.assume(f"The last inspection has no date, so it is taken to be {start}.")
     return Due(days=days, counted_from=start, date=due_date(start, days))
@@ -170,7 +200,8 @@ def _provenance(case: Case, setting: Setting, images: list[ImageUsed]) -> Proven
         images=images,
         settings={
             "confidence": case.confidence,
-            "service": case.service.model_dump(exclude_none=True),
+            "service": case.service.model_dump(mode="json", exclude_none=True),
+            **case.model_dump(include={"alloy", "finish"}, exclude_none=True),
             "mission": future.given.model_dump(exclude_none=True) if future else None,
         },
     )

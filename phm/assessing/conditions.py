@@ -1,212 +1,143 @@
-"""The conditions that a joint has seen or will see, and how they stand to the calibration."""
+"""Cycles and storage as arrays, with a candidate for each value that an unknown part of them could have."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from models.arrays import FloatArray, Floats
-from phm.assessing.notes import Notes
-from phm.calibration import Calibration, Fitted, Life
+from models.diffusion import USUAL_DWELL_SHARE, Heat, cycle_heat
+from phm.calibration import Calibration, Life
 from phm.environment import COLDEST_C, Environment
 from phm.errors import PhmError
-from phm.schema import SIZES, Regime
-from phm.text import span
+from phm.schema import Regime
 
-CANDIDATES = 41  # 2.5 K apart over the built-in range; finer than a reading can tell temperatures apart
+# Candidates for the temperature, the hot end's error and the cycle's length, when one, two or three are in doubt.
+# Alone, the temperatures lie 2.5 K apart, which is finer than a reading can tell them apart.
+CANDIDATES = {1: (41, 15, 9), 2: (7, 9, 4), 3: (3, 5, 2)}
+HOT_END_REACH_SD = 3.2
 UNKNOWN_SWING = (0.3, 1.6)  # times the test's, when only one end of the cycle is given
 SAME_CYCLE = 0.05  # swing and duration within this share of the test's are the test's
-SAME_TEMP_C = 0.5
-# With two mechanisms, simulated intervals held the age across a gap of 75 K, and only 77 % of the time across 100 K.
-MAX_UNCHECKED_K, NEAR_TEST_K = 75.0, 10.0
-SAME_BLEND_K, DIRECTIONS = 2.5, 72  # how far a cycle may lie outside the tested ones' hull, and how that is traced
+SHORTEST_USUAL_HOURS = 1.0  # a cycle of unknown length is no shorter, if the day has room for that
+MAX_DWELL_SHARE = 0.95  # of a cycle whose length is not given
 
 
 @dataclass(frozen=True)
 class Conditions:
-    """Equally likely candidates (one, if the conditions are given), or the parts of a mix. `temp_c` is a cycle's mean.
-
-    The ratios are to the calibration's test cycle, and are 1 for aging.
-    """
+    """Storage at each `temp_c`, or cycles about each. Storage has no swing, and counts in hours."""
 
     kind: Regime
     temp_c: FloatArray
-    swing_ratio: FloatArray
-    duration_ratio: Floats = 1.0
-    test_swing_c: float = 0.0
+    swing_c: Floats = 0.0
+    cycle_hours: Floats = 1.0
+    dwell_share: Floats = USUAL_DWELL_SHARE
+
+    @classmethod
+    def tested(cls, life: Life, mean_c: FloatArray) -> Self:
+        """A calibration's test cycle, about each mean."""
+        return cls("cycling", mean_c, life.swing_c, life.cycle_hours)
 
     @property
-    def known(self) -> bool:
-        return len(self.temp_c) == 1
+    def t_min_c(self) -> FloatArray:
+        return self.temp_c - self.swing_c / 2
 
     @property
-    def half_extra_k(self) -> FloatArray:
-        """Half of what the swing has beyond `test_swing_c`, the calibration's."""
-        return (self.swing_ratio - 1) * self.test_swing_c / 2
+    def t_max_c(self) -> FloatArray:
+        return self.temp_c + self.swing_c / 2
+
+    @cached_property
+    def heat(self) -> Heat:
+        """The time at each temperature in one cycle, or in one hour of storage."""
+        if self.kind == "aging":
+            return Heat(self.temp_c[:, None], np.ones((1, 1)))
+        return cycle_heat(self.temp_c, self.swing_c, self.cycle_hours, self.dwell_share)
+
+    def take(self, index: np.ndarray) -> Self:
+        """The entries at `index`, which may repeat."""
+        ones = np.ones(len(self.temp_c))
+        swing, hours, dwell = ((each * ones)[index] for each in (self.swing_c, self.cycle_hours, self.dwell_share))
+        return replace(self, temp_c=self.temp_c[index], swing_c=swing, cycle_hours=hours, dwell_share=dwell)
 
 
-def resolve(given: Environment, calibration: Calibration, section: str, notes: Notes) -> Conditions:
-    """The candidates for `[section]`. Refuses what no joint survives, and notes what the tests did not cover."""
+@dataclass(frozen=True)
+class Candidates:
+    """What a case leaves in doubt, as a weighted grid that its service and its mission share.
+
+    `position` runs from 0 to 1 through the temperatures that are not given, and `length` through the lengths that a
+    cycle could have. `hot_end` is the error of the hottest temperature, in standard deviations.
+    """
+
+    position: FloatArray
+    hot_end: FloatArray
+    length: FloatArray
+    weight: FloatArray
+
+    @classmethod
+    def over(cls, temperature: bool = False, hot_end: bool = False, length: bool = False) -> Self:
+        """The grid for the things that are in doubt. With none, it is the one middling candidate."""
+        temperatures, errors, lengths = CANDIDATES.get(temperature + hot_end + length, (1, 1, 1))
+        axes = (
+            (np.linspace(0, 1, temperatures) if not (hot_end or length) else _middles(temperatures))
+            if temperature
+            else [0.5],
+            np.linspace(-1, 1, errors) * min(HOT_END_REACH_SD, errors / 2) if hot_end else [0.0],
+            _middles(lengths) if length else [0.5],
+        )
+        position, error, share = (each.ravel() for each in np.meshgrid(*axes, indexing="ij"))
+        weight = np.exp(-0.5 * error**2)
+        return cls(position, error, share, weight / weight.sum())
+
+
+def _middles(count: int) -> FloatArray:
+    """Of equal parts of the range from 0 to 1. A few of these stand for it better than its ends would."""
+    return np.asarray((np.arange(count) + 0.5) / count)
+
+
+def temperatures_known(given: Environment) -> bool:
+    """Whether both ends of the cycle, or the storage temperature, are given."""
+    return given.temp_c is not None or None not in (given.t_min_c, given.t_max_c)
+
+
+def require_solid(given: Environment, alloy: str, solidus_c: float, section: str) -> None:
+    """Refuse a temperature that melts the joint."""
     for name in ("temp_c", "t_max_c", "t_min_c"):
-        if (value := getattr(given, name)) is not None and value >= calibration.solidus_c:
+        if (value := getattr(given, name)) is not None and value >= solidus_c:
             raise PhmError(
                 "impossible_conditions",
-                f"{section}.{name}: {calibration.alloy} melts at {calibration.solidus_c:g} °C, so at {value:g} °C "
+                f"{section}.{name}: {alloy} melts at {solidus_c:g} °C, so at {value:g} °C "
                 "the joint is molten and keeps no record. Temperatures are in °C",
             )
-    if (given.cycle_hours or 0) * (given.cycles_per_day or 0) > 24 * (1 + SAME_CYCLE):
-        raise PhmError(
-            "impossible_conditions",
-            f"{section}: {given.cycles_per_day:g} cycles of {given.cycle_hours:g} h do not fit into a day",
-        )
-    conditions = _candidates(given, calibration)
-    low, high = covered_c(calibration, given.kind)
-    what = "temperature" if given.kind == "aging" else "mean temperature"
-    coldest, hottest = conditions.temp_c.min(), conditions.temp_c.max()
-    if not conditions.known:
-        notes.warn("unknown_history", f"The {what} is not given, so it was inferred together with the age.")
-        swings = 100 * conditions.swing_ratio
-        notes.assume(
-            f"The {what} lies anywhere from {coldest:.0f} to {hottest:.0f} °C."
-            + ("" if given.kind == "aging" else f" The swing is {_span(swings)} % of the test's.")
-        )
-    if coldest < low - SAME_TEMP_C or hottest > high + SAME_TEMP_C:
-        tested = f"the calibration's {span(low, high)} °C" if low <= high else "either the growth or the life tests"
-        notes.warn(
-            "extrapolated",
-            f"The {what} in [{section}], {_span(conditions.temp_c)} °C, is outside {tested}. "
-            "The interval is wider for it, but the laws are untested there.",
-        )
-    _note_unchecked(conditions, calibration, section, notes)
-    if given.kind == "cycling":
-        _note_cycle(given, conditions, calibration, section, notes)
-    return conditions
 
 
-def _note_unchecked(conditions: Conditions, calibration: Calibration, section: str, notes: Notes) -> None:
-    """Far between a law's only two temperatures, nothing has checked that one mechanism holds."""
-    for law in calibration.laws(conditions.kind).values():
-        low, high = law.tested_c
-        between = (conditions.temp_c > low + NEAR_TEST_K) & (conditions.temp_c < high - NEAR_TEST_K)
-        if len(law.points) == 2 and high - low > MAX_UNCHECKED_K and between.any():
-            notes.warn(
-                "extrapolated",
-                f"Growth was tested only at {low:.4g} and {high:.4g} °C, and [{section}] lies far from both. If its "
-                "mechanism changes between them, the joint is older than it seems. Calibrate at a third temperature.",
-            )
+def usual_length(given: Environment, life: Life) -> float:
+    """A cycle's hours where nothing else tells them: the test's, or as long as its dwell makes usual."""
+    return given.cycle_hours or max(life.cycle_hours, (given.dwell_hours or 0.0) / USUAL_DWELL_SHARE)
 
 
-def covered_c(calibration: Calibration, regime: Regime) -> tuple[float, float]:
-    """The temperatures at which both growth and life were tested. If they have none in common, it is empty."""
-    low, high = calibration.tested_c(regime)
-    if regime == "cycling" and calibration.life and calibration.life.tested_c:
-        return max(low, calibration.life.tested_c[0]), min(high, calibration.life.tested_c[1])
-    return low, high
+def length_range(given: Environment, longest: float) -> tuple[float, float]:
+    """The hours that a cycle of unstated length could take, if the day leaves `longest` for it."""
+    return min(max(SHORTEST_USUAL_HOURS, (given.dwell_hours or 0.0) / MAX_DWELL_SHARE), longest), longest
 
 
-def untested(law: Fitted, life: Life, conditions: Conditions) -> tuple[FloatArray, FloatArray]:
-    """How far the swing and the duration lie outside those that a law was tested at, in their logarithms."""
-    distances = []
-    for ratio, tested, reference in (
-        (conditions.swing_ratio, law.tested_swing_c, life.swing_c),
-        (conditions.duration_ratio, law.tested_cycle_hours, life.cycle_hours),
-    ):
-        given = ratio * reference * np.ones_like(conditions.temp_c)
-        ends = tested or (reference, reference)
-        distances.append(np.abs(np.log(given / np.clip(given, min(ends), max(ends)))))
-    return distances[0], distances[1]
-
-
-def unlike_tests(calibration: Calibration, life: Life, conditions: Conditions) -> np.ndarray:
-    """Rows that say which cycles have a mean temperature, a swing and a duration that some law was not tested at."""
-    low, high = covered_c(calibration, "cycling")
-    away = np.max([untested(law, life, conditions) for law in (life, *calibration.laws("cycling").values())], axis=0)
-    mean = (conditions.temp_c < low - SAME_TEMP_C) | (conditions.temp_c > high + SAME_TEMP_C)
-    unlike = np.vstack([mean, away > SAME_CYCLE])
-    for law in calibration.laws("cycling").values():
-        if len({swing for _, swing in law.tested_cycles}) > 1:
-            unlike[1] |= _beyond(law.tested_cycles, conditions.temp_c, conditions.swing_ratio * life.swing_c)
-    return unlike
-
-
-def _beyond(tested: tuple[tuple[float, float], ...], mean_c: FloatArray, swing_c: FloatArray) -> np.ndarray:
-    """Which cycles are no blend of the tested ones, although their mean and their swing may each have been tested."""
-    outside, (means, swings) = np.zeros(len(mean_c), dtype=bool), np.array(tested).T
-    for angle in np.linspace(0, 2 * np.pi, DIRECTIONS, endpoint=False):
-        x, y = np.cos(angle), np.sin(angle) / 2
-        outside |= x * mean_c + y * swing_c > (x * means + y * swings).max() + SAME_BLEND_K
-    return outside
-
-
-def _candidates(given: Environment, calibration: Calibration) -> Conditions:
-    tested = np.linspace(*calibration.tested_c(given.kind), CANDIDATES)
-    life = calibration.life
+def conditions_of(given: Environment, calibration: Calibration, position: FloatArray, hours: Floats) -> Conditions:
+    """A cycle of these `hours`, or storage. Temperatures that are not given take each `position` in their range."""
+    life, low, high = calibration.life, given.t_min_c, given.t_max_c
+    coldest, hottest = calibration.tested_c(given.kind)
+    tested = coldest + position * (hottest - coldest)
     if given.kind == "aging" or life is None:
-        temp_c = tested if given.temp_c is None else np.array([given.temp_c])
-        return Conditions("aging", temp_c, np.ones_like(temp_c))
-    low, high = given.t_min_c, given.t_max_c
-    swing = life.swing_c * np.linspace(*UNKNOWN_SWING, CANDIDATES)
+        return Conditions("aging", tested if given.temp_c is None else np.array([given.temp_c]))
+    least, most = life.swing_c * np.array(UNKNOWN_SWING)
+    swing = least + position * (most - least)
     if low is not None and high is not None:
         temp_c, swing = np.array([(low + high) / 2]), np.array([high - low])
     elif high is not None:
-        swing *= min(1.0, (high - COLDEST_C + 1) / swing[-1])
+        swing *= min(1.0, (high - COLDEST_C + 1) / most)
         temp_c = high - swing / 2
     elif low is not None:
-        swing *= min(1.0, (calibration.solidus_c - low) / swing[-1])
+        swing *= min(1.0, (calibration.solidus_c - low) / most)
         temp_c = low + swing / 2
     else:
-        temp_c, swing = tested, np.full(CANDIDATES, life.swing_c)
-    return Conditions(
-        "cycling",
-        temp_c,
-        swing / life.swing_c,
-        (given.cycle_hours or life.cycle_hours) / life.cycle_hours,
-        life.swing_c,
-    )
-
-
-def _note_cycle(
-    given: Environment, conditions: Conditions, calibration: Calibration, section: str, notes: Notes
-) -> None:
-    life = calibration.life
-    if life is None:
-        return
-    _, other_swing, other_duration = (row.any() for row in unlike_tests(calibration, life, conditions))
-    laws = (life, *calibration.laws("cycling").values())
-
-    def missing(part: int) -> list[Fitted]:
-        """The laws not tested at this swing (0) or length (1). If none, it is their blend that is untested."""
-        return [law for law in laws if untested(law, life, conditions)[part].max() > SAME_CYCLE] or list(laws)
-
-    if other_swing:
-        swing = _span(conditions.swing_ratio * life.swing_c)
-        tested = " and ".join(dict.fromkeys(span(*law.tested_swing_c or [life.swing_c]) for law in missing(0)))
-        message = f"The swing in [{section}] is {swing} K; the calibration's is {tested} K."
-        if "to" in tested:
-            message = f"The calibration has no swing of {swing} K about the mean temperature in [{section}]."
-        notes.warn("extrapolated", message)
-        if life.tested_swing_c is None or len(set(life.tested_swing_c)) == 1:
-            notes.assume(f"Life goes with the swing to the power {-life.swing_exponent:.4g} (Osterman).")
-        if not any(law.swing_weight_sd for name, law in calibration.laws("cycling").items() if name in SIZES):
-            notes.assume("Growth follows the mean temperature, whatever the swing.")
-        elif len({swing for law in calibration.laws("cycling").values() for _, swing in law.tested_cycles}) == 1:
-            notes.assume("Growth was tested at one swing. At another it follows a temperature between mean and peak.")
-    if given.cycle_hours is None:
-        notes.assume(f"A cycle takes {life.cycle_hours:g} h, as in the calibration. If not, give cycle_hours.")
-        if life.cycle_hours * (given.cycles_per_day or 0) > 24 * (1 + SAME_CYCLE):
-            message = (
-                f"{given.cycles_per_day:g} cycles a day cannot each take {life.cycle_hours:g} h. Give cycle_hours."
-            )
-            notes.warn("extrapolated", message)
-    elif other_duration:
-        tested = " and ".join(dict.fromkeys(span(*law.tested_cycle_hours or [life.cycle_hours]) for law in missing(1)))
-        notes.warn(
-            "extrapolated", f"A cycle in [{section}] takes {given.cycle_hours:g} h; the calibration's takes {tested} h."
-        )
-        notes.assume(
-            f"Life goes with a cycle's length to the power {-life.frequency_exponent:.3g}. Growth follows "
-            "time at temperature, so a cycle six times as long grows as six test cycles do. That rule is untested."
-        )
-
-
-def _span(values: FloatArray) -> str:
-    return span(values.min(), values.max())
+        temp_c, swing = tested, np.array([life.swing_c])
+    dwell = USUAL_DWELL_SHARE if given.dwell_hours is None else np.minimum(given.dwell_hours / hours, 1.0)
+    return Conditions("cycling", *np.broadcast_arrays(temp_c, swing, hours, dwell))

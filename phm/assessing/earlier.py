@@ -7,9 +7,10 @@ import numpy as np
 from models.arrays import FloatArray
 from models.growth import Growth
 from models.mixing import advance
-from phm.assessing.duty import JOINING_SD, Law
-from phm.assessing.laws import MAX_SD
+from phm.assessing.duty import JOINING_SD
+from phm.assessing.growth_laws import Joint, Law
 from phm.assessing.loads import Fatigue, Load
+from phm.assessing.power_laws import MAX_SD
 from phm.schema import Indicator
 
 
@@ -18,32 +19,32 @@ class Earlier:
     stages: list[Load]
 
     @property
-    def stores(self) -> bool:
-        return any(stage.kind == "aging" for stage in self.stages)
+    def storage(self) -> list[Load]:
+        return [stage for stage in self.stages if stage.kind == "aging"]
 
     @property
     def fatigue(self) -> Fatigue:
         return Fatigue.total([stage.fatigue for stage in self.stages])
 
-    def stored(self, name: Indicator) -> float:
+    def stored(self, name: Indicator, joint: Joint) -> float:
         """The damage that the storage alone would have left."""
-        return Earlier([stage for stage in self.stages if stage.kind == "aging"]).damage(name)[0]
+        return Earlier(self.storage).damage(name, joint)[0]
 
-    def damage(self, name: Indicator) -> tuple[float, float]:
+    def damage(self, name: Indicator, joint: Joint) -> tuple[float, float]:
         """The damage at the start of the present service, and the standard deviation of its logarithm."""
         damage = sd = 0.0
         for stage in self.stages:
-            growth = stage.growth(name)
-            after = float(advance(growth, damage, stage.amount)[0])
-            sd = float(_joined(_carried(growth, damage, after), sd, stage.ln_damage_sd(name, after))[0])
+            law = stage.law(name, joint)
+            after = float(advance(law.growth, damage, stage.amount[0])[0])
+            sd = float(_joined(_carried(law.growth, damage, after), sd, law.ln_damage_sd(after))[0])
             damage = after
         return damage, sd
 
-    def continued(self, law: Law, name: Indicator, seen: float) -> Law:
+    def continued(self, law: Law, name: Indicator, joint: Joint, seen: float) -> Law:
         """The present service's law, going on from the earlier damage. `seen` is the damage now."""
         if not self.stages:
             return law
-        (damage, sd), growth, belief = self.damage(name), law.growth, law.belief
+        (damage, sd), growth, belief = self.damage(name, joint), law.growth, law.belief
         head_start = growth.exposure(damage)
         reference = np.maximum(growth.exposure(seen), head_start + belief.reference)
         there = np.maximum(growth.damage(reference), damage)
@@ -57,7 +58,7 @@ class Earlier:
             exponent_sd=belief.exponent_sd * (1 - carried),
             head_start=head_start,
         )
-        return Law(growth, continued)
+        return replace(law, belief=continued)
 
 
 def _carried(growth: Growth, before: float, after: float | FloatArray) -> FloatArray:

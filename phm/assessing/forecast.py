@@ -5,87 +5,105 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.age import AgePosterior
-from models.arrays import FloatArray
+from models.arrays import FloatArray, lognormal_mixture_quantile, weighted_quantile
 from models.life import RemainingLife
 from models.mixing import advance
-from phm.assessing.duty import Mixed, storable
-from phm.assessing.laws import life_of
+from phm.assessing.duty import Duty, first_reason
+from phm.assessing.life_laws import LifeScale, life_of
+from phm.assessing.loads import Fatigue
 from phm.assessing.setting import Future, Setting
-from phm.assessing.storage import WEIGHT, Conversion
-from phm.schema import Indicator
+from phm.assessing.storage import Conversion
+from phm.schema import SIZES, Indicator
 
 STATES = 400  # at the 99 % interval's ends, two states still lie beyond
 # Storage uses life ever more slowly, so a mix's pace is averaged over what is left: at least this share.
 MIN_HORIZON = 0.1
+HORIZON_DAYS = np.geomspace(1e-3, 1e12, 300)
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """`used` is the share of the characteristic life in each state, which has this `weight`."""
+    """`used` and `life` are the quantiles, at the levels asked for, of the share used and the characteristic life."""
 
     used: FloatArray
-    weight: FloatArray
-    characteristic_life: float
+    life: FloatArray
     remaining: RemainingLife
 
 
 @dataclass(frozen=True)
 class Worn:
-    """Each state's share of life, the standard deviation of its logarithm, and its damage from storage."""
+    """Each state's share of life from `cycling` and from `storage`, and the damage that the storage left."""
 
-    used: FloatArray
-    sd: FloatArray
+    cycling: Fatigue
+    storage: Fatigue
     stored: FloatArray
 
+    @property
+    def total(self) -> Fatigue:
+        return Fatigue.total([self.cycling, self.storage])
 
-def forecast(posterior: AgePosterior, setting: Setting, future: Future) -> Forecast:
-    condition, age = posterior.states(STATES)
-    duty, conversion = future.duty, Conversion(future.duty.calibration)
-    index = condition if future.as_past else np.zeros(STATES, dtype=int)
-    names: list[Indicator | None] = [*storage_indicators(setting, conversion, future)]
-    columns, lives = [], []
-    for name in names or [None]:
+
+def forecast(posterior: AgePosterior, setting: Setting, future: Future, levels: FloatArray) -> Forecast:
+    """The life used and left. Each way to count storage gives a set of states, with its own weight."""
+    condition, age, mass = posterior.states(STATES)
+    duty, conversion = future.duty, Conversion(future.duty.calibration, setting.joint)
+    ways: list[tuple[Indicator | None, float]] = [*storage_weights(setting, conversion, future).items()] or [
+        (None, 1.0)
+    ]
+    columns = []
+    for name, share in ways:
         past = worn(setting, conversion, name, condition, age)
-        assert duty.life is not None  # or there would be no future
-        scale, sd = duty.life.cycles[index], duty.life.sd[index]
-        lives.append(float(np.median(scale)))
-        if isinstance(duty, Mixed):
-            if name is not None:
-                left = max(1.0 - float(np.median(past.used)), MIN_HORIZON)
-                days, days_sd = duty.days_for(left, name, float(np.median(past.stored)))
-                scale, sd = np.full(STATES, days / left), np.full(STATES, days_sd)
-                lives[-1] = duty.days_for(1.0, name, 0.0)[0]
-            scale, lives[-1] = scale * duty.cycles_per_day, lives[-1] * duty.cycles_per_day
-        columns.append([past.used, scale, np.full(STATES, WEIGHT[name] if name else 1.0), past.sd, sd])
-    used, scale, weight, past_sd, future_sd = np.hstack(columns)
+        total = past.total
+        so_far, stored = (float(weighted_quantile(each, mass, np.array(0.5))) for each in (total.share, past.stored))
+        left = max(1.0 - so_far, MIN_HORIZON)
+        pace = age_for(duty, conversion, name, left, stored)
+        # The doubt about storage is shown by the spread of the ways to count it.
+        life_sd = past.cycling.sd * past.cycling.share / np.maximum(total.share, 1e-300)
+        scale = pace.cycles[condition] / left * duty.cycles_each
+        columns.append([total.share, scale, share * mass, total.sd, pace.sd[condition], life_sd])
+    used, scale, weight, past_sd, future_sd, used_sd = np.hstack(columns)
     shape = life_of(duty.calibration).forecast_shape
     remaining = RemainingLife.with_uncertain_scale(used, scale, weight, shape, past_sd, future_sd)
     if setting.own_life is not None and not setting.own_life.is_weibull:
         remaining = replace(remaining, hazard=setting.own_life.hazard)
-    return Forecast(used, weight, lives[0], remaining)
+    whole = age_for(duty, conversion, ways[0][0], 1.0, 0.0)
+    life = lognormal_mixture_quantile(whole.cycles * duty.cycles_each, whole.sd, posterior.mass.sum(1), levels)
+    return Forecast(lognormal_mixture_quantile(used, used_sd, weight, levels), life, remaining)
 
 
-def storage_indicators(setting: Setting, conversion: Conversion, future: Future | None) -> list[Indicator]:
-    """Those by which storage is turned into life, the published one first. Empty if there is no storage."""
-    duties = [setting.duty, *([future.duty] if future else [])]
-    if not (setting.earlier.stores or any(duty.stores for duty in duties)):
-        return []
-    known = set(storable(setting.earlier.stages)).intersection(*(duty.storable() for duty in duties))
-    return conversion.indicators(list(known))
+def storage_weights(setting: Setting, conversion: Conversion, future: Future | None) -> dict[Indicator, float]:
+    """The indicators by which storage is turned into life, the published one first. Empty if there is no storage."""
+    loads = [*setting.earlier.storage, *setting.duty.storage, *(future.duty.storage if future else ())]
+    return conversion.weights([name for name in SIZES if first_reason(loads, name) is None]) if loads else {}
 
 
 def worn(
     setting: Setting, conversion: Conversion, name: Indicator | None, condition: np.ndarray, age: FloatArray
 ) -> Worn:
     """The whole past at these ages, with storage counted by the indicator `name`."""
-    earlier, life, zeros = setting.earlier.fatigue, setting.duty.life, np.zeros(len(age))
-    parts, stored = [(earlier.share + zeros, earlier.sd + zeros)], zeros
-    if life is not None:
-        parts.append((age / life.cycles[condition], life.sd[condition]))
-    if name is not None:
-        stored = setting.earlier.stored(name) + zeros
-        if (curve := setting.duty.storage(name, condition)) is not None:
-            stored = advance(curve, stored, age)
-        parts.append((conversion.share(name, stored), conversion.sd + zeros))
-    shares, sds = np.array(parts).transpose(1, 0, 2)
-    return Worn(shares.sum(0), (shares * sds).sum(0) / np.maximum(shares.sum(0), 1e-300), stored)
+    life, zeros = setting.duty.life, np.zeros(len(age))
+    own = Fatigue(zeros, zeros) if life is None else Fatigue(age / life.cycles[condition], life.sd[condition])
+    cycling = Fatigue.total([setting.earlier.fatigue, own])
+    if name is None:
+        return Worn(cycling, Fatigue(zeros, zeros), zeros)
+    stored = setting.earlier.stored(name, setting.joint) + zeros
+    if (curve := setting.duty.storage_growth(name, setting.joint)) is not None:
+        stored = advance(curve.take(condition), stored, age)
+    return Worn(cycling, Fatigue(conversion.share(name, stored), conversion.sd + zeros), stored)
+
+
+def age_for(duty: Duty, conversion: Conversion, name: Indicator | None, share: float, stored: float) -> LifeScale:
+    """The further age in which a duty with cycles uses this share of life, for each candidate.
+
+    Its storage counts by the indicator `name`, which storage so far has brought to the damage `stored`.
+    """
+    life = duty.life
+    assert life is not None
+    if name is None or (curve := duty.storage_growth(name, conversion.joint)) is None:
+        return LifeScale(share * life.cycles, life.sd)
+    days = HORIZON_DAYS[:, None]
+    by_storage = conversion.share(name, advance(curve, stored, days)) - conversion.share(name, stored)
+    ln_used = np.log(np.maximum(days / life.cycles + by_storage, 1e-300))
+    age = np.exp([np.interp(np.log(share), column, np.log(HORIZON_DAYS)) for column in ln_used.T])
+    cycled = np.minimum(age / life.cycles / share, 1.0)
+    return LifeScale(age, cycled * life.sd + (1 - cycled) * conversion.sd)

@@ -83,7 +83,7 @@ class Measurer:
         self.gauges.append(result.gauge_px)
         if max(self.gauges) > MAX_GAUGE_RATIO * min(self.gauges):
             message = "The strains were read in bands of unlike depth, which can look like growth or hide it."
-            self.notes.warn("needs_review", f"{message} Give every pair the same `gauge`.")
+            self.notes.warn("needs_review", f"{message} Give every pair the same depth of band (`gauge`).")
         self.images.append(
             ImageUsed(
                 **result.model_dump(include={"value", "se", "file", "sha256", "reference", "reference_sha256"}),
@@ -122,7 +122,7 @@ def compare_images(images: list[ImageUsed], notes: Notes) -> None:
     if len(recipes) > 1:
         notes.warn(
             "needs_review",
-            "The Ag3Sn images were not all measured in one way (rules, mask or model, and min_size_um). "
+            "The Ag3Sn images were not all measured in one way: by rules, mask or model, and down to the same size. "
             "The difference looks like growth or hides it.",
         )
     scales = [

@@ -7,14 +7,14 @@ import numpy as np
 
 from models.arrays import FloatArray
 from models.growth import thermal_beta
+from phm.alloys import unlike_alloys
 from phm.assessing.conditions import Conditions
-from phm.assessing.laws import FREQUENCY_EXPONENT_SD, SWING_EXPONENT_SD, life_of, life_scale
+from phm.assessing.life_laws import FREQUENCY_EXPONENT_SD, SWING_EXPONENT_SD, life_of, life_scale
 from phm.assessing.notes import Notes
 from phm.calibration import Calibration, MeasuredLife
 from phm.case import Case
 from phm.environment import Mission
 from phm.errors import PhmError
-from phm.life.constants import unlike_alloys
 from phm.life.saved import Cycled, SavedLife, read_life
 from phm.result import LifeUsed
 
@@ -53,15 +53,15 @@ class OwnLife:
         if cycle.t_min_c is None or cycle.t_max_c is None:
             errors = np.array([[saved.scale_sd]] * len(temp_c) + [[0.0]] * 2)
             cycles = np.full(len(temp_c), saved.characteristic_life)
-            changes |= {"swing_exponent": 0.0, "frequency_exponent": 0.0}
+            changes |= {"swing_exponent": 0.0, "frequency_exponent": 0.0, "peak_activation_k": 0.0}
         else:
             mean, swing = (cycle.t_min_c + cycle.t_max_c) / 2, cycle.t_max_c - cycle.t_min_c
             hours = cycle.cycle_hours or old.cycle_hours
             ratios = swing / old.swing_c, hours / old.cycle_hours
-            there = life_scale(calibration, Conditions("cycling", np.array([mean]), np.array(ratios[:1]), ratios[1]))
+            there = life_scale(calibration, Conditions("cycling", np.array([mean]), swing, hours))
             # The cycle's own temperature is a point, so that interpolation cannot miss it.
             temp_c = np.union1d(temp_c[np.abs(temp_c - mean) > 1], mean)
-            cycles = life_scale(calibration, Conditions("cycling", temp_c, np.ones_like(temp_c))).cycles
+            cycles = life_scale(calibration, Conditions.tested(old, temp_c)).cycles
             cycles = cycles * saved.characteristic_life / there.cycles[0]
             exponents = np.diag([SWING_EXPONENT_SD, FREQUENCY_EXPONENT_SD])
             energy = ENERGY_SD_EV * (thermal_beta(temp_c) - thermal_beta(mean))
@@ -102,7 +102,7 @@ def own_life(case: Case, mission: Mission | None, alloy: str, notes: Notes) -> O
         notes.warn(warning.code, f"In the saved life: {warning.message}")
     notes.assume(f"Life is that of {saved.name!r}. The calibration only carries it to any other cycle.")
     if saved.alloy and unlike_alloys(saved.alloy, alloy):
-        notes.warn("alloy_mismatch", f"The saved life is for {saved.alloy}, but the growth laws are for {alloy}.")
+        notes.warn("alloy_mismatch", f"The saved life is for {saved.alloy}, but the joint is taken to be {alloy}.")
     service = case.service
     cycled = [each for each in (service, mission) if each is not None and (each.mixed or each.kind == "cycling")]
     hours = saved.cycle_hours or next((each.cycle_hours for each in cycled if each.cycle_hours), None)

@@ -1,19 +1,21 @@
 """A case's readings as numbers: images measured, fields pooled, baselines matched."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from image_tools.pooling import pool
 from models.evidence import Series
 from models.growth import DAMAGE_POWER
+from phm.assessing.growth_laws import TYPICAL_BASELINE_SD, TYPICAL_IMC_UM
 from phm.assessing.images import BASELINE, Measurer, compare_images
 from phm.assessing.notes import Notes
+from phm.calibration import Calibration
 from phm.case import Case, Reading, StrainReading
 from phm.errors import PhmError
 from phm.result import Size, TimedSize
-from phm.schema import INDICATORS, LABEL, SIZES, Indicator
+from phm.schema import INDICATORS, LABEL, SIZES, UNIT, Indicator, Notice
 
 # What one field or pair typically gives, for a number that comes without its error.
 DEFAULT_RELATIVE_SE = {"phase": 0.02, "imc": 0.05, "strain": 0.05}
@@ -24,10 +26,11 @@ WhyNot = Callable[[Indicator], str | None]
 
 @dataclass(frozen=True)
 class History:
-    """One indicator's baseline and its readings, oldest first."""
+    """One indicator's baseline and its readings, oldest first. An `assumed` baseline was not measured."""
 
     baseline: Size | None
     readings: list[TimedSize]
+    assumed: bool = False
 
     def series(self, indicator: Indicator, baseline: Size) -> Series:
         elapsed, size, se = np.array([(r.elapsed, r.value, r.se) for r in self.readings]).T
@@ -42,26 +45,46 @@ def history_of(case: Case, name: Indicator, measurer: Measurer) -> History:
     for number, (inspection, elapsed) in enumerate(zip(case.inspections, case.elapsed, strict=True), start=1):
         if (reading := getattr(inspection, name)) is not None:
             by_time.setdefault(elapsed, []).append(_size(reading, name, f"inspection {number}", measurer))
-    for time, sizes in by_time.items():
-        _note_scatter(name, time, sizes, measurer.notes)
+    for sizes in by_time.values():
+        _note_scatter(name, sizes, measurer.notes)
     return History(
         baseline, [TimedSize(elapsed=time, **_pooled(by_time[time]).model_dump()) for time in sorted(by_time)]
     )
 
 
-def _note_scatter(name: Indicator, time: float, sizes: list[Size], notes: Notes) -> None:
+def _note_scatter(name: Indicator, sizes: list[Size], notes: Notes) -> None:
     """Pooled, such readings would get so large an error that none of them counted."""
     low, high = min(sizes, key=lambda size: size.value), max(sizes, key=lambda size: size.value)
     if high.value - low.value > max(UNLIKE_SD * np.hypot(low.se, high.se), UNLIKE_SHARE * low.value):
-        message = f"The {LABEL[name]} at elapsed {time:,g} is both {low.value:.3g} and {high.value:.3g}."
+        message = f"The {LABEL[name]} at one inspection is both {low.value:.3g} and {high.value:.3g}."
         notes.warn("needs_review", f"{message} They were averaged; remove one if it is wrong.")
 
 
-def gather(case: Case, why_not: WhyNot, measurer: Measurer) -> dict[Indicator, History]:
-    """Each indicator that has a law, a reading and, if it is a size, a baseline."""
+def gather(case: Case, calibration: Calibration, why_not: WhyNot, measurer: Measurer) -> dict[Indicator, History]:
+    """Each indicator that has a law and a reading. A size with no baseline is given a typical one."""
     histories = {name: history_of(case, name, measurer) for name in _usable(case, why_not, measurer.notes)}
     compare_images(measurer.images, measurer.notes)
-    return histories
+    if any(history.baseline for history in histories.values()):
+        measurer.notes.assume("The as-built size stands for this joint when new, to within its standard error.")
+    return {
+        name: _with_typical_baseline(name, history, calibration, measurer.notes)
+        if name in SIZES and history.baseline is None
+        else history
+        for name, history in histories.items()
+    }
+
+
+def _with_typical_baseline(name: Indicator, history: History, calibration: Calibration, notes: Notes) -> History:
+    """That of the calibration's own tests, if it keeps one. Ag3Sn has no typical size, so its first reading serves."""
+    tested = [law.baseline_um for regime in UNIT if (law := calibration.laws(regime).get(name))]
+    typical = next(filter(None, tested), TYPICAL_IMC_UM if name == "imc" else history.readings[0].value)
+    low, high = typical * np.exp(TYPICAL_BASELINE_SD * np.array([-1.645, 1.645]))
+    notes.warn(
+        "baseline_assumed",
+        f"No as-built joint was measured, so the {LABEL[name]} when new was taken as {typical:.2g} µm, or anything "
+        f"from {low:.2g} to {high:.2g} µm. Sectioning an unused joint of the same build would narrow the interval.",
+    )
+    return replace(history, baseline=Size(value=typical, se=TYPICAL_BASELINE_SD * typical), assumed=True)
 
 
 def built_strain_alone(case: Case, why_not: WhyNot, measurer: Measurer) -> History | None:
@@ -76,19 +99,17 @@ def built_strain_alone(case: Case, why_not: WhyNot, measurer: Measurer) -> Histo
 
 def _usable(case: Case, why_not: WhyNot, notes: Notes) -> list[Indicator]:
     measured = [name for name in INDICATORS if any(getattr(each, name) for each in case.inspections)]
-    faults: dict[Indicator, PhmError] = {}
-    for name in measured:
-        if message := why_not(name):
-            faults[name] = PhmError("not_calibrated", message)
-        elif name in SIZES and getattr(case.baseline, name) is None:
-            message = (
-                f"There is no as-built baseline for {name}, and damage is growth from it. Section an unused joint "
-                f'of the same build and add it under [baseline] as {name} = {{ images = ["as-built/*.tif"] }}, '
-                f"or enter its {LABEL[name]} in µm as {name} = {{ value = ..., se = ... }}."
-            )
-            faults[name] = PhmError("missing_baseline", message)
-    if len(faults) == len(measured):
-        raise faults["imc" if "imc" in faults else measured[-1]]  # IMC is the more sensitive, and so the one to ask for
+    faults = {name: Notice(code="not_calibrated", message=text) for name in measured if (text := why_not(name))}
+    if len(faults) == len(measured):  # IMC is the more sensitive, and so the one to speak of
+        raise PhmError("not_calibrated", faults["imc" if "imc" in faults else measured[-1]].message)
+    if (
+        "phase" in measured
+        and "phase" not in faults
+        and case.baseline.phase is None
+        and len(measured) > len(faults) + 1
+    ):
+        message = "It differs more between builds than it grows, so it needs an as-built joint (`[baseline]`)."
+        faults["phase"] = Notice(code="missing_baseline", message=message)
     for name, fault in faults.items():
         notes.warn(fault.code, f"The {LABEL[name]} was not used. {fault.message}")
     return [name for name in measured if name not in faults]

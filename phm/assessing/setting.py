@@ -1,135 +1,189 @@
 """Which calibration applies to a case's past and to its future, and under which conditions."""
 
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from phm.assessing.conditions import SAME_CYCLE, resolve
-from phm.assessing.duty import Duty, Mixed, Steady, first_reason
+from models.arrays import FloatArray
+from phm.alloys import is_composition, pad_of, same_alloy
+from phm.assessing.conditions import Candidates, temperatures_known
+from phm.assessing.duty import Duty, first_reason
 from phm.assessing.earlier import Earlier
-from phm.assessing.laws import life_of
-from phm.assessing.loads import Load, covering
+from phm.assessing.growth_laws import Joint
+from phm.assessing.life_laws import life_of
 from phm.assessing.notes import Notes
 from phm.assessing.own_life import OwnLife, own_life
-from phm.calibration import Calibration, CalibrationFile
+from phm.assessing.schedule import Scheduler
+from phm.calibration import Calibration, CalibrationFile, general_for
 from phm.case import Case
-from phm.environment import Mission, Part, Stage
+from phm.environment import Mission
 from phm.errors import PhmError
-from phm.schema import Indicator, Regime
+from phm.schema import SIZES, Indicator, validate
+
+# Added to the standard deviation of ln growth where no constant can be cited: a factor of five at 90 % on another
+# pad, and of two in another solder. Both are judgements, and both come with a request for review.
+OTHER_PAD_SD = 1.0
+OTHER_ALLOY_SD = 0.4
+UNLIKE_AGES = 0.25  # the share by which a logged count may differ from what the calendar and the daily rate give
 
 
 @dataclass(frozen=True)
 class Future:
-    """What comes next. If `as_past`, its candidates are those of past service, one for one."""
+    """What comes next. Its candidates are those of past service, one for one. `stated` is as in `Setting`."""
 
     given: Mission
     duty: Duty
-    as_past: bool
-
-    @property
-    def cycles_per_day(self) -> float | None:
-        return self.duty.cycles_per_day if isinstance(self.duty, Mixed) else self.given.cycles_per_day
+    stated: Duty | None
+    cycles_per_day: float | None
 
 
 @dataclass(frozen=True)
 class Setting:
+    """A case's conditions under its calibration.
+
+    `duty` has a row for each of the `candidates`. `stated` is the service as it was given, with nothing in doubt,
+    for the published point calculation. It is None if a temperature was not given.
+    """
+
     chosen: CalibrationFile
     borrowed: CalibrationFile | None
+    joint: Joint
+    candidates: Candidates
     earlier: Earlier
     duty: Duty
+    stated: Duty | None
     future: Future | None
     own_life: OwnLife | None
 
-    def why_not(self, name: Indicator) -> str | None:
+    def why_no_law(self, name: Indicator) -> str | None:
         """Why this indicator's growth through the whole past cannot be told, if it cannot."""
-        if name == "strain" and (self.earlier.stages or isinstance(self.duty, Mixed) or self.duty.stores):
+        if name not in SIZES and (self.earlier.stages or self.duty.daily or self.duty.storage):
             return "A strain range belongs to one cycle, so it is used only where the whole service was that cycle."
-        return self.duty.why_not(name) or first_reason(self.earlier.stages, name)
-
-
-class _Resolver:
-    """Turns a case's sections into duties, and keeps track of the calibrations that they needed."""
-
-    def __init__(self, chosen: CalibrationFile, life: OwnLife | None, folder: Path, notes: Notes) -> None:
-        self.chosen, self.life, self.folder, self.notes = chosen, life, folder, notes
-        self.used: dict[Regime, CalibrationFile] = {}
-
-    def calibration(self, regime: Regime) -> Calibration:
-        self.used[regime] = covering(self.chosen, regime, self.notes, life=self.life is None)
-        found = self.used[regime].calibration
-        return self.life.applied(found) if self.life and regime == "cycling" else found
-
-    def load(self, given: Part | Stage, section: str) -> Load:
-        calibration = self.calibration(given.kind)
-        return Load(calibration, resolve(given, calibration, section, self.notes), np.array([given.amount]))
-
-    def duty(self, given: Mission, section: str) -> Duty:
-        if not given.mixed:
-            calibration = self.calibration(given.kind)
-            return Steady(calibration, resolve(given, calibration, section, self.notes))
-        self.notes.assume(
-            "Fatigue adds over a mix by Miner's rule. Growth under each part goes on from the damage so far."
-        )
-        if given.log is not None:
-            from phm.assessing.logged import logged_mix  # it brings in pandas
-
-            return logged_mix(given.log, self.folder, self.calibration, self.notes)
-        parts, cycling = given.mix or [], self.calibration("cycling")
-        loads = [self.load(part, f"{section}.mix[{index}]") for index, part in enumerate(parts)]
-        length = life_of(cycling).cycle_hours
-        hours = sum(part.amount * (1 if part.kind == "aging" else part.cycle_hours or length) for part in parts)
-        if hours > 24 * (1 + SAME_CYCLE):
-            message = f"{section}.mix: its parts take {hours:.4g} h a day. Check their amounts and each cycle_hours"
-            raise PhmError("impossible_conditions", message)
-        if hours < 24 * (1 - SAME_CYCLE):
-            self.notes.assume(f"The {24 - hours:.3g} h a day that [{section}] does not name do no damage.")
-        return Mixed(cycling, [load for load in loads if load.kind == "cycling"], loads)
+        return self.duty.why_no_law(name) or first_reason(self.earlier.stages, name)
 
 
 def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> Setting:
+    """Resolve a case's service, earlier spells and mission. Impossible conditions are refused."""
+    if chosen.calibration.everyday and not same_alloy(case.alloy or chosen.calibration.alloy, chosen.calibration.alloy):
+        chosen = general_for(case.alloy)
     if "calibration" not in case.model_fields_set:
-        notes.assume(f"No calibration was named, so the pooled {case.calibration} was used.")
-    service, mission = case.service, _mission_of(case)
-    resolver = _Resolver(chosen, own_life(case, mission, chosen.calibration.alloy, notes), case.folder, notes)
-    stages = [(f"service.before[{index}]", stage) for index, stage in enumerate(service.before or ()) if stage.amount]
-    earlier = Earlier([resolver.load(stage, section) for section, stage in stages])
-    if stages:
-        notes.assume("Growth in each spell goes on from the damage that the spells before it left.")
-    duty, future = resolver.duty(service, "service"), None
+        notes.assume(f"No calibration was named, so the general one, {chosen.calibration.name}, was used.")
+    service, mission = _service_of(case, notes), _mission_of(case)
+    life = own_life(case, mission, case.alloy or chosen.calibration.alloy, notes)
+    scheduler = Scheduler(chosen, notes, case.folder, life, case.alloy)
+    spells = enumerate(case.service.before or ())
+    earlier = Earlier([scheduler.stage(stage, f"service.before[{index}]") for index, stage in spells if stage.amount])
+    if earlier.stages:
+        notes.assume("Growth in each spell goes on from the size that the spells before it left.")
+    error_sd = _hot_end_sd(service, chosen.calibration)
+    candidates = Candidates.over(
+        temperature=not (service.mixed or temperatures_known(service)),
+        hot_end=bool(error_sd or (mission and _hot_end_sd(mission, chosen.calibration))),
+        length=any(scheduler.length_unknown(each) for each in (service, mission) if each),
+    )
+    if error_sd:
+        notes.assume(f"The joint's hot end is as stated, with a standard deviation of {error_sd:g} K (`temp_sd_c`).")
+    duty, stated = _duties(scheduler, service, "service", candidates, error_sd * candidates.hot_end)
+    future = None
     if mission is not None:
-        same = all(
-            getattr(mission, name) == getattr(service, name)
-            for name in ("t_min_c", "t_max_c", "cycle_hours", "mix", "log")
-        )
-        if same and not mission.mixed:
-            resolve(mission, duty.calibration, "mission", Notes())  # its rate may not fit into a day
-        coming = duty if same else resolver.duty(mission, "mission")
+        coming, plain = duty, stated
+        if mission != service:
+            # How hot an oven or a store really was says nothing of the service to come.
+            error = _hot_end_sd(mission, chosen.calibration) * candidates.hot_end * bool(duty.cycles)
+            coming, plain = _duties(scheduler, mission, "mission", candidates, error)
+            notes.assume("The share of life used so far carries over to the coming service (Miner's rule).")
         if coming.life is not None:
-            future = Future(mission, coming, as_past=same or not coming.known)
+            future = Future(mission, coming, plain, coming.cycles_each if coming.daily else mission.cycles_per_day)
             notes.assume(*life_of(coming.calibration).assumptions)
-        if not same:
-            notes.assume("The share of life used so far carries over to the mission (Miner's rule).")
-    for file in resolver.used.values():
+    for file in scheduler.used.values():
         notes.assume(*file.calibration.assumptions)
-    borrowed = next((file for file in resolver.used.values() if file is not chosen), None)
-    return Setting(chosen, borrowed, earlier, duty, future, resolver.life)
+    borrowed = next((file for file in scheduler.used.values() if file is not chosen), None)
+    joint = _joint(case, chosen.calibration, notes)
+    return Setting(chosen, borrowed, joint, candidates, earlier, duty, stated, future, life)
+
+
+def _hot_end_sd(given: Mission, calibration: Calibration) -> float:
+    """Zero where the hot end is not given at all, since it is then sought over its whole range."""
+    if not given.mixed and given.t_max_c is None and given.temp_c is None:
+        return 0.0
+    return calibration.temp_sd_c if given.temp_sd_c is None else given.temp_sd_c
+
+
+def _duties(
+    scheduler: Scheduler, given: Mission, section: str, candidates: Candidates, error_k: FloatArray
+) -> tuple[Duty, Duty | None]:
+    """The duty for each candidate, and as it was stated."""
+    duty = scheduler.duty(given, section, candidates)
+    stated: Duty | None = duty
+    as_published = not scheduler.chosen.calibration.by_time
+    if not (given.mixed or temperatures_known(given)):
+        stated = None
+    elif scheduler.length_unknown(given):
+        stated = replace(scheduler, notes=Notes()).duty(given, section, Candidates.over(), as_published)
+    return duty.warmed(error_k, scheduler.solidus_c), stated
+
+
+def _joint(case: Case, calibration: Calibration, notes: Notes) -> Joint:
+    """Widen the growth of a joint whose solder or pad is not the calibration's, and ask for review."""
+    extra_sd: dict[Indicator, float] = {}
+    if case.alloy and is_composition(calibration.alloy) and not same_alloy(case.alloy, calibration.alloy):
+        extra_sd = dict.fromkeys(SIZES, OTHER_ALLOY_SD)
+        notes.warn(
+            "alloy_mismatch",
+            f"The joint is {case.alloy}, but the calibration {calibration.name} is for {calibration.alloy}. Its growth "
+            "was used with a wider error, and its life may not carry over. Calibrate for this solder.",
+        )
+    pad, tested = pad_of(case.finish), pad_of(calibration.finish)
+    if pad and tested and pad != tested and any(each.imc for each in case.inspections):
+        extra_sd["imc"] = OTHER_PAD_SD
+        notes.warn(
+            "needs_review",
+            f"The pad is {pad} ({case.finish}), and the calibration has a growth rate only on {tested}. IMC grows more "
+            "slowly on nickel, so the layer says little about this joint. Rely on a logged age, or calibrate on "
+            "this finish.",
+        )
+    return Joint(extra_sd=extra_sd)
+
+
+def _service_of(case: Case, notes: Notes) -> Mission:
+    """The service without its ages. A count and a time in service together give the daily rate."""
+    service, days = case.service, case.days_in_service
+    if days and service.per_day and service.logged_age is not None:
+        if abs(service.logged_age - days * service.per_day) > UNLIKE_AGES * days * service.per_day:
+            notes.warn(
+                "needs_review",
+                f"The log says {service.logged_age:,g} {service.unit}, but the time in service makes it "
+                f"{days * service.per_day:,.0f}. The first was used.",
+            )
+    elif days is not None and case.logged_age is None:
+        message = "The time in service gives no age without the number of cycles a day (`cycles_per_day`)."
+        notes.warn("age_unused", message)
+    return Mission(**_past(case))
+
+
+def _past(case: Case) -> dict[str, object]:
+    service, days = case.service, case.days_in_service
+    past = service.model_dump(include=set(Mission.model_fields), exclude_none=True)
+    if days and service.cycles and service.cycles_per_day is None:
+        past["cycles_per_day"] = float(np.clip(service.cycles / days, 1e-4, 1e5))
+    return past
 
 
 def _mission_of(case: Case) -> Mission | None:
     """What comes next, completed from past service. None if it is only storage."""
-    service, mission = case.service, case.mission
-    past = service.model_dump(include=set(Mission.model_fields), exclude_none=True)
+    service, mission, past = case.service, case.mission, _past(case)
     if mission is None or not mission.model_dump(exclude_none=True, exclude={"kind"}):
         return Mission(**past) if service.kind == "cycling" or service.mixed else None
+    given, cycled = mission.model_dump(exclude_none=True), service.kind == "cycling" and not service.mixed
     if mission.mixed:
-        return mission
+        return Mission(**{"temp_sd_c": service.temp_sd_c} | given)
     if mission.kind == "aging":
         return None
-    given, cycled = mission.model_dump(exclude_none=True), service.kind == "cycling" and not service.mixed
+    if "cycle_hours" in given:
+        past.pop("dwell_hours", None)  # it belonged to a cycle of another length
     merged = (past if cycled else {}) | given
     ends = merged.get("t_min_c"), merged.get("t_max_c")
-    if ends[0] is None or ends[1] is None:
+    if not isinstance(ends[0], float) or not isinstance(ends[1], float):
         if not cycled or given.keys() & {"t_min_c", "t_max_c"}:
             raise PhmError("invalid_case", "mission: name the cycle with both t_min_c and t_max_c")
     elif ends[1] - ends[0] < 1:
@@ -138,4 +192,4 @@ def _mission_of(case: Case) -> Mission | None:
             f"mission: with the rest taken from [service], it runs from {ends[0]:g} "
             f"to {ends[1]:g} °C; give both t_min_c and t_max_c",
         )
-    return Mission(**merged)
+    return validate(Mission, merged, "invalid_case", "mission, with the rest taken from [service]")

@@ -10,7 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from models.arrays import FloatArray, Floats
-from phm.assessing.laws import LifeScale, growth_of, hottest_test, life_scale
+from phm.assessing.conditions import Conditions
+from phm.assessing.growth_laws import Joint, growth_law
+from phm.assessing.life_laws import LifeScale, hottest_test, life_scale
 from phm.calibration import Calibration
 from phm.errors import PhmError
 from phm.schema import SIZES, Indicator
@@ -25,8 +27,12 @@ LONGEST_STORAGE_HOURS = 20 * 8766.0
 class Conversion:
     """From the damage of storage to life under a cycling calibration."""
 
-    def __init__(self, cycling: Calibration) -> None:
-        self._cycling, self._test = cycling, hottest_test(cycling)
+    def __init__(self, cycling: Calibration, joint: Joint) -> None:
+        self._cycling, self.joint = cycling, joint
+
+    @cached_property
+    def _test(self) -> Conditions:
+        return hottest_test(self._cycling)
 
     @cached_property
     def _life(self) -> LifeScale:
@@ -36,17 +42,20 @@ class Conversion:
     def sd(self) -> float:
         return float(np.hypot(self._life.sd[0], CONVERSION_SD))
 
-    def indicators(self, stored: Sequence[Indicator]) -> list[Indicator]:
-        """Of those whose growth in storage is known, the ones that convert."""
+    def weights(self, stored: Sequence[Indicator]) -> dict[Indicator, float]:
+        """Of those whose growth in storage is known, the ones that convert, and how much each counts.
+
+        By diffusion, IMC would make ten years at 70 °C a whole fatigue life. There only the first counts.
+        """
         names = [name for name in SIZES if name in stored and name in self._cycling.laws("cycling")]
         if not names:
             message = "storage cannot be turned into life: no indicator has both a cycling law and an aging law for it"
             raise PhmError("not_calibrated", message)
-        return names
+        return {name: WEIGHT[name] for name in (names[:1] if self._cycling.by_time else names)}
 
     def cycles(self, indicator: Indicator, damage: Floats) -> FloatArray:
         """Cycles of the hottest test that do this damage."""
-        return growth_of(self._cycling.laws("cycling")[indicator], self._test).exposure(damage)
+        return growth_law(self._cycling, indicator, self._test, self.joint).growth.exposure(damage)
 
     def share(self, indicator: Indicator, damage: Floats) -> FloatArray:
         return np.asarray(self.cycles(indicator, damage) / self._life.cycles)

@@ -7,10 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from models.arrays import FloatArray
 from models.strain import coffin_manson, implied_growth_exponent, reconcile
-from phm.assessing.duty import Steady
-from phm.assessing.laws import LifeScale, growth_of, life_of
+from phm.assessing.duty import Duty
+from phm.assessing.growth_laws import Joint
+from phm.assessing.life_laws import LifeScale, life_of
 from phm.assessing.notes import Notes
+from phm.assessing.power_laws import power_growth
 from phm.assessing.readings import History
 from phm.assessing.setting import Setting
 from phm.calibration import StrainLaws
@@ -45,7 +48,7 @@ def with_strain(case: Case, setting: Setting, history: History, notes: Notes) ->
     if history.baseline is not None:
         return _revised(setting, history.baseline, notes), history.baseline
     assumed = _giving_its_life(setting)
-    if (age := case.service.logged_age) is None:
+    if (age := case.logged_age) is None:
         notes.assume("With no as-built strain, it is taken to be that which gives the calibration's life.")
     else:
         notes.assume(
@@ -53,7 +56,7 @@ def with_strain(case: Case, setting: Setting, history: History, notes: Notes) ->
             "shorten the life, since a crack lowers the strain."
         )
         earliest = history.readings[0]
-        built = _worked_back(earliest, age - max(case.elapsed) + earliest.elapsed, duty)
+        built = _worked_back(earliest, age - max(case.elapsed) + earliest.elapsed, duty, setting.candidates.weight)
         if built.value > assumed.value:
             setting = _revised(setting, built, notes)
             assumed = _giving_its_life(setting)
@@ -72,20 +75,20 @@ def _law_sd(strain: float, laws: StrainLaws) -> float:
 def _giving_its_life(setting: Setting) -> Size:
     duty, laws = _parts(setting)
     assert duty.life is not None
-    ln_life, weight = np.log(duty.life.cycles), duty.weight * np.ones_like(duty.life.cycles)
+    ln_life, weight = np.log(duty.life.cycles), setting.candidates.weight
     mean = np.average(ln_life, weights=weight)
     strain = float((np.exp(mean) / laws.life.coefficient) ** (1 / laws.life.exponent))
     variance = np.average((ln_life - mean) ** 2 + duty.life.sd**2, weights=weight) + _law_sd(strain, laws) ** 2
     return Size(value=strain, se=strain * min(np.sqrt(variance) / abs(laws.life.exponent), MAX_RELATIVE_SE))
 
 
-def _worked_back(reading: Size, age: float, duty: Steady) -> Size:
+def _worked_back(reading: Size, age: float, duty: Duty, weight: FloatArray) -> Size:
     """The as-built strain that grows to this reading by this age."""
-    law = duty.law("strain", 0.0)
+    law = duty.law("strain", Joint(), 0.0)
     damage, order = law.belief.damage(age), law.growth.order
     rise, sd = np.log1p(damage) / order, damage / (1 + damage) * law.belief.ln_damage_sd(age) / order
-    strain = reading.value * np.exp(-rise.mean())
-    return Size(value=strain, se=strain * np.sqrt((reading.se / reading.value) ** 2 + rise.var() + np.mean(sd**2)))
+    strain, variance = reading.value * np.exp(-weight @ rise), weight @ ((rise - weight @ rise) ** 2 + sd**2)
+    return Size(value=strain, se=strain * np.sqrt((reading.se / reading.value) ** 2 + variance))
 
 
 def _revised(setting: Setting, first: Size, notes: Notes) -> Setting:
@@ -112,17 +115,28 @@ def _revised(setting: Setting, first: Size, notes: Notes) -> Setting:
         return setting
     notes.assume("The characteristic life weighs the calibration's against that of the as-built strain.")
     shift, joint_sd = reconcile(gap, life.sd, sd)
-    weight = np.exp(-0.5 * (distance**2 - distance.min() ** 2)) + LEAST_CONDITION_WEIGHT
-    revised = replace(duty, revised=LifeScale(life.cycles * np.exp(shift), joint_sd), weight=weight)
+    weight = setting.candidates.weight * (np.exp(-0.5 * (distance**2 - distance.min() ** 2)) + LEAST_CONDITION_WEIGHT)
+    revised = replace(duty, revised=LifeScale(life.cycles * np.exp(shift), joint_sd))
     future = setting.future
-    if future is not None and future.as_past:
-        future = replace(future, duty=revised)
+    if future is not None and _same_lives(future.duty, duty):
+        future = replace(future, duty=replace(future.duty, revised=revised.revised))
     elif future is not None and (coming := future.duty.life) is not None:
         # What the strain shows of this joint holds under another mission too.
-        moved, widened = (np.average(each, weights=weight) for each in (shift, np.maximum(joint_sd**2 - life.sd**2, 0)))
-        scale = LifeScale(coming.cycles * np.exp(moved), np.sqrt(coming.sd**2 + widened))
+        widened = np.maximum(joint_sd**2 - life.sd**2, 0)
+        scale = LifeScale(coming.cycles * np.exp(shift), np.sqrt(coming.sd**2 + widened))
         future = replace(future, duty=replace(future.duty, revised=scale))
-    return replace(setting, duty=revised, future=future)
+    return replace(
+        setting, duty=revised, future=future, candidates=replace(setting.candidates, weight=weight / weight.sum())
+    )
+
+
+def _same_lives(first: Duty, second: Duty) -> bool:
+    return bool(
+        first.life
+        and second.life
+        and first.daily == second.daily
+        and np.array_equal(first.life.cycles, second.life.cycles)
+    )
 
 
 def strain_result(history: History, setting: Setting, span: float, age: float, informative: bool) -> IndicatorResult:
@@ -136,10 +150,13 @@ def strain_result(history: History, setting: Setting, span: float, age: float, i
         damage, equivalent = last.value / baseline.value - 1, max(life - remaining, 0.0) + since
     implied = {}
     for name, law in life_of(duty.calibration).laws.items():
-        if name in SIZES and abs(law.exponent) > 0.1:  # a flatter law cannot be inverted
-            own = growth_of(duty.calibration.laws("cycling")[name], duty.conditions).exponent
+        if (
+            name in duty.calibration.power_laws("cycling") and name in SIZES and abs(law.exponent) > 0.1
+        ):  # a flatter law cannot be inverted
+            growth, stated = duty.calibration.power_laws("cycling")[name], setting.stated
+            own = power_growth(growth, stated.conditions, duty.calibration.life).exponent[0] if stated else None
             by_strain = implied_growth_exponent(remaining, max(age - since, 0.0), law.coefficient, law.exponent)
-            implied[name] = ImpliedExponent(by_strain=float(by_strain), calibrated=own[0] if duty.known else None)
+            implied[name] = ImpliedExponent(by_strain=float(by_strain), calibrated=own)
     return IndicatorResult(
         value=last.value,
         se=last.se,
@@ -155,8 +172,7 @@ def strain_result(history: History, setting: Setting, span: float, age: float, i
     )
 
 
-def _parts(setting: Setting) -> tuple[Steady, StrainLaws]:
+def _parts(setting: Setting) -> tuple[Duty, StrainLaws]:
     """Both exist wherever the strain is used."""
-    assert isinstance(setting.duty, Steady)
     assert setting.duty.calibration.strain is not None
     return setting.duty, setting.duty.calibration.strain

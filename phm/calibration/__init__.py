@@ -3,6 +3,8 @@
 from phm.calibration.content import (
     FORMAT_VERSION,
     Calibration,
+    DiffusionLaw,
+    Everyday,
     Fitted,
     Form,
     GrowthLaw,
@@ -15,19 +17,26 @@ from phm.calibration.content import (
 )
 from phm.calibration.files import (
     BUILTIN_FOLDER,
+    DEFAULT,
+    POOLED,
     CalibrationFile,
     builtin,
     builtin_names,
     find_calibration,
+    general_for,
     parse_calibration,
     read_calibration,
 )
 
 __all__ = [
     "BUILTIN_FOLDER",
+    "DEFAULT",
     "FORMAT_VERSION",
+    "POOLED",
     "Calibration",
     "CalibrationFile",
+    "DiffusionLaw",
+    "Everyday",
     "Fitted",
     "Form",
     "GrowthLaw",
@@ -40,6 +49,7 @@ __all__ = [
     "builtin",
     "builtin_names",
     "find_calibration",
+    "general_for",
     "parse_calibration",
     "read_calibration",
 ]

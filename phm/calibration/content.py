@@ -6,11 +6,11 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from phm.environment import Celsius
-from phm.schema import INDICATORS, Indicator, Input, Notice, Regime, suggest
+from phm.environment import MAX_TEMP_SD_C, Celsius
+from phm.schema import INDICATORS, SIZES, Indicator, Input, Notice, Regime, SizeIndicator, suggest
 from phm.text import span
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class GrowthPoint(Input):
@@ -96,6 +96,47 @@ class GrowthLaw(Fitted):
         return min(tested), max(tested)
 
 
+class DiffusionLaw(Input):
+    """One indicator's growth by time at temperature, whether in storage or in cycles.
+
+    Growth is `coefficient * hours ** exponent`, in the hours at `reference_c` that a history is worth. The scatters
+    are standard deviations of logarithms. At `reference_c` the errors of level and energy are independent.
+    """
+
+    indicator: SizeIndicator
+    source: str
+    reference_c: Celsius
+    coefficient: float = Field(ge=1e-30, le=1e9)
+    exponent: float = Field(ge=0.05, le=3)
+    in_um: bool = Field(description="Whether the growth is a thickness in µm. If not, it is the damage")
+    activation_energy_ev: float = Field(ge=0.01, le=5, description="Of the time to a given growth")
+    energy_sd_ev: float = Field(ge=0, le=5)
+    tested_c: tuple[Celsius, Celsius]
+    tested_exposure: tuple[Positive, Positive] = Field(description="In hours at `reference_c`")
+    unit_sd: float = Field(ge=0, le=3, description="Of growth, between units")
+    level_sd: float = Field(ge=0.001, le=3, description="Of the law's growth, amid the tested exposures")
+    exponent_sd: float = Field(ge=0, le=1)
+    baseline_um: Positive | None = Field(None, description="The as-built size in the tests")
+    borrowed: bool = Field(False, description="Whether it is the fallback's, for lack of tests")
+    doubts: tuple[Notice, ...] = Field((), max_length=20, description="Warnings for whatever rests on it")
+
+    @model_validator(mode="after")
+    def _physical(self) -> Self:
+        if self.in_um and self.indicator != "imc":
+            raise ValueError("only a layer grows `in_um`")
+        if self.tested_c[0] > self.tested_c[1]:
+            raise ValueError("`tested_c` must be in ascending order")
+        return self
+
+
+class Everyday(Input):
+    """The service that a calibration for hardware in general is meant for. Its intervals allow for all of it."""
+
+    swing_c: tuple[Positive, Positive]
+    cycle_hours: tuple[Positive, Positive]
+    temp_c: tuple[Celsius, Celsius]
+
+
 class MeasuredLife(Input):
     """The characteristic life found by test at a mean cycle temperature."""
 
@@ -126,6 +167,7 @@ class Life(Fitted):
     shape: float = Field(ge=0.1, le=50)
     swing_exponent: float = Field(ge=-10, le=15)
     frequency_exponent: float = Field(ge=-5, le=5)
+    peak_activation_k: float = Field(0.0, ge=0, le=2e4, description="If life follows the peak, and not the mean")
     assumptions: tuple[str, ...] = ()
 
     @model_validator(mode="after")
@@ -166,7 +208,7 @@ class StrainLaws(Input):
 class Calibration(Input):
     """The content of a calibration file."""
 
-    format_version: Literal[1, 2]
+    format_version: Literal[1, 2, 3]
     name: str
     version: str
     description: str
@@ -175,35 +217,64 @@ class Calibration(Input):
     source: str
     solidus_c: Celsius
     indicator_correlation: float = Field(ge=0, le=0.99)
-    growth: list[GrowthLaw] = Field(min_length=1)
+    growth: list[GrowthLaw] = Field([])
+    diffusion: list[DiffusionLaw] = Field([], max_length=2, description="Serves where `growth` has no law")
     life: Life | None = None
     strain: StrainLaws | None = None
     fallback: str | None = Field(None, description="The built-in calibration that lends a missing regime")
+    gives_way: bool = Field(False, description="Whether, away from its tests, growth is by the fallback's diffusion")
+    temp_sd_c: float = Field(0.0, ge=0, le=MAX_TEMP_SD_C, description="Of a case's hot end, unless the case says")
+    everyday: Everyday | None = None
     assumptions: tuple[str, ...] = ()
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if len({(law.indicator, law.regime) for law in self.growth}) < len(self.growth):
             raise ValueError("`growth` has two laws for the same indicator and regime")
+        if len({law.indicator for law in self.diffusion}) < len(self.diffusion):
+            raise ValueError("`diffusion` has two laws for the same indicator")
+        if not self.growth and not self.diffusion:
+            raise ValueError("`growth` or `diffusion` needs a law")
+        if self.gives_way and self.fallback is None:
+            raise ValueError("`gives_way` needs a `fallback`")
         cycled = set(self.laws("cycling"))
         if bool(cycled) != bool(self.life):
             raise ValueError("`life` and the cycling growth laws need each other")
         if ("strain" in cycled) != bool(self.strain):
             raise ValueError("`strain` and a cycling growth law for the strain need each other")
+        if self.life and not self.life.measured and self.diffusion:
+            raise ValueError("`diffusion` needs `life.measured`, since its exponent says nothing of life")
         sized, named = cycled - {"strain"}, set(self.life.laws if self.life else ())
         if self.life and not (sized >= named if self.life.measured else sized == named and named):
             raise ValueError("`life.laws` must name the indicators that have a cycling growth law")
         return self
 
-    def laws(self, regime: Regime) -> dict[Indicator, GrowthLaw]:
-        """Those of the indicators that a case can hold."""
-        return {
-            name: law for name in INDICATORS for law in self.growth if (law.indicator, law.regime) == (name, regime)
-        }
+    def laws(self, regime: Regime) -> dict[Indicator, GrowthLaw | DiffusionLaw]:
+        """The law that each indicator of a case follows in this regime."""
+        found: dict[str, GrowthLaw | DiffusionLaw] = {law.indicator: law for law in self.diffusion}
+        found |= {law.indicator: law for law in self.growth if law.regime == regime}
+        return {name: found[name] for name in INDICATORS if name in found}
+
+    def power_laws(self, regime: Regime) -> dict[Indicator, GrowthLaw]:
+        """Those of the laws that hold in this regime alone."""
+        return {name: law for name, law in self.laws(regime).items() if isinstance(law, GrowthLaw)}
+
+    @property
+    def predates_diffusion(self) -> bool:
+        """Whether it is of format 1 or 2. Those keep their own defaults, so that old assessments can be repeated."""
+        return self.format_version < 3
+
+    @property
+    def by_time(self) -> bool:
+        """Whether every size follows time at temperature, so that cycling and storage need not be told apart."""
+        return bool(self.diffusion) and not any(law.indicator in SIZES for law in self.growth)
 
     def tested_c(self, regime: Regime) -> tuple[float, float]:
         """The aging or mean cycle temperatures that all of a regime's laws cover."""
         ranges = [law.tested_c for law in self.laws(regime).values()]
+        if regime == "cycling" and self.life and self.diffusion:  # a diffusion law knows no mean temperature
+            lives = self.life.tested_c or (self.life.measured[0].temp_c, self.life.measured[-1].temp_c)
+            ranges = [law.tested_c for law in self.power_laws(regime).values()] or [lives]
         lows, highs = zip(*([(low, high) for low, high in ranges if low < high] or ranges), strict=True)
         return (max(lows), min(highs)) if max(lows) < min(highs) else (min(lows), max(highs))
 
@@ -212,12 +283,17 @@ class Calibration(Input):
         laws = self.laws(regime)
         if not laws:
             return None
+        if self.everyday and regime == "cycling":
+            swing, hours, temp_c = (span(*ends) for _, ends in self.everyday)
+            return f"{temp_c} °C, {swing} K swing, {hours} h a cycle"
+        if self.by_time:
+            return f"time at temperature, for {span(*self.tested_c('aging'))} °C"
         low, high = self.tested_c(regime)
         longest = min(law.tested_exposure[1] for law in laws.values())
         temperatures = span(low, high)
         if regime == "aging" or self.life is None:
             return f"{temperatures} °C, measured to {longest:,g} h"
-        law = next(iter(laws.values()))
+        law = next(iter(self.power_laws(regime).values()), self.life)
         return (
             f"mean {temperatures} °C, {span(*law.tested_swing_c or [self.life.swing_c])} K swing, "
             f"{span(*law.tested_cycle_hours or [self.life.cycle_hours])} h a cycle, "

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from phm.alloys import same_alloy
 from phm.calibration.content import FORMAT_VERSION, Calibration
 from phm.errors import PhmError
 from phm.files import MAX_DOCUMENT_BYTES, parse_document, read_bytes
 from phm.schema import Regime, suggest, validate
 
 BUILTIN_FOLDER = Path(__file__).parents[1] / "builtin"
+DEFAULT = "sac305"
+POOLED = "sac305-mirza"  # what a file of format 1 or 2 means by the default's name
+GENERAL = (DEFAULT, "snpb")  # for hardware in general, one for each kind of solder
 
 
 @dataclass(frozen=True)
@@ -25,8 +29,10 @@ class CalibrationFile:
         own = self.calibration
         if own.laws(regime):
             return self
-        if own.fallback is not None and builtin(own.fallback).calibration.laws(regime):
-            return builtin(own.fallback)
+        if own.fallback is not None:
+            lender = builtin(POOLED if own.fallback == DEFAULT and own.predates_diffusion else own.fallback)
+            if lender.calibration.laws(regime):
+                return lender
         raise PhmError("not_calibrated", f"calibration {own.name!r} has no {regime} laws; choose one that has")
 
 
@@ -42,6 +48,13 @@ def builtin(name: str) -> CalibrationFile:
         hint = suggest(name, list(builtin_names()))
         raise PhmError("unknown_calibration", f"no calibration is named {name!r}; {hint}")
     return read_calibration(BUILTIN_FOLDER / f"{name}.json")
+
+
+def general_for(alloy: str | None) -> CalibrationFile:
+    """The built-in calibration for hardware in general with this solder, or else the default."""
+    return builtin(
+        next((name for name in GENERAL if same_alloy(alloy or "", builtin(name).calibration.alloy)), DEFAULT)
+    )
 
 
 def find_calibration(name: str, folder: Path) -> CalibrationFile:

@@ -7,16 +7,17 @@ import typer
 
 from phm.cli.output import AsJson, Report, printing, warning_lines, wrapped
 from phm.errors import PhmError
-from phm.text import about
+from phm.text import about, amount
 
 if TYPE_CHECKING:
     from phm.result import Assessment
 
 DemoFolder = Annotated[Path, typer.Argument(help="Where to write the example.")]
 Cases = Annotated[list[str], typer.Argument(metavar="CASE...", help="TOML or JSON case files.")]
+Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Also print the assumptions and the point calculation.")]
 
 
-def assess(cases: Cases, report: Report = None, as_json: AsJson = False) -> None:
+def assess(cases: Cases, report: Report = None, verbose: Verbose = False, as_json: AsJson = False) -> None:
     """Estimate the life used and the life left, from images or numbers."""
     from phm.assessing.analysis import analyse
     from phm.case import load_case
@@ -33,7 +34,7 @@ def assess(cases: Cases, report: Report = None, as_json: AsJson = False) -> None
                 failures.append(_naming(name, error))
                 out.error(failures[-1])
                 continue
-            out.result(analysis.assessment.model_dump(mode="json"), describe(analysis.assessment) + "\n")
+            out.result(analysis.assessment.model_dump(mode="json"), describe(analysis.assessment, verbose) + "\n")
             if report is not None:
                 analyses.append(analysis)
         if report is not None and analyses:
@@ -71,28 +72,32 @@ def invert(cases: Cases, as_json: AsJson = False) -> None:
             out.result(result.model_dump(mode="json"), "\n".join([*lines, *warning_lines(result.warnings), *assumed]))
 
 
-def describe(result: "Assessment", assumptions: bool = True) -> str:
+def describe(result: "Assessment", verbose: bool = False) -> str:
+    """The answer and the warnings, and if `verbose`, what lies behind them."""
     from phm.schema import LABEL
 
     lines = [f"{result.asset} ({result.provenance.calibration.name})", wrapped(result.summary), wrapped(result.advice)]
+    rows = {"Urgency": str(result.urgency)}
     if days := result.rul_days:
-        lines.append(f"  Remaining life: {about(days.median)} days ({about(days.low)} to {about(days.high)}).")
+        rows["Remaining life"] = amount(days.median, "days", days.low, days.high)
     if result.due and result.due.date:
-        lines.append(f"  Due by {result.due.date}, {about(result.due.days)} days from {result.due.counted_from}.")
+        rows["Due by"] = f"{result.due.date}, {amount(result.due.days, 'days')} from {result.due.counted_from}"
+    if (hot := result.t_max_c_revised) and (verbose or result.equivalent.low == result.equivalent.high):
+        rows["Hot end"] = f"{hot.median:.0f} °C ({hot.low:.0f} to {hot.high:.0f}), in the light of the readings"
+    if (stored := result.equivalent_storage) and verbose:
+        rows["Same growth as"] = f"{amount(stored.median, 'hours', stored.low, stored.high)} at {stored.temp_c:g} °C"
     for name, found in result.indicators.items():
         text = f"{found.value:.4g} ± {found.se:.2g}" + " µm" * (found.unit == "um")
-        if found.baseline is not None:
-            text = f"{found.baseline.value:.4g} to {text}, damage {found.damage:.3g}"
+        if found.baseline is not None and not found.baseline_assumed:
+            text += f", from {found.baseline.value:.4g} as built"
         if not found.informative:
             text += "; not informative here"
-        elif found.equivalent_nominal is not None:
-            text += f"; nominal {about(found.equivalent_nominal)} {result.equivalent.unit}"
-            text += "" if found.rul_nominal is None else f", RUL {about(found.rul_nominal)}"
-        elif found.rul_nominal is not None:
-            text += f"; nominal RUL {about(found.rul_nominal)}"
-        lines.append(f"  {LABEL[name] + ':':<15}{text}")
-    lines += warning_lines(result.warnings)
-    if assumptions:
+        elif verbose:
+            points = {result.equivalent.unit: found.equivalent_nominal, "cycles left": found.rul_nominal}
+            text += "".join(f"; nominal {about(value)} {unit}" for unit, value in points.items() if value is not None)
+        rows[LABEL[name]] = text
+    lines += [*(f"  {label + ':':<16}{text}" for label, text in rows.items()), *warning_lines(result.warnings)]
+    if verbose:
         lines += ["  Assumed:", *(wrapped(assumption, "  - ") for assumption in result.assumptions)]
     return "\n".join(lines)
 
@@ -104,14 +109,14 @@ def demo(folder: Path, as_json: bool) -> None:
     with printing(as_json) as out:
         out.note(f"Writing simulated images and editable cases to {folder}\n")
         for example in run_demo(folder):
-            result, age = example.assessment, example.assessment.equivalent
-            lines = [f"{example.case}: {example.origin}", describe(result, assumptions=False)]
+            result, age = example.assessment, example.assessment.equivalent_from_damage
+            lines = [f"{example.case}: {example.origin}", describe(result)]
             if example.true_age is None:
                 lines.append("  The case or its images were edited, so the true age is not known.")
             else:
                 lines.append(
                     f"  True age: {example.true_age:,.0f} {age.unit}. "
-                    f"Estimate: {about(age.median)} ({about(age.low)} to {about(age.high)})."
+                    f"By the readings alone: {about(age.median)} ({about(age.low)} to {about(age.high)})."
                 )
             lines.append(f"  Report: {example.report}\n")
             extra = {"origin": example.origin, "true_age": example.true_age, "report": str(example.report)}
@@ -134,7 +139,7 @@ def calibrations(as_json: AsJson = False) -> None:
             ]
             for regime, text in holds.items():
                 lines.append(wrapped(text or f"not tested; borrows from {found.fallback}", f"  {regime + ':':<9}"))
-            sources = dict.fromkeys(law.source for law in found.growth)
+            sources = dict.fromkeys([law.source for law in found.diffusion] + [law.source for law in found.growth])
             lines.append(wrapped("; ".join(sources), "  growth:  "))
             if found.strain:
                 lines.append(wrapped(found.strain.source, "  strain:  "))

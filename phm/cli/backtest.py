@@ -29,7 +29,7 @@ def backtest(
     form: fit.Form = "auto",
     indicator: fit.IndicatorName = None,
     cycle_hours: fit.CycleHours = None,
-    solidus_c: fit.Solidus = 217.0,
+    solidus_c: fit.Solidus = None,
     um_per_px: fit.PixelSize = None,
     particles: fit.Particles = "bright",
     min_size_um: fit.MinSize = None,

@@ -9,6 +9,7 @@ from phm.cli.options import Alpha, CalibrationName, Columns, DecimalMark, Lambda
 from phm.cli.output import AsJson, Report, aligned, printing, warning_lines, wrapped
 from phm.errors import PhmError
 from phm.text import METRICS, about, percent, score
+from phm.text import amount as with_unit
 
 if TYPE_CHECKING:
     from phm.evaluation import Evaluation
@@ -17,7 +18,9 @@ MAX_UNITS_PRINTED = 20
 
 
 def map_(
-    source: Annotated[str, typer.Option("--from", metavar="CONDITION", help="aging:TEMP or cycling:MIN:MAX[:HOURS].")],
+    source: Annotated[
+        str, typer.Option("--from", metavar="CONDITION", help="aging:TEMP or cycling:MIN:MAX[:HOURS[:DWELL]].")
+    ],
     amount: Annotated[float, typer.Option(metavar="N", help="Hours or cycles of that condition.")],
     target: Annotated[str, typer.Option("--to", metavar="CONDITION", help="In the same form.")],
     calibration: CalibrationName = "sac305",
@@ -39,8 +42,8 @@ def map_(
             write_mapping(mapping, report)
         lines = [f"{amount:,g} {result.source_unit} of {result.source}, as {result.target} ({result.calibration}):"]
         for name, found in result.indicators.items():
-            interval = f"90 % interval {about(found.low)} to {about(found.high)}"
-            lines.append(f"  {LABEL[name] + ':':<15}{about(found.amount)} {result.unit} ({interval})")
+            text = with_unit(found.amount, result.unit, found.low, found.high).replace("(", "(90 % interval ")
+            lines.append(f"  {LABEL[name] + ':':<15}{text}")
         lines += [*warning_lines(result.warnings), *(wrapped(text, "  assumed: ") for text in result.assumptions)]
         out.result(result.model_dump(mode="json"), "\n".join(lines + [f"Report: {report}"] * (report is not None)))
 
@@ -107,6 +110,9 @@ def profile(
                     f"  Damage outside the calibration: {percent(outside.mean)} by mean temperature, "
                     f"{percent(outside.swing)} by swing, {percent(outside.duration)} by duration.",
                 ]
+            if stored := found.equivalent_storage:
+                hours = f"{stored.median:.3g} h ({stored.low:.2g} to {stored.high:.2g})"
+                lines.append(f"  The heat does the same growth as {hours} at {stored.temp_c:g} °C.")
             out.result(found.model_dump(mode="json"), "\n".join([*lines, *warning_lines(found.warnings)]))
 
 

@@ -26,13 +26,14 @@ Form = Annotated[
     str,
     typer.Option(
         metavar="NAME",
-        help="constant_exponent, arrhenius_exponent, piecewise, square_root, linear, parabolic, cubic, quartic or "
+        help="diffusion, which joins aging and cycling tests in one law of time at temperature; or "
+        "constant_exponent, arrhenius_exponent, piecewise, square_root, linear, parabolic, cubic, quartic or "
         "two_stage. By default, chosen by cross-validation.",
     ),
 ]
 IndicatorName = Annotated[str | None, typer.Option(metavar="phase|imc|strain", help="For rows that do not say.")]
 CycleHours = Annotated[float | None, typer.Option(metavar="H", help="The test cycle's length; by default 1 h.")]
-Solidus = Annotated[float, typer.Option(metavar="T", help="Where the alloy melts, in °C.")]
+Solidus = Annotated[float | None, typer.Option(metavar="T", help="Where it melts, in °C; by default, by --alloy.")]
 PixelSize = Annotated[float | None, typer.Option(metavar="X", help="For images; overrides their metadata.")]
 Particles = Annotated[str, typer.Option(metavar="bright|dark", help="For images of Ag3Sn.")]
 MinSize = Annotated[float | None, typer.Option(metavar="D", help="For images: leave out smaller particles.")]
@@ -49,7 +50,7 @@ def fit(
     name: Annotated[str | None, typer.Option(metavar="TEXT", help="By default, that of the file.")] = None,
     alloy: Annotated[str | None, typer.Option(metavar="TEXT", help="Kept in the calibration.")] = None,
     finish: Annotated[str | None, typer.Option(metavar="TEXT", help="Kept in the calibration.")] = None,
-    solidus_c: Solidus = 217.0,
+    solidus_c: Solidus = None,
     um_per_px: PixelSize = None,
     particles: Particles = "bright",
     min_size_um: MinSize = None,

@@ -19,7 +19,7 @@ from phm.fitting.life import LifeTable
 from phm.fitting.options import FitOptions
 from phm.fitting.readouts import Readouts
 from phm.result import Assessment
-from phm.schema import SIZES, validate
+from phm.schema import SIZES, UNIT, validate
 
 HoldOut = Literal["unit", "condition"]
 # Each fold is a whole fit. Past this many, units are dealt into as many folds as a read-out has joints.
@@ -122,7 +122,12 @@ def _specimens(lives: pd.DataFrame, grown: pd.DataFrame) -> pd.DataFrame:
 
 def _assess_fold(frame: pd.DataFrame, fold: int, fit: Fit) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     """Each held-out unit at each of its read-outs, from what had been read by then."""
-    laws, file = {(each.series.indicator, each.series.regime): each for each in fit.growth}, fit.file
+    file = fit.file
+    laws = {
+        (each.series.indicator, regime): each
+        for each in fit.growth
+        for regime in (UNIT if each.diffusion else [each.series.regime])
+    }
     for key, rows in frame[(frame.fold == fold) & (frame.exposure > 0)].groupby("key"):
         first = rows.iloc[0]
         rows = rows[[(name, first.regime) in laws for name in rows.indicator]]
@@ -149,22 +154,27 @@ def _case(seen: pd.DataFrame, built: pd.DataFrame, laws: dict[str, GrowthOutcome
     if first.regime == "cycling":
         ends = first.temp_c - first.swing_c / 2, first.temp_c + first.swing_c / 2
         service = {"t_min_c": ends[0], "t_max_c": ends[1], "cycle_hours": first.cycle_hours}
-    baselines = {name: _baseline(built[built.indicator == name], first, law) for name, law in laws.items()}
+        service |= {"dwell_hours": first.dwell_hours} if pd.notna(first.dwell_hours) else {}
+    baselines = {
+        name: _baseline(built[built.indicator == name], seen[seen.indicator == name].iloc[0], law)
+        for name, law in laws.items()
+    }
     inspections = [
         {"elapsed": row["exposure"] - first.exposure, name: _reading(row, laws[name], baselines[name][0])}
         for row in seen.to_dict("records")
         for name in [row["indicator"]]
     ]
     given = {
-        name: {"value": _level(name, size), "se": _level(name, size) * se} for name, (size, se) in baselines.items()
+        name: {"value": _level(laws[name], size), "se": _level(laws[name], size) * se}
+        for name, (size, se) in baselines.items()
     }
     fields = {"calibration": "held out", "service": service, "baseline": given, "inspections": inspections}
     return validate(Case, fields, "invalid_table", f"row {first.row}")
 
 
-def _level(name: str, baseline: float) -> float:
-    """Sizes go in over their baseline, so that any unit will do. A strain's own level tells of its life."""
-    return baseline if name == "strain" else 1.0
+def _level(law: GrowthOutcome, baseline: float) -> float:
+    """Sizes go in over their baseline, so that any unit will do, unless the law is of the level itself."""
+    return baseline if law.series.indicator == "strain" or (law.diffusion and law.diffusion.in_um) else 1.0
 
 
 def _noise(law: GrowthOutcome) -> float:
@@ -175,7 +185,7 @@ def _noise(law: GrowthOutcome) -> float:
 def _baseline(built: pd.DataFrame, first: pd.Series, law: GrowthOutcome) -> tuple[float, float]:
     """The as-built size and its relative error: the unit's own, its condition's if those differ, or the lot's."""
     if law.series.campaign.lot is None:
-        return 1.0, DAMAGE_SE
+        return (first.baseline if pd.notna(first.baseline) else 1.0), DAMAGE_SE
     built = built[built["size"].notna()]
     own, near = built[built.key == first.key], built[built.condition == first.condition]
     rows = own if len(own) else near if len(near) and len(law.summary.baselines_um) != 1 else built
@@ -189,7 +199,7 @@ def _reading(row: dict[Any, Any], law: GrowthOutcome, baseline: float) -> dict[s
         value, error = (1 + row["damage"]) ** (1 / law.series.campaign.power), _noise(law)
     else:
         value, error = row["size"] / baseline, np.hypot(_noise(law), row["se"] / row["size"])
-    value *= _level(law.series.indicator, baseline)
+    value *= _level(law, baseline)
     return {"value": value, "se": value * min(error, MAX_SE)}
 
 

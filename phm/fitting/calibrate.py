@@ -8,19 +8,28 @@ from pathlib import Path
 
 import numpy as np
 
-from phm.assessing.laws import life_of
+from phm.assessing.life_laws import life_of
 from phm.assessing.notes import Notes
-from phm.calibration import FORMAT_VERSION, Calibration, CalibrationFile, builtin, read_calibration
+from phm.calibration import (
+    DEFAULT,
+    FORMAT_VERSION,
+    Calibration,
+    CalibrationFile,
+    DiffusionLaw,
+    builtin,
+    general_for,
+    read_calibration,
+)
 from phm.errors import PhmError
 from phm.files import require_suffix
-from phm.fitting.campaigns import CONDITION, LENDER, Cycle, campaigns
-from phm.fitting.growth import GrowthOutcome, UnusableSeriesError, fit_series
+from phm.fitting.campaigns import CONDITION, Cycle, campaigns
+from phm.fitting.growth import GrowthOutcome, UnusableSeriesError, fit_by_time, fit_series
 from phm.fitting.life import LifeOutcome, LifeTable, borrowed_life, fit_lives
-from phm.fitting.options import FitOptions
+from phm.fitting.options import AUTO, BY_TIME, FitOptions
 from phm.fitting.readouts import Readouts
 from phm.fitting.result import FitSummary
 from phm.fitting.strain import borrowed_growth, strain_laws
-from phm.schema import INDICATORS, SIZES, validate
+from phm.schema import INDICATORS, validate
 from phm.text import printable
 from phm.version import VERSION
 
@@ -46,7 +55,10 @@ class Fit:
 
 
 def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, notes: Notes) -> Fit:
-    lender, frame = builtin(LENDER).calibration, readouts.frame
+    """Fit every law that the tables allow. What they do not test is borrowed from the general calibration."""
+    lender, default, frame = general_for(options.alloy).calibration, builtin(DEFAULT).calibration, readouts.frame
+    known: dict[str, DiffusionLaw] = {law.indicator: law for law in (*default.diffusion, *lender.diffusion)}
+    by_time = options.form == BY_TIME
     cycle = lent = Cycle(life_of(lender).swing_c, life_of(lender).cycle_hours)
     cycled = frame[(frame.regime == "cycling") & ((frame.exposure > 0) | (frame.indicator == "strain"))]
     strains = cycled[cycled.indicator == "strain"]
@@ -54,9 +66,12 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
         cycle = Cycle.amid(cycled)
     source = printable(Path(readouts.label).name)
     growth, faults = [], []
-    for series in campaigns(readouts, cycle, notes):
+    for series in campaigns(readouts, cycle, list(known) * by_time, notes):
         try:
-            growth.append(fit_series(series, options.form, source, notes))
+            if series.by_time:
+                growth.append(fit_by_time(series, known[series.indicator], source, notes))
+            else:
+                growth.append(fit_series(series, AUTO if by_time else options.form, source, notes))
         except UnusableSeriesError as fault:
             faults.append(fault)
     if not growth and (strains.empty or lives is None):
@@ -64,22 +79,21 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
         raise PhmError(faults[0].code, f"{readouts.label}: {'. '.join(fault.message for fault in faults)}")
     for skipped in faults:
         notes.warn(skipped.code, f"No law was fitted for {skipped.message}.")
-    laws = [each.law for each in growth]
+    laws = [each.law for each in growth if each.diffusion is None]
+    diffusion = [each.diffusion for each in growth if each.diffusion is not None]
     if len(strains) and not any((law.indicator, law.regime) == ("strain", "cycling") for law in laws):
-        laws.append(borrowed_growth(cycle, lender))
-    grows_in_cycling = any(law.regime == "cycling" and law.indicator in INDICATORS for law in laws)
+        laws.append(borrowed_growth(cycle, default))
+    grows_in_cycling = bool(diffusion) or any(law.regime == "cycling" and law.indicator in INDICATORS for law in laws)
     tested = life = None
     if lives is not None:
         tested = fit_lives(lives, cycle if grows_in_cycling else lent, laws, lender, notes)
         life = tested.life
         if not grows_in_cycling:
-            laws += [
-                law.model_copy(update={"borrowed": True}) for law in map(lender.laws("cycling").__getitem__, SIZES)
-            ]
+            diffusion = [law.model_copy(update={"borrowed": True}) for law in lender.diffusion]
     elif grows_in_cycling:
         life = borrowed_life(cycle, lender)
-        notes.warn("life_borrowed", f"With no --life, remaining life will rest on {LENDER} and will need review.")
-    strain = strain_laws(strains[strains["size"].notna()], tested, lender, notes) if len(strains) else None
+        notes.warn("life_borrowed", f"With no --life, remaining life will rest on {lender.name} and will need review.")
+    strain = strain_laws(strains[strains["size"].notna()], tested, default, notes) if len(strains) else None
     fields = {
         "format_version": FORMAT_VERSION,
         "name": printable(options.name),
@@ -91,9 +105,10 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
         "solidus_c": options.solidus_c,
         "indicator_correlation": _correlation(growth),
         "growth": laws,
+        "diffusion": diffusion,
         "life": life,
         "strain": strain,
-        "fallback": LENDER,
+        "fallback": lender.name,
         "assumptions": notes.assumptions,
     }
     summary = FitSummary(

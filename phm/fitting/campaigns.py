@@ -1,5 +1,6 @@
 """From the growth table to one campaign for each indicator and regime."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +10,12 @@ from models.arrays import FloatArray
 from models.fitting.forms import Campaign
 from models.growth import DAMAGE_POWER
 from phm.assessing.notes import Notes
-from phm.calibration import builtin
+from phm.calibration import POOLED, builtin
 from phm.errors import PhmError
 from phm.fitting.readouts import IMPLAUSIBLE_GROWTH, Readouts
 from phm.schema import LABEL, Regime
 from phm.tables.table import list_rows
 
-LENDER = "sac305"  # the built-in calibration that stands in for what was not tested
 CONDITION = ["temp_c", "swing_c", "cycle_hours"]
 MAX_LOTS = 12
 MAX_BUILT_DAMAGE = 0.5  # noise cannot do more
@@ -37,33 +37,42 @@ class Cycle:
 
 @dataclass(frozen=True)
 class Series:
-    """`frame` has the campaign's rows in its order. `half_extra_k` is half of each one's swing beyond the reference."""
+    """`frame` has the campaign's rows in its order. `half_extra_k` is half of each one's swing beyond the reference.
+
+    A series `by_time` holds the rows of both regimes, and counts as aging.
+    """
 
     indicator: str
     regime: Regime
     frame: pd.DataFrame
     campaign: Campaign
     half_extra_k: FloatArray
+    by_time: bool = False
 
     @property
     def title(self) -> str:
-        return f"{LABEL.get(self.indicator, self.indicator)} in {self.regime}"
+        where = "by time at temperature" if self.by_time else f"in {self.regime}"
+        return f"{LABEL.get(self.indicator, self.indicator)} {where}"
 
 
-def campaigns(readouts: Readouts, cycle: Cycle, notes: Notes) -> list[Series]:
+def campaigns(readouts: Readouts, cycle: Cycle, by_time: Collection[str], notes: Notes) -> list[Series]:
+    """The indicators named in `by_time` get one series for both regimes."""
     frame, found = readouts.frame, []
     grown = frame[frame.exposure > 0]
     strained = (frame.indicator == "strain") & frame["size"].notna()  # as built, they serve the life laws
     if grown.empty and not strained.any():
         raise PhmError("invalid_table", f"{readouts.label}: every row is as built; none has hours or cycles")
-    pairs = list(dict.fromkeys(zip(grown.indicator, grown.regime, strict=True)))
+    pairs = list(
+        dict.fromkeys(zip(grown.indicator, grown.regime.mask(grown.indicator.isin(by_time), "aging"), strict=True))
+    )
     if len(pairs) > MAX_LAWS:
         raise PhmError("too_large", f"{readouts.label}: over the limit of {MAX_LAWS} indicators and regimes")
     for indicator, regime in pairs:
         own = frame[frame.indicator == indicator]
-        rows = _with_baseline(readouts.label, own[(own.exposure > 0) & (own.regime == regime)], own, notes)
+        tested = own[(own.exposure > 0) & ((own.regime == regime) | (indicator in by_time))]
+        rows = _with_baseline(readouts.label, tested, own, notes)
         extra = np.where((rows.swing_c > 0) & (rows.exposure > 0), (rows.swing_c - cycle.swing_c) / 2, 0.0)
-        found.append(Series(indicator, regime, rows, _campaign(rows, indicator, cycle), extra))
+        found.append(Series(indicator, regime, rows, _campaign(rows, indicator, cycle), extra, indicator in by_time))
     if (unused := ~frame.indicator.isin(grown.indicator) & ~strained).any():
         rows_text = list_rows(frame.row[unused].to_numpy())
         notes.warn("rows_skipped", f"The as-built {rows_text} have no read-out of their indicator to go with.")
@@ -72,9 +81,9 @@ def campaigns(readouts: Readouts, cycle: Cycle, notes: Notes) -> list[Series]:
 
 def _with_baseline(label: str, grown: pd.DataFrame, own: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """The read-outs as sizes with their as-built rows, or else as damage alone."""
-    indicator, regime = grown.indicator.iloc[0], grown.regime.iloc[0]
+    indicator = grown.indicator.iloc[0]
     built = own[(own.exposure == 0) & own["size"].notna()]
-    if (near := built.regime.isin([regime, ""])).any():
+    if (near := built.regime.isin([*grown.regime.unique(), ""])).any():
         built = built[near]
     if indicator == "strain":
         built = built.merge(grown[CONDITION].drop_duplicates())
@@ -103,7 +112,7 @@ def _with_baseline(label: str, grown: pd.DataFrame, own: pd.DataFrame, notes: No
 
 def cycle_exponents(indicator: str) -> dict[str, float]:
     """The powers of swing and length to which a cycle counts. A size follows time, and the strain fatigue."""
-    law = builtin(LENDER).calibration.laws("cycling")["strain" if indicator == "strain" else "imc"]
+    law = builtin(POOLED).calibration.power_laws("cycling")["strain" if indicator == "strain" else "imc"]
     return {"swing_exponent": law.swing_exponent, "duration_exponent": law.duration_exponent}
 
 

@@ -11,7 +11,14 @@ from phm.tables.columns import DURATION, TEMPERATURE
 MAX_ROWS = 20_000
 MAX_EXPOSURE = 1e9
 DEFAULT_CYCLE_HOURS = 1.0
-ASSUMED_UNITS = {"temp_c": "°C", "t_min_c": "°C", "t_max_c": "°C", "hours": "hours", "cycle_hours": "hours"}
+ASSUMED_UNITS = {
+    "temp_c": "°C",
+    "t_min_c": "°C",
+    "t_max_c": "°C",
+    "hours": "hours",
+    "cycle_hours": "hours",
+    "dwell_hours": "hours",
+}
 CYCLE_COLUMNS = (
     Column("t_min_c", ("t min", "min temp", "temp min", "t low", "low temp", "min temperature", "t cold"), TEMPERATURE),
     Column(

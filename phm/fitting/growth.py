@@ -12,13 +12,14 @@ from models.fitting.growth import GrowthFit, fit_growth
 from models.fitting.scatter import small_sample_factor
 from models.fitting.swing import swing_weight, warmed
 from models.fitting.two_stage import two_stage
-from phm.assessing.laws import EXPONENT_RANGE
 from phm.assessing.notes import Notes
-from phm.calibration import GrowthLaw, GrowthPoint
+from phm.assessing.power_laws import EXPONENT_RANGE
+from phm.calibration import DiffusionLaw, GrowthLaw, GrowthPoint
 from phm.errors import PhmError
 from phm.fitting.campaigns import Series, cycle_exponents
+from phm.fitting.diffusion import FORM, diffusion_law, restated
 from phm.fitting.doubts import doubt_growth, lasting
-from phm.fitting.options import AUTO, TWO_STAGE
+from phm.fitting.options import AUTO, BY_TIME, TWO_STAGE
 from phm.fitting.parameters import candidate
 from phm.fitting.result import INTERVAL_SD, FittedLaw
 from phm.schema import validate
@@ -43,16 +44,30 @@ class GrowthOutcome:
     chosen: Trial
     summary: FittedLaw
     law: GrowthLaw
+    diffusion: DiffusionLaw | None = None
+
+
+def fit_by_time(series: Series, known: DiffusionLaw, source: str, notes: Notes) -> GrowthOutcome:
+    """One diffusion law for a series of both regimes. The outcome's `law` is that of the rows restated as aging."""
+    own, series = Notes(), restated(series, known)
+    found = fit_series(series, FORM[series.indicator].name, source, own)
+    own.warnings = [each for each in own.warnings if each.code != "one_temperature"]  # `known` lends the energy
+    notes.take(own)
+    chosen = next(each for each in found.summary.candidates if each.form == found.summary.form)
+    renamed = {"form": BY_TIME, "candidates": [chosen.model_copy(update={"form": BY_TIME})], "two_stage": None}
+    law = diffusion_law(found.series, found.chosen.fit, found.law, known, notes)
+    return replace(found, summary=found.summary.model_copy(update=renamed), diffusion=law)
 
 
 def fit_series(series: Series, form: str, source: str, notes: Notes) -> GrowthOutcome:
+    """A power law for one regime, of the given form or the best one."""
     _require_read_outs(series)
     swing = 0.0, 0.0
     if series.regime == "cycling" and series.indicator != "strain":
         swing = swing_weight(series.campaign, series.half_extra_k)
         series = replace(series, campaign=warmed(series.campaign, series.half_extra_k, swing[0]))
         _require_read_outs(series)
-    campaign = settle_baselines(series.campaign, richest(series.campaign))
+    campaign = series.campaign if series.by_time else settle_baselines(series.campaign, richest(series.campaign))
     series, flexible = replace(series, campaign=campaign), fit_growth(richest(campaign), campaign)
     _require_growth(series, flexible)
     trials = try_forms(campaign, _forms(series, form))

@@ -11,8 +11,9 @@ from models.fitting.life import LifeFit, Lives, NoEstimateError, fit_life
 from models.fitting.scatter import small_sample_factor
 from models.growth import arrhenius_weights
 from phm.assessing.conditions import Conditions
-from phm.assessing.laws import FREQUENCY_EXPONENT_SD, SWING_EXPONENT_SD, growth_of, life_of, life_scale
+from phm.assessing.life_laws import FREQUENCY_EXPONENT_SD, SWING_EXPONENT_SD, life_of, life_scale
 from phm.assessing.notes import Notes
+from phm.assessing.power_laws import growth_at
 from phm.calibration import Calibration, GrowthLaw, Life, LifeLaw, MeasuredLife
 from phm.errors import PhmError
 from phm.fitting.campaigns import CONDITION, Cycle
@@ -108,8 +109,7 @@ def fit_lives(
 
 def borrowed_life(cycle: Cycle, lender: Calibration) -> Life:
     known, temp_c = life_of(lender), np.linspace(*lender.tested_c("cycling"), 3)
-    ratios = np.full(3, cycle.swing_c / known.swing_c), cycle.hours / known.cycle_hours
-    lives = life_scale(lender, Conditions("cycling", temp_c, *ratios)).cycles
+    lives = life_scale(lender, Conditions("cycling", temp_c, cycle.swing_c, cycle.hours)).cycles
     changes = {
         "swing_c": cycle.swing_c,
         "cycle_hours": cycle.hours,
@@ -143,7 +143,7 @@ def _laws(fit: LifeFit, growth: list[GrowthLaw]) -> dict[Indicator, LifeLaw]:
     laws = {}
     for name in SIZES:
         for law in (law for law in growth if law.indicator == name and law.regime == "cycling"):
-            ln_b = np.log(growth_of(law, Conditions("cycling", fit.knots, np.ones_like(fit.knots))).exponent)
+            ln_b = np.log(growth_at(law, fit.knots).exponent)
             if fit.energy_ev is not None and np.ptp(ln_b) > MIN_EXPONENT_RANGE:
                 exponent, ln_coefficient = np.polyfit(ln_b, fit.values[:-2], 1)
                 if abs(exponent) <= 5 and 0 <= ln_coefficient <= np.log(MAX_EXPOSURE):

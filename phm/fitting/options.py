@@ -1,12 +1,17 @@
 """What a user can choose about a fit."""
 
-from pydantic import Field, field_validator
+from typing import Any
+
+from pydantic import Field, field_validator, model_validator
 
 from models.fitting.forms import FORMS
+from phm.alloys import solidus_of
 from phm.case import ImageSettings
 from phm.schema import Input, suggest
 
-AUTO, TWO_STAGE = "auto", "two_stage"
+AUTO = "auto"
+TWO_STAGE = "two_stage"
+BY_TIME = "diffusion"
 
 
 class FitOptions(Input):
@@ -16,13 +21,20 @@ class FitOptions(Input):
     cycle_hours: float | None = Field(None, ge=1e-3, le=1e4)
     alloy: str = Field("the solder", max_length=200)
     finish: str = Field("not stated", max_length=200)
-    solidus_c: float = Field(217.0, ge=30, le=1500, description="By default, that of SAC305")
+    solidus_c: float = Field(217.0, ge=30, le=1500, description="By default the alloy's, or else that of SAC305")
     images: ImageSettings = ImageSettings()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _solidus_of_the_alloy(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "solidus_c" not in given and (solidus_c := solidus_of(str(given.get("alloy")))):
+            return given | {"solidus_c": solidus_c}
+        return given
 
     @field_validator("form")
     @classmethod
     def _known_form(cls, form: str) -> str:
-        form, choices = form.strip().lower().replace("-", "_"), [AUTO, *FORMS, TWO_STAGE]
+        form, choices = form.strip().lower().replace("-", "_"), [AUTO, BY_TIME, *FORMS, TWO_STAGE]
         if form not in choices:
             raise ValueError(suggest(form, choices))
         return form

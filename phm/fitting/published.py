@@ -12,14 +12,14 @@ from scipy.special import ndtri
 from models.growth import DAMAGE_POWER, size_from_damage
 from phm.assessing.analysis import analyse
 from phm.assessing.conditions import Conditions
-from phm.assessing.laws import growth_of, life_of, life_scale, nominal_life
+from phm.assessing.life_laws import life_of, life_scale, nominal_life
 from phm.assessing.notes import Notes
-from phm.calibration import Calibration, CalibrationFile, GrowthPoint, LifeLaw, builtin
+from phm.assessing.power_laws import growth_at
+from phm.calibration import POOLED, Calibration, CalibrationFile, GrowthPoint, LifeLaw, builtin
 from phm.case import Case
 from phm.evaluation import Criteria
 from phm.fitting.backtest import Predictions, hold_out, predicted
 from phm.fitting.calibrate import calibrate
-from phm.fitting.campaigns import LENDER
 from phm.fitting.conditions import describe
 from phm.fitting.options import FitOptions
 from phm.fitting.readouts import Readouts
@@ -65,6 +65,8 @@ def _aging(name: str, table: dict[str, Any], temp_c: list[float], hours: list[fl
         "size": np.nan,
         "se": 0.0,
         "in_um": False,
+        "baseline": np.nan,
+        "dwell_hours": np.nan,
         "unit": "",
     }
     return Readouts(name, frame.assign(damage=damage, row=np.arange(len(frame)) + 1, **blank))
@@ -79,7 +81,7 @@ def packages() -> tuple[Predictions, dict[str, Any]]:
         # With the package's own growth exponents, as the published law takes them.
         refitted = own.model_copy(update={"life": life_of(own).model_copy(update={"laws": life_of(pooled).laws})})
         for tested in life_of(own).measured:
-            at = Conditions("cycling", np.array([tested.temp_c]), np.ones(1))
+            at = Conditions.tested(life_of(own), np.array([tested.temp_c]))
             life = life_scale(pooled, at)
             found = {f"point_{each}": nominal_life(refitted, each, at)[0] for each in SIZES}
             found = {"posterior": life.cycles[0], **found}
@@ -98,11 +100,13 @@ def packages() -> tuple[Predictions, dict[str, Any]]:
 
 def _pooled(packages: list[Calibration]) -> Calibration:
     """The pooled calibration as it would be with these packages alone: their mean growth, and Eq. 4.18 refitted."""
-    template, growth, laws = builtin(LENDER).calibration, [], {}
+    template, growth, laws = builtin(POOLED).calibration, [], {}
     ln_lives = np.log([each.cycles for package in packages for each in life_of(package).measured])
     for name in SIZES:
-        law = template.laws("cycling")[name]
-        points = [[(p.coefficient, p.exponent) for p in package.laws("cycling")[name].points] for package in packages]
+        law = template.power_laws("cycling")[name]
+        points = [
+            [(p.coefficient, p.exponent) for p in package.power_laws("cycling")[name].points] for package in packages
+        ]
         means = zip(law.points, np.exp(np.log(points).mean(0)), strict=True)
         pooled = [GrowthPoint(temp_c=point.temp_c, coefficient=a, exponent=b) for point, (a, b) in means]
         growth.append(law.model_copy(update={"points": pooled}))
@@ -116,8 +120,8 @@ def _pooled(packages: list[Calibration]) -> Calibration:
 def _case(package: Calibration, at: Conditions, cycles: float) -> Case:
     half = life_of(package).swing_c / 2
     sizes = {
-        name: float(size_from_damage(growth_of(law, at).damage(cycles), 1.0, DAMAGE_POWER[name])[0])
-        for name, law in package.laws("cycling").items()
+        name: float(size_from_damage(growth_at(law, at.temp_c).damage(cycles), 1.0, DAMAGE_POWER[name])[0])
+        for name, law in package.power_laws("cycling").items()
         if name in SIZES
     }
     return Case.model_validate(

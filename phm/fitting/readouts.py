@@ -38,6 +38,7 @@ COLUMNS = (
     ),
     Column("cycles", ("cycle", "n cycles", "cycle count", "number of cycles", "no of cycles"), DURATION, symbol="n"),
     *CYCLE_COLUMNS,
+    Column("dwell_hours", ("dwell", "dwell time", "hot dwell"), DURATION),
     Column("value_um", ("value", "size", "measurement", "reading"), LENGTH),
     *(Column(WIDE[name], spellings, LENGTH if name in SIZES else RATIO) for name, spellings in NAMES.items()),
     Column("se_um", ("se", "standard error", "std error"), LENGTH),
@@ -61,7 +62,7 @@ class Readouts:
     """`frame` has a row for each read-out of each indicator.
 
     Its columns are row, indicator, regime, temp_c, swing_c, cycle_hours, exposure, size, se, in_um (whether the
-    size's unit is known), damage and unit.
+    size's unit is known), damage, baseline (beside a damage that was worked out from it), dwell_hours and unit.
     An as-built row has zero exposure, and no regime if it names no condition. Aging has a swing of zero.
     """
 
@@ -83,7 +84,7 @@ def read_readouts(
     else:
         sources = {"value_um": _indicators(table, options)}
     solder = any(np.isin(names, INDICATORS).any() for names in sources.values())
-    frame = _exposures(table, options.solidus_c if solder else np.inf).assign(unit=units)
+    frame = _exposures(table, options.solidus_c if solder else np.inf).assign(unit=units, baseline=np.nan)
     damage, images = table.optional("damage", RATIO["fraction"]), table.texts("image")
     table.refuse((damage <= -1) | (damage > MAX_DAMAGE), "damage", "is impossible: it is a relative growth, above -1")
     parts, given = [], ~np.isnan(damage)
@@ -140,7 +141,7 @@ def _against_baseline(table: Table, part: pd.DataFrame, scale: FloatArray, own: 
     as_built = part.assign(size=built, exposure=0.0)[strain & ~np.isnan(ratio)]
     sized, power = ~strain & ~np.isnan(ratio), part.indicator.map(lambda name: DAMAGE_POWER.get(name, 1))
     damage = damage_from_size(part["size"].to_numpy(), built, power.to_numpy())
-    part = part.assign(size=part["size"].mask(sized), damage=part.damage.mask(sized, damage))
+    part = part.assign(size=part["size"].mask(sized), damage=part.damage.mask(sized, damage), baseline=built)
     return pd.concat([part, as_built.drop_duplicates(["temp_c", "swing_c", "cycle_hours", "unit", "size"])])
 
 
@@ -191,7 +192,10 @@ def _exposures(table: Table, solidus_c: float) -> pd.DataFrame:
     frame.loc[~cycled, "temp_c"] = celsius(table, "temp_c", ~cycled & ~built, solidus_c)[~cycled]
     frame.loc[~cycled, ["swing_c", "cycle_hours"]] = 0.0
     regime = np.where(frame.temp_c.isna(), "", np.where(cycled, "cycling", "aging"))
-    return frame.assign(row=table.rows, regime=regime, exposure=exposure)
+    dwell = table.optional("dwell_hours", DURATION["h"])
+    too_long = dwell >= frame.cycle_hours.fillna(np.inf).to_numpy()
+    table.refuse(cycled & ((dwell < 0) | too_long), "dwell_hours", "must be from zero to under the cycle's length")
+    return frame.assign(row=table.rows, regime=regime, exposure=exposure, dwell_hours=dwell)
 
 
 def _measure(

@@ -5,8 +5,8 @@ import pandas as pd
 
 from models.arrays import FloatArray
 from phm.assessing.conditions import Conditions
-from phm.assessing.laws import growth_of, life_of
 from phm.assessing.notes import Notes
+from phm.assessing.power_laws import power_growth
 from phm.calibration import Calibration, GrowthLaw, GrowthPoint, PowerLaw, StrainLaws
 from phm.fitting.campaigns import CONDITION, Cycle
 from phm.fitting.doubts import SLIP
@@ -78,10 +78,9 @@ def _doubts(known: pd.DataFrame, life: PowerLaw, scatter: float, conditions: int
 
 def borrowed_growth(cycle: Cycle, lender: Calibration) -> GrowthLaw:
     """The lender's growth of strain, restated for another test cycle."""
-    law, known = lender.laws("cycling")["strain"], life_of(lender)
+    law = lender.power_laws("cycling")["strain"]
     temp_c = np.array([point.temp_c for point in law.points])
-    ratios = np.full(len(temp_c), cycle.swing_c / known.swing_c), cycle.hours / known.cycle_hours
-    growth = growth_of(law, Conditions("cycling", temp_c, *ratios))
+    growth = power_growth(law, Conditions("cycling", temp_c, cycle.swing_c, cycle.hours), lender.life)
     constants = zip(temp_c, growth.coefficient, growth.exponent, strict=True)
     points = [GrowthPoint(temp_c=t, coefficient=a, exponent=b) for t, a, b in constants]
     return law.model_copy(update={"points": points, "borrowed": True, "level_sd": BORROWED_GROWTH_SD})

@@ -8,12 +8,13 @@ from scipy.special import ndtri
 
 from models.lifedata.acceleration import inverse_kelvin, inverse_power_exponent, norris_landzberg
 from models.lifedata.distribution import Distribution
-from phm.assessing.laws import FREQUENCY_EXPONENT_SD, SWING_EXPONENT_SD
+from phm.alloys import same_alloy, unlike_alloys
+from phm.assessing.life_laws import FREQUENCY_EXPONENT_SD, SWING_EXPONENT_SD
 from phm.assessing.notes import Notes
 from phm.environment import MIN_SWING_C
 from phm.errors import PhmError
 from phm.life.answers import Estimate, LifeResult, Questions, answers_of, inherit, noted, save, stretched
-from phm.life.constants import AccelerationSet, acceleration_sets, levin_sd, named, published, same_alloy, unlike_alloys
+from phm.life.constants import AccelerationSet, acceleration_sets, levin_sd, named, published
 from phm.life.design import Minutes, Swing, require_solid
 from phm.life.saved import Age, Cycled, Name, SavedLife, Shape
 from phm.schema import Number, Output

@@ -1,8 +1,7 @@
-"""The published constants, read from their data files, and whether two names mean the same alloy."""
+"""The published constants, read from their data files."""
 
 import json
 import math
-import re
 from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.resources import files
@@ -10,6 +9,7 @@ from typing import Any, Literal, TypeVar
 
 from scipy.constants import inch, psi
 
+from phm.alloys import same_alloy
 from phm.assessing.notes import Notes
 from phm.errors import PhmError
 from phm.schema import Output, suggest
@@ -17,8 +17,6 @@ from phm.schema import Output, suggest
 MM_PER_INCH, MPA_PER_PSI = inch * 1e3, psi / 1e6
 StressUnit = Literal["MPa", "psi", "Pa"]
 MPA_PER: dict[StressUnit, float] = {"MPa": 1.0, "psi": MPA_PER_PSI, "Pa": 1e-6}
-SAME_PERCENT = 0.25  # compositions this close are one alloy, as the sources pool them
-NEAR_EUTECTIC_PB = (35.0, 41.0)  # Darveaux and Levin treat 62Sn36Pb2Ag, 63Sn37Pb and 60Sn40Pb alike
 
 Mesh = Literal["slice", "quarter"]
 Analysis = Literal["nonlinear", "linear"]
@@ -111,43 +109,3 @@ def check_alloy(name: str, alloys: Sequence[str], alloy: str | None, notes: Note
         notes.warn("alloy_mismatch", f"The constants of {name} are for {' or '.join(alloys)}, not {alloy}.")
         return False
     return True
-
-
-def same_alloy(first: str, second: str) -> bool:
-    """SAC305, Sn3Ag0.5Cu, 96.5Sn-3.0Ag-0.5Cu and Sn96.5Ag3Cu0.5 are one alloy, and so are the near-eutectic SnPb."""
-    one, other = _additions(first), _additions(second)
-    if one is None or other is None:
-        return first.strip().casefold() == second.strip().casefold()
-    if _tin_lead(one) or _tin_lead(other):
-        return _tin_lead(one) and _tin_lead(other)
-    return one.keys() == other.keys() and all(abs(one[each] - other[each]) <= SAME_PERCENT for each in one)
-
-
-def unlike_alloys(first: str, second: str) -> bool:
-    """Whether both are compositions, and differ. Other names prove nothing."""
-    return None not in (_additions(first), _additions(second)) and not same_alloy(first, second)
-
-
-def _tin_lead(additions: dict[str, float]) -> bool:
-    low, high = NEAR_EUTECTIC_PB
-    return additions.keys() <= {"pb", "ag"} and low <= additions.get("pb", 0.0) <= high
-
-
-def _additions(name: str) -> dict[str, float] | None:
-    """Per cent of each element but tin, or None if the name is not a composition."""
-    text = re.sub(r"wt|eutectic|[\s/%_-]", "", name.casefold()).replace(",", ".")
-    if text in ("snpb", "pbsn", "tinlead", "sn63", "sn62", "sn60", "snpbag"):
-        return {"pb": sum(NEAR_EUTECTIC_PB) / 2}
-    if sac := re.fullmatch(r"sac(\d\d)(\d)", text):
-        return {"ag": int(sac[1]) / 10, "cu": int(sac[2]) / 10}
-    number, element = r"(\d+(?:\.\d+)?|\.\d+)?", "(sn|pb|ag|cu|bi|in|au|sb|ni|zn|ce|al|ge)"
-    follows = text[-1:].isdigit()
-    part = element + number if follows else number + element
-    found = re.findall(part, text)
-    if not found or "".join(map("".join, found)) != text:
-        return None
-    shares = dict(found if follows else map(reversed, found))
-    if sum(not share for share in shares.values()) > 1:
-        return None
-    rest = 100 - sum(float(share) for share in shares.values() if share)
-    return {each: float(share) if share else rest for each, share in shares.items() if each != "sn"}

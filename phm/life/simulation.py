@@ -10,10 +10,11 @@ from scipy.optimize import brentq
 
 from models.design import creep as laws
 from models.design.hysteresis import Cycle, Joint, assembly_stiffness, imposed_strain_per_c, stable_loop
+from phm.alloys import same_alloy
 from phm.assessing.notes import Notes
 from phm.errors import PhmError
 from phm.life.answers import Result, noted
-from phm.life.constants import MPA_PER, LawName, creep_sets, energy_sets, named, same_alloy
+from phm.life.constants import MPA_PER, LawName, creep_sets, energy_sets, named
 from phm.life.design import Design, OwnLaw, Simulation, require_solid
 from phm.life.energy import Assembly, EnergyResult, correlate
 from phm.life.saved import Name, Temperature

@@ -5,14 +5,29 @@ from pathlib import Path
 from typing import Any
 
 from phm.assessing.analysis import Analysis
+from phm.case import Case
 from phm.errors import PhmError
 from phm.report.figures import growth_figure, survival_figure
 from phm.report.pages import write_page
 
+# An image's settings in the reader's words.
+SETTINGS = {
+    "roi": "region",
+    "min_size_um": "smallest particle (µm)",
+    "scale_bar_um": "scale bar (µm)",
+    "sidecars": "scale files in",
+}
+
 
 def write_report(analyses: Sequence[Analysis], path: Path, failures: Sequence[PhmError] = ()) -> None:
     """One page for all the cases. Those that failed are listed, so that none seems to have passed."""
-    write_page(path, "assessment.html", cases=[_section(analysis) for analysis in analyses], failures=failures)
+    write_page(
+        path,
+        "assessment.html",
+        cases=[_section(analysis) for analysis in analyses],
+        failures=failures,
+        SETTINGS=SETTINGS,
+    )
 
 
 def _section(analysis: Analysis) -> dict[str, Any]:
@@ -23,12 +38,26 @@ def _section(analysis: Analysis) -> dict[str, Any]:
         survival = survival_figure(outlook.remaining, rul, cycles_each, result.confidence)
     return {
         "result": result,
+        "head": _head(analysis.case),
         "notes": "\n".join(filter(None, [analysis.case.notes, *(each.notes for each in analysis.case.inspections)])),
-        "service": analysis.case.service.describe(),
-        "mission": future.given.describe() if future else None,
-        "logged": analysis.case.service.logged_age is not None,
+        "service": _service(analysis.case),
+        "mission": future.given.describe() if future and future.duty is not analysis.setting.duty else None,
+        "logged": analysis.case.logged_age is not None,
         "holds": analysis.setting.duty.calibration.conditions(analysis.case.service.kind),
         "growth": {name: growth_figure(analysis, name) for name in result.indicators},
         "survival": survival,
         "overlays": list(zip(result.provenance.images, analysis.overlays, strict=True)),
     }
+
+
+def _head(case: Case) -> dict[str, str]:
+    given = {**case.report.model_dump(), "solder": case.alloy, "pad finish": case.finish}
+    return {label.capitalize(): text for label, text in given.items() if text}
+
+
+def _service(case: Case) -> str:
+    service = case.service
+    text = service.describe() + (f", {service.cycles_per_day:g} a day" if service.cycles_per_day else "")
+    if service.years is not None:
+        return f"{text}, for {service.years:.3g} year{'s' * (service.years != 1)}"
+    return text + (f", since {service.since}" if service.since else "")

@@ -7,7 +7,6 @@ import numpy as np
 from models.growth import DAMAGE_POWER, size_from_damage
 from models.life import RemainingLife
 from phm.assessing.analysis import Analysis
-from phm.assessing.duty import Steady
 from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, new_axes
 from phm.result import Rul
 from phm.schema import LABEL, Indicator
@@ -38,9 +37,9 @@ def growth_figure(analysis: Analysis, name: Indicator) -> bytes:
     axes = new_axes(f"Age ({age.unit})", LABEL[name] + " (µm)" * (result.unit == "um"))
     band = f"{100 * confidence:g} % band"
     axes.fill_between(exposure, size * np.exp(-down), size * np.exp(up), color=BLUE, alpha=0.15, lw=0, label=band)
-    label = "Law for the mix"
-    if isinstance(duty, Steady):
-        label = f"Law at {'' if duty.stores else 'mean '}{duty.conditions.temp_c[condition]:.0f} °C"
+    label = (
+        f"Expected {'at' if not (duty.cycles or duty.daily) else 'for a hot end of'} {duty.ends_c[1][condition]:.0f} °C"
+    )
     axes.plot(exposure, size, color=BLUE, label=label)
     axes.errorbar(
         0,
@@ -49,7 +48,7 @@ def growth_figure(analysis: Analysis, name: Indicator) -> bytes:
         fmt="s",
         color=GREY,
         ms=5,
-        label="As built" + ", assumed" * (result.baseline is None),
+        label="As built" + ", assumed" * (result.baseline is None or result.baseline_assumed),
     )
     before = max(analysis.case.elapsed) - np.array([reading.elapsed for reading in result.readings])
     axes.errorbar(

@@ -9,9 +9,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from models.fitting.two_stage import power_laws
-from models.growth import Growth, thermal_beta
-from phm.assessing.conditions import Conditions
-from phm.assessing.laws import growth_of
+from models.growth import thermal_beta
+from phm.assessing.power_laws import growth_at
 from phm.fitting.calibrate import Fit
 from phm.fitting.campaigns import CONDITION
 from phm.fitting.conditions import describe
@@ -65,17 +64,13 @@ def _groups(each: GrowthOutcome) -> list[tuple[pd.DataFrame, str | None, dict[st
     ]
 
 
-def _growth(each: GrowthOutcome, temp_c: np.ndarray) -> Growth:
-    return growth_of(each.law, Conditions(each.series.regime, temp_c, np.ones(len(temp_c))))
-
-
 def _fits(each: GrowthOutcome) -> bytes:
     axes, groups = new_axes(UNIT[each.series.regime].capitalize(), "Damage"), _groups(each)
     positive = all((rows.seen > 0).all() for rows, _, _ in groups)
     low, high = each.law.tested_exposure
     x = np.geomspace(0.8 * low, 1.25 * high, POINTS) if positive else high * np.linspace(0, 1.03, POINTS) ** 2
     for rows, name, style in groups:
-        axes.plot(x, _growth(each, rows.level_c.to_numpy()[:1]).damage(x), color=style["color"], lw=1)
+        axes.plot(x, growth_at(each.law, rows.level_c.to_numpy()[:1]).damage(x), color=style["color"], lw=1)
         axes.plot(rows.x, rows.seen, ls="", ms=3, alpha=0.7, label=name, **style)
     if positive:
         log_scale(axes, "xy")
@@ -87,7 +82,7 @@ def _arrhenius(each: GrowthOutcome) -> tuple[bytes, bytes]:
     campaign, unit = each.series.campaign, UNIT[each.series.regime]
     middle = float(f"{np.sqrt(np.prod(each.law.tested_exposure)):.2g}")
     temp_c = np.linspace(campaign.knots[0], campaign.knots[-1], POINTS)
-    growth, (tested, ln_a, ln_b) = _growth(each, temp_c), power_laws(campaign, each.chosen.fit.rise(), False).T
+    growth, (tested, ln_a, ln_b) = growth_at(each.law, temp_c), power_laws(campaign, each.chosen.fit.rise(), False).T
     damage = growth.damage(middle)
     figures = []
     for label, line, points in (

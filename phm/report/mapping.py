@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from phm.assessing.laws import growth_of
+from phm.assessing.growth_laws import Joint, growth_law
 from phm.mapping import Mapping
 from phm.report.pages import write_page
 from phm.report.plotting import BLUE, ORANGE, as_svg, new_axes
@@ -18,15 +18,16 @@ POINTS = 60
 def write_mapping(mapping: Mapping, path: Path) -> None:
     result, target = mapping.result, mapping.target
     amounts = result.amount * np.geomspace(0.1, 3, POINTS)
-    tested = target.calibration.tested_c(target.given.kind)
+    tested = target.calibration.tested_c(target.conditions.kind)
     temp_c = np.linspace(min(tested[0], *target.conditions.temp_c), max(tested[1], *target.conditions.temp_c), POINTS)
-    what = "Aging" if target.given.kind == "aging" else "Mean cycle"
+    others = replace(target.conditions.take(np.zeros(POINTS, dtype=int)), temp_c=temp_c)
+    what = "Aging" if target.conditions.kind == "aging" else "Mean cycle"
     between = new_axes(f"From ({result.source_unit})", f"To ({result.unit})")
     across = new_axes(f"{what} temperature (°C)", f"Equal damage ({result.unit})")
     for name, found in result.indicators.items():
-        law = target.calibration.laws(target.given.kind)[name]
-        equal = growth_of(law, replace(target.conditions, temp_c=temp_c)).exposure(found.damage)
-        mapped = target.growth(name).exposure(mapping.source.growth(name).damage(amounts))
+        equal = growth_law(target.calibration, name, others, Joint()).growth.exposure(found.damage)
+        first, second = (side.law(name, Joint(), 0.0).growth for side in (mapping.source, target))
+        mapped = second.exposure(first.damage(amounts))
         between.loglog(amounts, mapped, color=COLOURS[name], label=LABEL[name])
         across.semilogy(temp_c, equal, color=COLOURS[name], label=LABEL[name])
         bars = [[found.amount - found.low], [max(found.high - found.amount, 0.0)]]

@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from phm.files import replacing, require_suffix
 from phm.schema import LABEL
-from phm.text import METRICS, about, fraction, percent, score
+from phm.text import METRICS, about, amount, fraction, percent, plain, score
 from phm.version import VERSION
 
 
@@ -27,6 +27,8 @@ def _environment() -> Environment:
     )
     environment.filters |= {
         "about": about,
+        "amount": amount,
+        "plain": plain,
         "percent": percent,
         "fraction": fraction,
         "score": score,

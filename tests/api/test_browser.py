@@ -84,7 +84,7 @@ def test_from_upload_to_report(tmp_path, page):
         page.keyboard.press("Enter")
         report = page.frame_locator("iframe")
         expect(report.locator("h1")).to_have_text(name)
-        expect(report.locator("body")).to_contain_text("roi (25")
+        expect(report.locator("body")).to_contain_text("region (25")
 
         page.get_by_role("link", name="Fleet").click()
         page.get_by_label("Name contains").fill("<B>7")

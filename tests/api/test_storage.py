@@ -1,3 +1,4 @@
+import itertools
 import json
 import shutil
 import sqlite3
@@ -41,6 +42,13 @@ def assert_holds_the_first_formats_sample(server):
         assert {key: found[key] for key in answer} == answer, path
     asset = server.http.get("/v1/assets/sample").json()
     assert "sample" in server.http.get(f"/v1/assessments/{asset['assessment']}/report").text
+    stored = server.http.get(f"/v1/assessments/{asset['assessment']}").json()
+    again = {name: value for name, value in stored["case"].items() if name != "asset"}
+    again = server.http.post(
+        "/v1/assessments", json=again | {"calibration": stored["calibration_sha256"]}, headers=WAIT
+    )
+    for field, end in itertools.product(("equivalent", "rul"), ("median", "low", "high")):
+        assert again.json()["result"][field][end] == pytest.approx(stored["result"][field][end], rel=1e-3)
     later = {"elapsed": 800, "imc": reading(imc_after(1300))}
     record = server.http.post("/v1/assets/sample/inspections", json=later, headers=WAIT).json()
     assert len(record["result"]["indicators"]["imc"]["readings"]) == 3

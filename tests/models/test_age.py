@@ -58,6 +58,22 @@ def test_quantiles_of_age_match_brute_force(indicators, span):
     assert [np.average(age < quantile, weights=weight) for quantile in found] == pytest.approx(LEVELS, abs=0.015)
 
 
+@pytest.mark.parametrize(("size", "baseline_sd"), [(4.0, 0.05), (4.0, 0.5), (2.2, 0.5)])
+def test_growth_in_micrometres_on_an_uncertain_baseline_matches_brute_force(size, baseline_sd):
+    """A layer of about 1.5 µm as built grows by 0.08 µm × sqrt(cycles)."""
+    rng, one, count = np.random.default_rng(2), np.ones(1), 1_000_000
+    prior = AgePrior(np.array([LIFE]), np.array([0.3]), 4.0, flat_until=150.0)
+    series = Series(1.5, 1.5 * baseline_sd, np.zeros(1), size * one, 0.03 * size * one, 1.0)
+    belief = GrowthBelief(
+        REFERENCE, np.log(0.08 * REFERENCE**0.5 / 1.5) * one, 0.5 * one, 0.45 * one, 0.0, 0 * one, absolute=1.0
+    )
+    found = AgeInference({"imc": (series, belief)}, prior, 0).posterior().quantile(LEVELS)
+    age = np.exp(rng.uniform(-3, np.log(10 * LIFE), count))
+    layer = 1.5 * rng.lognormal(0, baseline_sd, count) + 0.08 * rng.lognormal(0, 0.45, count) * age**0.5
+    weight = prior.density(age)[0] * age * np.exp(-0.5 * ((layer / size - 1) / 0.03) ** 2)
+    assert [np.average(age < quantile, weights=weight) for quantile in found] == pytest.approx(LEVELS, abs=0.025)
+
+
 def test_with_no_signal_the_age_is_that_of_any_survivor():
     prior = AgePrior(np.array([LIFE]), np.zeros(1), 4.0)
     flat = {"phase": indicator(1e-12, 0.3, 4, [0], [1.0], 0.02, 0.1)}

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import phm
 from tests import campaign
 from tests.cases import COLD, HOT, MILD, case, codes, imc_after, phase_after, reading, width
+from tests.field import cycle_worth
 
 
 @pytest.mark.parametrize(("service", "life"), [(HOT, 3135), (MILD, 5726), (COLD, 8775)])
@@ -67,7 +68,7 @@ def test_a_reading_far_under_its_baseline_is_not_a_new_joint():
     result = phm.assess(case(phase=0.8))
     assert "needs_review" in codes(result)
     assert result.equivalent.high > 2000
-    assert "stay in service" not in result.advice
+    assert "remain in use" not in result.advice
 
 
 def test_damage_past_the_life_is_urgent_and_ever_shorter_but_never_negative():
@@ -92,7 +93,7 @@ def test_a_second_indicator_narrows_the_age_but_not_the_life_law():
     one, both = (phm.assess(case(phase=phase_after(1000), imc=imc)) for imc in (None, imc_after(1000)))
     assert width(both.equivalent) < 0.7 * width(one.equivalent)
     logged = [
-        phm.assess(case(HOT | {"cycles": 1000}, calibration="sac305", phase=1.06, imc=imc)) for imc in (None, 3.7)
+        phm.assess(case(HOT | {"cycles": 1000}, calibration="sac305-mirza", phase=1.06, imc=imc)) for imc in (None, 3.7)
     ]
     assert logged[0].rul == logged[1].rul
 
@@ -178,7 +179,9 @@ def test_a_slow_cycle_grows_as_its_hours_and_shortens_life_by_ostermans_term():
     result = phm.assess(case(HOT | {"cycle_hours": 6}, imc=imc_after(1200)))
     assert result.indicators["imc"].equivalent_nominal == pytest.approx(200)
     assert result.characteristic_life == pytest.approx(3135 * 6**-0.345)
-    assert any("untested" in assumption for assumption in result.assumptions)
+    # A six-hour cycle is no tested one, so the estimate is by diffusion: 0.15 µm in the first hour at 125 °C.
+    by_diffusion = ((imc_after(1200) - 1) / 0.15) ** 2 / cycle_worth(50, 150, 6, 1.5, 4, 0.68)
+    assert by_diffusion / 2 < result.equivalent.median < 2 * by_diffusion
 
 
 def test_a_mission_takes_over_the_share_of_life():
@@ -212,12 +215,13 @@ def test_a_fitted_calibration_of_format_2_still_opens():
     assert found.characteristic_life == pytest.approx(campaign.life(100), rel=0.1)
 
 
-def test_cycles_per_day_gives_a_due_date_and_changes_nothing_else():
-    inspections = [{"date": "2025-03-01", "imc": reading(4.0)}]
-    plain, dated = (phm.assess(case(s, imc=1, inspections=inspections)) for s in (HOT, HOT | {"cycles_per_day": 4}))
-    assert dated.due.date == datetime.date(2025, 3, 1) + datetime.timedelta(int(plain.rul.b10 / 4))
+def test_cycles_per_day_gives_a_due_date_and_changes_no_figure_of_a_tested_cycle():
+    inspections = [{"date": datetime.date.today(), "imc": reading(4.0)}]
+    cycle = HOT | {"cycle_hours": 1}
+    plain, dated = (phm.assess(case(s, imc=1, inspections=inspections)) for s in (cycle, cycle | {"cycles_per_day": 4}))
+    assert dated.due.date == datetime.date.today() + datetime.timedelta(int(plain.rul.b10 / 4))
     assert dated.rul_days.median == pytest.approx(plain.rul.median / 4)
-    calendar = {"due", "rul_days", "provenance"}
+    calendar = {"due", "rul_days", "provenance", "advice"}
     assert dated.model_dump(exclude=calendar) == plain.model_dump(exclude=calendar)
 
 
@@ -227,10 +231,7 @@ def test_confidence_sets_the_interval():
     assert wide.equivalent.low < narrow.equivalent.low < narrow.equivalent.high < wide.equivalent.high
 
 
-def test_without_a_baseline_the_error_says_what_to_enter():
-    with pytest.raises(phm.PhmError, match=r"unused joint.*imc = \{ value") as raised:
-        phm.assess(case(imc=4.0, baseline={}))
-    assert raised.value.code == "missing_baseline"
+def test_ag3sn_with_no_baseline_is_left_out_beside_another_indicator():
     partly = phm.assess(case(imc=4.0, phase=1.06, baseline={"imc": 1.0}))
     assert list(partly.indicators) == ["imc"]
     assert "missing_baseline" in codes(partly)
@@ -251,7 +252,12 @@ def test_a_calibration_file_is_found_beside_the_case_and_a_newer_one_is_refused(
 temperatures = st.none() | st.floats(-300, 260)
 services = st.fixed_dictionaries(
     {"t_min_c": temperatures, "t_max_c": temperatures, "cycle_hours": st.none() | st.floats(1e-3, 1e4)},
-    optional={"cycles": st.floats(0, 1e9), "cycles_per_day": st.floats(1e-4, 10)},
+    optional={
+        "cycles": st.floats(0, 1e9),
+        "cycles_per_day": st.floats(1e-4, 10),
+        "dwell_hours": st.floats(0, 10),
+        "temp_sd_c": st.floats(0, 40),
+    },
 ) | st.fixed_dictionaries({"kind": st.just("aging"), "temp_c": temperatures}, optional={"hours": st.floats(0, 1e9)})
 readings = st.builds(reading, st.floats(1e-3, 500), st.floats(0, 0.99))
 stages = st.fixed_dictionaries({"imc": readings}, optional={"phase": readings})
@@ -259,7 +265,13 @@ stages = st.fixed_dictionaries({"imc": readings}, optional={"phase": readings})
 
 @settings(max_examples=300)
 @given(
-    services, stages, stages, stages, st.floats(0, 1e6), st.none() | st.just(MILD), st.sampled_from(["", "-pbga256"])
+    services,
+    stages | st.just({}),
+    stages,
+    stages,
+    st.floats(0, 1e6),
+    st.none() | st.just(MILD),
+    st.sampled_from(["", "-pbga256", "-mirza"]),
 )
 def test_any_case_gives_ordered_finite_figures_or_a_refusal(service, baseline, first, last, elapsed, mission, package):
     inspections = [first, last | {"elapsed": elapsed}]

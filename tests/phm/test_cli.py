@@ -51,17 +51,26 @@ def test_an_asset_name_cannot_drive_the_terminal(phm_cli, tmp_path):
 
 def test_calibrations_are_listed_with_their_conditions(phm_cli):
     found = {line["name"]: line["conditions"] for line in phm_cli("calibrations", "--json").lines}
-    assert set(found) == {"sac305", "sac305-cabga144", "sac305-cabga36", "sac305-pbga256", "sac305-pbga676"}
+    assert set(found) == {"sac305", "snpb"} | {
+        f"sac305-{name}" for name in ("mirza", "cabga144", "cabga36", "pbga256", "pbga676")
+    }
     assert found["sac305-cabga36"] == {"cycling": None, "aging": "60 to 125 °C, measured to 672 h"}
     assert "100 K swing" in phm_cli("calibrations").stdout
 
 
 def test_the_demo_finds_its_true_ages_and_keeps_the_users_edits(phm_cli, tmp_path):
-    for line in phm_cli("demo", "--json").lines:
-        assert line["equivalent"]["low"] < line["true_age"] < line["equivalent"]["high"]
-        assert [found["equivalent_nominal"] for found in line["indicators"].values()] == pytest.approx(
-            [line["true_age"]] * 2, rel=0.08
+    field, measured, thesis = lines = phm_cli("demo", "--json").lines
+    for line in lines:
+        assert line["equivalent_from_damage"]["low"] < line["true_age"] < line["equivalent_from_damage"]["high"]
+        assert line["indicators"]["imc"]["equivalent_nominal"] == pytest.approx(
+            line["true_age"], rel=0.08 if line is not measured else 0.5
         )
+    assert thesis["indicators"]["phase"]["equivalent_nominal"] == pytest.approx(504, rel=0.08)
+    assert (field["provenance"]["calibration"]["name"], field["urgency"], field["warnings"]) == (
+        "sac305",
+        "routine",
+        [],
+    )
     folder = tmp_path / "phm-demo"
     edited = (folder / "case.toml").read_text("utf-8").replace("DEMO-0001", "mine")
     (folder / "case.toml").write_text(edited, "utf-8")
@@ -69,7 +78,7 @@ def test_the_demo_finds_its_true_ages_and_keeps_the_users_edits(phm_cli, tmp_pat
     again = phm_cli("demo")
     assert "simulated" in again.stdout
     assert "True age: 504 hours" in again.stdout
-    assert "True age: 1,200" not in again.stdout
+    assert "True age: 2,192" not in again.stdout
     assert (folder / "case.toml").read_text("utf-8") == edited
     assert (folder / "report.html").read_text() == "my notes"
     assert "<h1>mine</h1>" in (folder / "report-2.html").read_text("utf-8")

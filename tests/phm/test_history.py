@@ -50,3 +50,15 @@ def test_an_undated_inspection_is_dated_from_an_earlier_one():
     inspections = [{"date": "2020-01-01", "imc": reading(3)}, {"elapsed": 20, "imc": reading(3.1)}]
     found = phm.assess(case(HOT | {"cycles_per_day": 4}, imc=1, inspections=inspections))
     assert found.due.counted_from == datetime.date(2020, 1, 6)
+
+
+@pytest.mark.parametrize("service", [{}, {"cycles_per_day": 8}])
+def test_years_in_service_move_on_and_a_new_rate_does_not_rewrite_them(service):
+    first = fields_of(phm.Case(**case(HOT | {"years": 2, "cycles_per_day": 2}, imc=4.7)))
+    assert phm.Case(**added(first, 300, service=service)).logged_age == pytest.approx(2 * 365.25 * 2 + 300)
+
+
+def test_a_date_of_entry_into_service_serves_an_undated_inspection_too():
+    service, inspections = HOT | {"since": "2020-01-01", "cycles_per_day": 2}, [{"date": "2020-12-31", "imc": 4.0}]
+    first = fields_of(phm.Case(**case(service, imc=4.0, inspections=inspections)))
+    assert phm.Case(**added(first, 100)).logged_age == 2 * 365 + 100

@@ -9,8 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from phm.alloys import same_alloy
 from phm.errors import PhmError
-from phm.life.constants import creep_sets, same_alloy
+from phm.life.constants import creep_sets
 from phm.life.examples import EXAMPLES
 from phm.life.jobs import JOBS
 

@@ -86,7 +86,7 @@ def test_a_mixed_mission_follows_miners_rule_and_gives_a_due_date():
     assert mixed.characteristic_life == pytest.approx(5 * life_days)
     assert mixed.rul_days.median == pytest.approx(hot.rul.median / LIFE_HOT * life_days, rel=1e-4)
     assert mixed.due.date == datetime.date(2026, 1, 1) + datetime.timedelta(int(mixed.rul_days.b10))
-    assert "days remain" in mixed.summary
+    assert "years remain" in mixed.summary
 
 
 def test_hot_storage_in_a_mission_shortens_the_life():

@@ -156,8 +156,14 @@ def test_a_saved_life_is_checked_by_the_strain_and_not_moved():
 
 
 def test_more_strain_is_never_less_urgent():
-    found = [strained(HOT, None, strain, 0.05, calibration="sac305") for strain in np.arange(0.0065, 0.0101, 0.0005)]
-    assert {each.urgency for each in found} == {"urgent"}
+    def urgencies(calibration):
+        strains = np.arange(0.0065, 0.0101, 0.0005)
+        return [strained(HOT, None, strain, 0.05, calibration=calibration).urgency for strain in strains]
+
+    assert set(urgencies("sac305-mirza")) == {"urgent"}
+    # Where packages differ more, a high strain may also be a young joint of a short-lived one.
+    general = urgencies("sac305")
+    assert (general == sorted(general), general[0], general[-1]) == (True, "plan", "urgent")
 
 
 @pytest.mark.parametrize(

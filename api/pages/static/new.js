@@ -90,18 +90,21 @@ function stage(name) {
 }
 
 function request() {
-  const { asset, calibration, notes, kind, date } = form.elements;
+  const { asset, calibration, alloy, finish, notes, kind, date } = form.elements;
   const accepted = readings.flatMap((reading) => reading.cards).filter((card) => card.accepted);
   const said = accepted.map((card) => `The doubtful reading of ${card.name} was accepted.`).join("\n") || undefined;
   const inspection = { ...numbers(form, ["elapsed"]), date: date.value || undefined, notes: said, ...stage("inspection") };
   if (form.dataset.asset) return [`/v1/assets/${encodeURIComponent(form.dataset.asset)}/inspections`, inspection];
-  const cycle = numbers(form, ["t_min_c", "t_max_c", "cycle_hours", "cycles_per_day"]);
+  const cycle = numbers(form, ["t_min_c", "t_max_c", "cycle_hours", "dwell_hours", "cycles_per_day"]);
   const history =
     kind.value === "aging"
       ? { service: { kind: "aging", ...numbers(form, ["temp_c", "hours"]) }, mission: cycle }
-      : { service: { ...cycle, ...numbers(form, ["cycles"]) } };
+      : { service: { ...cycle, ...numbers(form, ["years", "cycles"]) } };
   const fields = { asset: asset.value.trim(), calibration: calibration.value, notes: notes.value.trim() || undefined };
-  return ["/v1/assessments", { ...fields, ...history, baseline: stage("baseline"), inspections: [inspection] }];
+  const joint = { alloy: alloy.value.trim() || undefined, finish: finish.value || undefined };
+  const head = ["analyst", "part", "reference"].map((name) => [name, form.elements[name].value.trim()]);
+  const report = Object.fromEntries(head.filter(([, text]) => text));
+  return ["/v1/assessments", { ...fields, ...joint, report, ...history, baseline: stage("baseline"), inspections: [inspection] }];
 }
 
 const readings = [...document.querySelectorAll(".reading")].map((element) => new Reading(element));
@@ -145,8 +148,7 @@ form.onsubmit = async (event) => {
     const record = await call(path, body, { "Idempotency-Key": last.key, Prefer: "wait=45" });
     if (record.status !== "failed") return location.assign(`/assessments/${record.id}`);
     last = {};
-    const noBaseline = record.error.code === "missing_baseline" && !form.dataset.asset;
-    fail(noBaseline ? "Under “As built”, add an image or a value of the same indicator." : record.error.message);
+    fail(record.error.message);
   } catch (error) {
     fail(error.message);
   } finally {
