@@ -11,7 +11,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from api.service import Running, Service
 from api.storage import keys
 from api.storage.keys import Caller
-from phm.errors import PhmError
+from phm.core.errors import PhmError
 
 COOKIE, TOKEN_HEADER = "phm_session", "x-csrf-token"
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")

@@ -27,8 +27,8 @@ from api.routes import assessments, assets, calibrations, evaluations, life, sys
 from api.routes.common import BODIES
 from api.service import Service
 from api.settings import Settings
-from phm.errors import PhmError
-from phm.version import VERSION
+from phm.core.errors import PhmError
+from phm.core.version import VERSION
 
 BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 

@@ -12,7 +12,7 @@ from api.settings import DEFAULT_DATA, Settings
 from phm.cli import app, assess
 from phm.cli.options import Scheduler
 from phm.cli.output import AsJson, Printer, aligned, printing
-from phm.errors import PhmError
+from phm.core.errors import PhmError
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection

@@ -8,9 +8,9 @@ from api.observing import Metrics
 from api.settings import Settings
 from api.storage import fleet, queue
 from api.storage.store import Store
-from phm.case import Case
-from phm.demo_fleet import simulated_fleet
-from phm.errors import PhmError
+from phm.cases.case import Case
+from phm.core.errors import PhmError
+from phm.fleet.demo_fleet import simulated_fleet
 
 
 def fill(settings: Settings) -> int:

@@ -6,8 +6,8 @@ from typing import Any
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
-from phm.schema import Notice
-from phm.text import printable
+from phm.core.schema import Notice
+from phm.core.text import printable
 
 MEDIA_TYPE = "application/problem+json"
 SCHEMAS = "#/components/schemas/"

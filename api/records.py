@@ -5,10 +5,11 @@ from typing import Any, Generic, Literal, TypeVar
 
 from pydantic import Field
 
+from phm.cases.result import Assessment, Rul, Urgency
+from phm.core.intervals import Interval
+from phm.core.schema import Notice, Output
+from phm.fleet.due_dates import DueAt, Outlook
 from phm.measuring.results import ImageInfo
-from phm.planning import DueAt, Outlook
-from phm.result import Assessment, Interval, Rul, Urgency
-from phm.schema import Notice, Output
 
 Status = Literal["queued", "running", "done", "failed"]
 Group = Literal["urgent", "overdue", "review", "unknown", "plan", "routine"]

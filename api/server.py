@@ -13,8 +13,8 @@ from api.app import create_app
 from api.observing import log_as_json
 from api.service import Service
 from api.settings import Settings
-from phm.errors import PhmError
-from phm.files import reason
+from phm.core.errors import PhmError
+from phm.core.files import reason
 
 REQUEST_GRACE_SECONDS = 10
 

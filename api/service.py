@@ -14,8 +14,8 @@ from api.observing import Metrics
 from api.settings import REQUEST_SECONDS, Settings
 from api.storage import keys
 from api.storage.store import Store
-from phm.errors import PhmError
-from phm.executors import LocalWorkers, WorkerDiedError, cores
+from phm.core.errors import PhmError
+from phm.core.executors import LocalWorkers, WorkerDiedError, cores
 
 Result = TypeVar("Result")
 MAX_WAITING = 64  # requests for each worker, beyond which one more would wait too long

@@ -15,7 +15,7 @@ from api.settings import Settings
 from api.storage import outbox
 from api.storage.database import Database
 from api.storage.tables import AnyRow
-from phm.errors import PhmError
+from phm.core.errors import PhmError
 
 TIMEOUT_SECONDS, POLL_SECONDS = 10.0, 0.25
 RETRY_SECONDS = (1, 5, 30, 120, 600, 3600, *[6 * 3600] * 12)  # for three days in all

@@ -15,12 +15,13 @@ from typing import Any
 from api.storage.blobs import Stored
 from phm.assessing.analysis import analyse
 from phm.calibration import CalibrationFile, builtin, parse_calibration
-from phm.case import Case, ImageSettings
-from phm.errors import PhmError
-from phm.history import Fields
-from phm.planning import outlook_of
-from phm.references import renamed
-from phm.schema import Indicator, Notice, validate
+from phm.cases.case import Case
+from phm.cases.references import renamed
+from phm.core.errors import PhmError
+from phm.core.schema import Indicator, Notice, validate
+from phm.fleet.asset_history import Fields
+from phm.fleet.due_dates import outlook_of
+from phm.measuring.settings import ImageSettings
 
 PICTURE_PX = 1400
 MAX_NAME_BYTES = 200
@@ -110,8 +111,8 @@ def picture(file: Stored) -> bytes:
 def measure(indicator: Indicator, reading: Fields, files: Mapping[str, Stored]) -> tuple[dict[str, Any], bytes]:
     """One reading of a case, with its overlay as a JPEG."""
     from image_tools.overlay import as_jpeg
+    from phm.measuring.image_pairs import measure_strain
     from phm.measuring.single import measure_image
-    from phm.measuring.strain import measure_strain
 
     with laid_out(files) as (folder, names):
         case = Case.model_validate(renamed({"inspections": [{indicator: reading}]}, lambda _, name: names[name]))
@@ -125,7 +126,7 @@ def measure(indicator: Indicator, reading: Fields, files: Mapping[str, Stored]) 
 
 
 def profile(file: Stored, columns: Mapping[str, str]) -> dict[str, Any]:
-    from phm.profile import profile as count
+    from phm.duty.log_profile import profile as count
     from phm.tables import TableOptions
 
     with laid_out({"": file}) as (folder, names):
@@ -134,7 +135,7 @@ def profile(file: Stored, columns: Mapping[str, str]) -> dict[str, Any]:
 
 
 def evaluate(file: Stored, criteria: Mapping[str, Any], options: Mapping[str, Any]) -> tuple[dict[str, Any], bytes]:
-    from phm import evaluation
+    from phm.evaluating import predictions as evaluation
     from phm.report.evaluation import write_evaluation
     from phm.tables import TableOptions
 

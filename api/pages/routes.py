@@ -19,10 +19,10 @@ from api.routes.evaluations import evaluate
 from api.service import Running, Service
 from api.storage import evaluations, fleet, keys, queue
 from api.storage.keys import SESSION_SECONDS, Caller
-from phm.errors import PhmError
-from phm.planning import DEFAULT_RISK
-from phm.schema import LABEL
-from phm.text import about, amount, percent, plain, printable, score
+from phm.core.errors import PhmError
+from phm.core.schema import LABEL
+from phm.core.text import about, amount, percent, plain, printable, score
+from phm.fleet.due_dates import DEFAULT_RISK
 
 PAGE_ROWS, RECENT = 50, 20
 Person = Annotated[Caller, Depends(identified)]

@@ -20,12 +20,12 @@ from api.routes.common import Cursor, Id, IdempotencyKey, Limit, Since, found, j
 from api.service import Running
 from api.settings import MAX_PAGE
 from api.storage import fleet, queue
-from phm.case import Case, Inspection
-from phm.environment import Exposure
-from phm.errors import PhmError
-from phm.planning import DEFAULT_RISK, MAX_RISK, MIN_RISK
-from phm.schema import validate
-from phm.text import as_text
+from phm.cases.case import Case, Inspection
+from phm.core.errors import PhmError
+from phm.core.schema import validate
+from phm.core.text import as_text
+from phm.core.units import Exposure
+from phm.fleet.due_dates import DEFAULT_RISK, MAX_RISK, MIN_RISK
 
 Risk = Annotated[float, Query(ge=MIN_RISK, le=MAX_RISK, description="The chance of failure at which an asset is due")]
 EXAMPLE = {"elapsed": 400, "imc": {"value": 7.2, "se": 0.1}}

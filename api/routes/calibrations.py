@@ -16,8 +16,8 @@ from api.routes.common import Id, json_body
 from api.service import Running
 from api.storage.calibrations import NAME, Named
 from phm.calibration import BUILTIN_FOLDER, Calibration, parse_calibration
-from phm.errors import PhmError
-from phm.files import parse_document
+from phm.core.errors import PhmError
+from phm.core.files import parse_document
 
 EXAMPLE = json.loads((BUILTIN_FOLDER / "sac305-cabga36.json").read_bytes()) | {"name": "line-2"}
 

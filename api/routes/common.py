@@ -21,9 +21,9 @@ from api.service import Service
 from api.settings import MAX_PAGE
 from api.storage import queue
 from api.storage.keys import Caller, digest
-from phm.errors import PhmError
-from phm.files import decode, parse_json
-from phm.schema import MAX_ECHO, validate
+from phm.core.errors import PhmError
+from phm.core.files import decode, parse_json
+from phm.core.schema import MAX_ECHO, validate
 
 Model = TypeVar("Model", bound=BaseModel)
 Found = TypeVar("Found")

@@ -15,7 +15,7 @@ from api.routes.common import Cursor, Id, IdempotencyKey, Limit, file_in, form_b
 from api.routes.uploads import COLUMN, put, received
 from api.service import Running, Service
 from api.storage import evaluations, queue, tables
-from phm.errors import PhmError
+from phm.core.errors import PhmError
 
 CRITERIA = {"alpha": "alpha", "lambda": "at_lambda", "beta": "beta", "confidence": "confidence"}
 FIELDS: dict[str, Any] = {name: {"type": "number", "minimum": 0, "maximum": 1} for name in CRITERIA} | {

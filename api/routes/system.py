@@ -10,8 +10,8 @@ from api.problems import refusals
 from api.records import Health
 from api.service import Running
 from api.storage import fleet, keys, queue
-from phm.schema import Notice
-from phm.version import VERSION
+from phm.core.schema import Notice
+from phm.core.version import VERSION
 
 router = APIRouter(tags=["system"], responses=refusals(403, 503))
 

@@ -18,8 +18,8 @@ from sqlalchemy.exc import DBAPIError
 from api.settings import Settings
 from api.storage.blobs import Blobs
 from api.storage.database import Database, require_known, revision_of, upgrade
-from phm.errors import PhmError
-from phm.files import reason, replacing, require_suffix, write_file
+from phm.core.errors import PhmError
+from phm.core.files import reason, replacing, require_suffix, write_file
 
 MANIFEST = "manifest.json"
 OPERATORS_FOLDERS = ("calibrations", "models")

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from phm.errors import PhmError
-from phm.files import reason
+from phm.core.errors import PhmError
+from phm.core.files import reason
 
 CHUNK = 1 << 20
 

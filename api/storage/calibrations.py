@@ -12,9 +12,9 @@ from api.storage.database import insert_new
 from api.storage.tables import calibration_names, calibrations
 from api.storage.uploads import ID
 from phm.calibration import BUILTIN_FOLDER, builtin_names, parse_calibration
-from phm.errors import PhmError
-from phm.files import MAX_DOCUMENT_BYTES, read_bytes
-from phm.schema import suggest
+from phm.core.errors import PhmError
+from phm.core.files import MAX_DOCUMENT_BYTES, read_bytes
+from phm.core.schema import suggest
 
 NAME = r"^[a-z0-9][a-z0-9._-]{0,62}$"  # too short to be taken for a hash
 MAX_UPLOADED = 1000

@@ -14,8 +14,8 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from api.settings import Settings
-from phm.errors import PhmError
-from phm.files import reason
+from phm.core.errors import PhmError
+from phm.core.files import reason
 
 FILE_NAME = "phm.sqlite3"
 BUSY_SECONDS, CONNECT_SECONDS = 30, 5

@@ -13,10 +13,10 @@ from api.storage import outbox
 from api.storage.database import insert_new
 from api.storage.paging import page
 from api.storage.tables import AnyRow, assets, inspections
-from phm.history import Fields
-from phm.planning import DEFAULT_RISK, due_at, maintenance_required
-from phm.result import Urgency
-from phm.schema import Notice
+from phm.cases.result import Urgency
+from phm.core.schema import Notice
+from phm.fleet.asset_history import Fields
+from phm.fleet.due_dates import DEFAULT_RISK, due_at, maintenance_required
 
 # Stored as their positions, so the order cannot change without a migration.
 RANKS = ("urgent", "overdue", "review", "unknown", "plan", "routine")

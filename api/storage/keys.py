@@ -10,8 +10,8 @@ from typing import Any, Literal
 from sqlalchemy import Connection, delete, insert, select, update
 
 from api.storage.tables import AnyRow, keys, sessions
-from phm.errors import PhmError
-from phm.text import printable
+from phm.core.errors import PhmError
+from phm.core.text import printable
 
 Scope = Literal["read", "write"]
 SESSION_SECONDS = 12 * 3600

@@ -9,8 +9,8 @@ from typing import Any
 from sqlalchemy import Column, Connection, Select, literal, tuple_
 
 from api.storage.tables import AnyRow
-from phm.errors import PhmError
-from phm.text import printable
+from phm.core.errors import PhmError
+from phm.core.text import printable
 
 
 def page(

@@ -11,9 +11,9 @@ from sqlalchemy import Connection, select
 from api.storage.blobs import Blobs, Stored
 from api.storage.database import insert_new
 from api.storage.tables import files
-from phm.errors import PhmError
-from phm.references import Kind
-from phm.text import printable
+from phm.cases.references import Kind
+from phm.core.errors import PhmError
+from phm.core.text import printable
 
 ID = re.compile(r"[0-9a-f]{64}")
 MAX_NAME = 120

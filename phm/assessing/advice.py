@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from phm.assessing.notes import Notes
-from phm.environment import DAYS_A_YEAR
-from phm.result import Interval, Rul, Urgency
-from phm.schema import Indicator
-from phm.text import about, amount, percent
+from phm.cases.result import Rul, Urgency
+from phm.core.intervals import Interval
+from phm.core.notes import Notes
+from phm.core.schema import Indicator
+from phm.core.text import about, amount, percent
+from phm.core.units import DAYS_A_YEAR
 
 # Shares of the characteristic life. With a Weibull shape of 4, a third of all joints have failed by the
 # first, and a survivor's B10 is a twentieth of its life; by the second, that B10 has halved.

@@ -7,24 +7,26 @@ import numpy as np
 
 from models.age import AgePosterior
 from models.arrays import FloatArray, weighted_quantile
-from phm.assessing.advice import PLAN_USED, URGENT_USED, Findings, advise, summary
-from phm.assessing.equivalence import equivalent_storage
+from phm.assessing.advice import URGENT_USED, Findings, advise, summary
 from phm.assessing.forecast import STATES, Forecast, forecast
-from phm.assessing.history import Past, infer
 from phm.assessing.images import Measurer
-from phm.assessing.loads import UNTESTED_LIFE_FACTOR, note_unusual
-from phm.assessing.nominal import indicator_result
-from phm.assessing.notes import Notes
+from phm.assessing.posterior import Past, infer
 from phm.assessing.readings import built_strain_alone, gather
-from phm.assessing.setting import Future, Setting, set_up
-from phm.assessing.strain import strain_result, with_strain
-from phm.assessing.two_laws import laws_differ
+from phm.assessing.resolving import Future, Setting, set_up
 from phm.calibration import CalibrationFile, find_calibration
-from phm.case import Case
-from phm.result import Assessment, Bounds, CalibrationUsed, Due, ImageUsed, Interval, Provenance, Rul, Size
-from phm.schema import Indicator
-from phm.text import percent
-from phm.version import VERSION
+from phm.cases.case import Case
+from phm.cases.result import Assessment, CalibrationUsed, Due, Provenance, Rul
+from phm.core.intervals import Bounds, Interval
+from phm.core.notes import Notes
+from phm.core.schema import Indicator
+from phm.core.text import percent
+from phm.core.version import VERSION
+from phm.duty.equivalence import equivalent_storage
+from phm.duty.loads import UNUSUAL_MATTERS_FROM, note_unusual
+from phm.indicators.imc import laws_differ
+from phm.indicators.results import ImageUsed, Size
+from phm.indicators.size import indicator_result
+from phm.indicators.strain import strain_result, with_strain
 
 B10 = 0.1
 IMPLAUSIBLE_USED = 3.0  # characteristic lives
@@ -164,7 +166,7 @@ def _note_life(setting: Setting, future: Future, used: Interval, age_told: bool,
         (future.duty.cycles, "service" if future.duty is setting.duty else "coming service"),
     ):
         everyday = cycles[0].calibration.everyday if cycles else None
-        if everyday is not None and used.high * UNTESTED_LIFE_FACTOR >= PLAN_USED:
+        if everyday is not None and used.high >= UNUSUAL_MATTERS_FROM:
             note_unusual(cycles, everyday, f"the {what}", notes)
     if setting.earlier.storage or setting.duty.storage or future.duty.storage:
         notes.assume(

@@ -8,12 +8,12 @@ from models.age import AgePosterior
 from models.arrays import FloatArray, lognormal_mixture_quantile, weighted_quantile
 from models.life import RemainingLife
 from models.mixing import advance
-from phm.assessing.duty import Duty, first_reason
-from phm.assessing.life_laws import LifeScale, life_of
-from phm.assessing.loads import Fatigue
-from phm.assessing.setting import Future, Setting
-from phm.assessing.storage import Conversion
-from phm.schema import SIZES, Indicator
+from phm.assessing.resolving import Future, Setting
+from phm.core.schema import SIZES, Indicator
+from phm.duty.heat_and_fatigue import Duty, first_reason
+from phm.duty.life_laws import LifeScale, life_of
+from phm.duty.loads import Fatigue
+from phm.duty.storage_life import Conversion
 
 STATES = 400  # at the 99 % interval's ends, two states still lie beyond
 # Storage uses life ever more slowly, so a mix's pace is averaged over what is left: at least this share.

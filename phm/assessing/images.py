@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from phm.assessing.notes import Notes
-from phm.case import MAX_IMAGES, MAX_STRAIN, MIN_STRAIN, ImageSettings, Reading, StrainReading
-from phm.errors import PhmError
-from phm.result import ImageUsed
-from phm.schema import Indicator
-from phm.strain_settings import StrainSettings
+from phm.cases.case import MAX_IMAGES, MAX_STRAIN, MIN_STRAIN, Reading, StrainReading
+from phm.core.errors import PhmError
+from phm.core.notes import Notes
+from phm.core.schema import Indicator
+from phm.indicators.results import ImageUsed
+from phm.measuring.settings import ImageSettings
+from phm.measuring.strain_settings import StrainSettings
 
 # Beyond this the two see different ends of the size distribution, and their ratio is biased.
 MAX_MAGNIFICATION_RATIO = 1.45
@@ -66,8 +67,8 @@ class Measurer:
 
     def pair(self, reading: StrainReading, stage: str) -> ImageUsed:
         from image_tools.overlay import as_jpeg
-        from phm.measuring.paths import locate
-        from phm.measuring.strain import measure_strain
+        from phm.core.files import locate
+        from phm.measuring.image_pairs import measure_strain
 
         paths = (locate(name or "", self.folder) for name in (reading.reference, reading.deformed))
         measured = measure_strain(next(paths), next(paths), reading, self.folder)

@@ -8,14 +8,14 @@ import numpy as np
 from image_tools.pooling import pool
 from models.evidence import Series
 from models.growth import DAMAGE_POWER
-from phm.assessing.growth_laws import TYPICAL_BASELINE_SD, TYPICAL_IMC_UM
 from phm.assessing.images import BASELINE, Measurer, compare_images
-from phm.assessing.notes import Notes
 from phm.calibration import Calibration
-from phm.case import Case, Reading, StrainReading
-from phm.errors import PhmError
-from phm.result import Size, TimedSize
-from phm.schema import INDICATORS, LABEL, SIZES, UNIT, Indicator, Notice
+from phm.cases.case import Case, Reading, StrainReading
+from phm.core.errors import PhmError
+from phm.core.notes import Notes
+from phm.core.schema import INDICATORS, LABEL, SIZES, UNIT, Indicator, Notice
+from phm.duty.growth_laws import TYPICAL_BASELINE_SD, TYPICAL_IMC_UM
+from phm.indicators.results import Size, TimedSize
 
 # What one field or pair typically gives, for a number that comes without its error.
 DEFAULT_RELATIVE_SE = {"phase": 0.02, "imc": 0.05, "strain": 0.05}

@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from phm.environment import MAX_TEMP_SD_C, Celsius
-from phm.schema import INDICATORS, SIZES, Indicator, Input, Notice, Regime, SizeIndicator, suggest
-from phm.text import span
+from phm.core.schema import INDICATORS, SIZES, Indicator, Input, Notice, Regime, SizeIndicator, suggest
+from phm.core.text import span
+from phm.core.units import MAX_TEMP_SD_C, Celsius
 
 FORMAT_VERSION = 3
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from phm.alloys import same_alloy
+from phm.calibration.alloys import same_alloy
 from phm.calibration.content import FORMAT_VERSION, Calibration
-from phm.errors import PhmError
-from phm.files import MAX_DOCUMENT_BYTES, parse_document, read_bytes
-from phm.schema import Regime, suggest, validate
+from phm.core.errors import PhmError
+from phm.core.files import MAX_DOCUMENT_BYTES, parse_document, read_bytes
+from phm.core.schema import Regime, suggest, validate
 
-BUILTIN_FOLDER = Path(__file__).parents[1] / "builtin"
+BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 DEFAULT = "sac305"
 POOLED = "sac305-mirza"  # what a file of format 1 or 2 means by the default's name
 GENERAL = (DEFAULT, "snpb")  # for hardware in general, one for each kind of solder

@@ -2,7 +2,8 @@
 
 import typer
 
-from phm.cli import assess, backtest, engineering, fit, images, life, strain, train
+from phm.cli import assess, backtest, engineering, fit, images, life, train
+from phm.cli import measure_strain as strain
 
 app = typer.Typer(
     name="phm",
@@ -29,7 +30,7 @@ app.command()(engineering.evaluate)
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from phm.version import VERSION
+        from phm.core.version import VERSION
 
         typer.echo(f"solder-phm {VERSION}")
         raise typer.Exit

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from phm.cli.output import AsJson, Report, printing, warning_lines, wrapped
-from phm.errors import PhmError
-from phm.text import about, amount
+from phm.core.errors import PhmError
+from phm.core.text import about, amount
 
 if TYPE_CHECKING:
-    from phm.result import Assessment
+    from phm.cases.result import Assessment
 
 DemoFolder = Annotated[Path, typer.Argument(help="Where to write the example.")]
 Cases = Annotated[list[str], typer.Argument(metavar="CASE...", help="TOML or JSON case files.")]
@@ -20,8 +20,8 @@ Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Also print the a
 def assess(cases: Cases, report: Report = None, verbose: Verbose = False, as_json: AsJson = False) -> None:
     """Estimate the life used and the life left, from images or numbers."""
     from phm.assessing.analysis import analyse
-    from phm.case import load_case
-    from phm.files import require_suffix
+    from phm.cases.case import load_case
+    from phm.core.files import require_suffix
 
     with printing(as_json) as out:
         if report is not None:
@@ -50,9 +50,9 @@ def _naming(case: str, error: PhmError) -> PhmError:
 
 def invert(cases: Cases, as_json: AsJson = False) -> None:
     """Find the age from four or more inspections alone, with no calibration, if they can tell it."""
-    from phm import inversion
-    from phm.case import load_case
-    from phm.schema import LABEL
+    from phm.assessing import inversion
+    from phm.cases.case import load_case
+    from phm.core.schema import LABEL
 
     with printing(as_json) as out:
         for name in cases:
@@ -74,7 +74,7 @@ def invert(cases: Cases, as_json: AsJson = False) -> None:
 
 def describe(result: "Assessment", verbose: bool = False) -> str:
     """The answer and the warnings, and if `verbose`, what lies behind them."""
-    from phm.schema import LABEL
+    from phm.core.schema import LABEL
 
     lines = [f"{result.asset} ({result.provenance.calibration.name})", wrapped(result.summary), wrapped(result.advice)]
     rows = {"Urgency": str(result.urgency)}
@@ -104,7 +104,7 @@ def describe(result: "Assessment", verbose: bool = False) -> str:
 
 def demo(folder: Path, as_json: bool) -> None:
     """Write an example case with simulated images, and assess it."""
-    from phm.demo import run_demo
+    from phm.cli.demo_files import run_demo
 
     with printing(as_json) as out:
         out.note(f"Writing simulated images and editable cases to {folder}\n")

@@ -8,12 +8,12 @@ import typer
 from phm.cli import fit
 from phm.cli.options import Alpha, Columns, DecimalMark, Lambda, Sheet
 from phm.cli.output import AsJson, Report, aligned, printing, warning_lines, with_progress
-from phm.errors import PhmError
-from phm.text import METRICS, fraction, percent, score
+from phm.core.errors import PhmError
+from phm.core.text import METRICS, fraction, percent, score
 
 if TYPE_CHECKING:
-    from phm.fitting.published import Published
-    from phm.fitting.scores import Backtest
+    from phm.evaluating.backtest_scores import Backtest
+    from phm.evaluating.published_backtest import Published
 
 SHOWN = ("bias", "mape", "alpha_lambda", "relative_accuracy", "cra", "prognostic_horizon", "coverage")
 
@@ -42,11 +42,12 @@ def backtest(
 ) -> None:
     """Hold out each unit or condition in turn, refit, predict it, and score the predictions."""
     given = dict(locals())
-    from phm.evaluation import Criteria
-    from phm.files import require_output
-    from phm.fitting import backtest as folds
-    from phm.fitting import published, scores
-    from phm.schema import validate
+    from phm.core.files import require_output
+    from phm.core.schema import validate
+    from phm.evaluating import backtest as folds
+    from phm.evaluating import backtest_scores as scores
+    from phm.evaluating import published_backtest as published
+    from phm.evaluating.predictions import Criteria
 
     with printing(as_json) as out:
         require_output(report, ".html", ".htm")
@@ -81,7 +82,7 @@ def backtest(
 
 
 def _describe_published(found: "Published") -> list[str]:
-    from phm.fitting.scores import METHODS
+    from phm.evaluating.backtest_scores import METHODS
 
     lives = [[METHODS[method], fraction(error)] for method, error in found.life["mean_error"].items()]
     errors = [
@@ -98,7 +99,7 @@ def _describe_published(found: "Published") -> list[str]:
 
 
 def _describe(found: "Backtest") -> str:
-    from phm.fitting.scores import METHODS
+    from phm.evaluating.backtest_scores import METHODS
 
     ages = [["Age", "Predictions", "Mean error", "Median error", "In 90 % interval"]]
     for method, row in found.ages.items():

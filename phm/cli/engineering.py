@@ -7,12 +7,12 @@ import typer
 
 from phm.cli.options import Alpha, CalibrationName, Columns, DecimalMark, Lambda, Sheet, table_options
 from phm.cli.output import AsJson, Report, aligned, printing, warning_lines, wrapped
-from phm.errors import PhmError
-from phm.text import METRICS, about, percent, score
-from phm.text import amount as with_unit
+from phm.core.errors import PhmError
+from phm.core.text import METRICS, about, percent, score
+from phm.core.text import amount as with_unit
 
 if TYPE_CHECKING:
-    from phm.evaluation import Evaluation
+    from phm.evaluating.predictions import Evaluation
 
 MAX_UNITS_PRINTED = 20
 
@@ -29,8 +29,8 @@ def map_(
 ) -> None:
     """Find the hours or cycles of one condition that do the same damage as some of another."""
     from phm.calibration import find_calibration
-    from phm.mapping import map_damage, parse_condition
-    from phm.schema import LABEL
+    from phm.core.schema import LABEL
+    from phm.duty.mapping import map_damage, parse_condition
 
     with printing(as_json) as out:
         start, end = parse_condition(source, "--from"), parse_condition(target, "--to")
@@ -61,8 +61,8 @@ def evaluate(
     as_json: AsJson = False,
 ) -> None:
     """Score predictions of remaining life against the truth: points, intervals or samples."""
-    from phm import evaluation
-    from phm.schema import validate
+    from phm.core.schema import validate
+    from phm.evaluating import predictions as evaluation
 
     with printing(as_json) as out:
         given = {"alpha": alpha, "at_lambda": at_lambda, "beta": beta, "confidence": confidence}
@@ -89,7 +89,7 @@ def profile(
 ) -> None:
     """Count the cycles in temperature logs, and report gaps, faults and the damage."""
     from phm.calibration import find_calibration
-    from phm.profile import profile as count
+    from phm.duty.log_profile import profile as count
 
     with printing(as_json) as out:
         file, options = find_calibration(calibration, Path()), table_options(column, decimal, sheet)

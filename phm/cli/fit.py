@@ -8,12 +8,12 @@ import typer
 
 from phm.cli.options import Columns, DecimalMark, Sheet, table_options
 from phm.cli.output import AsJson, Report, aligned, printing, warning_lines, with_progress, wrapped
-from phm.text import PARAMETERS, about, fraction, percent, score
+from phm.core.text import PARAMETERS, about, fraction, percent, score
 
 if TYPE_CHECKING:
-    from phm.assessing.notes import Notes
+    from phm.core.notes import Notes
     from phm.fitting.calibrate import Fit
-    from phm.fitting.life import LifeTable
+    from phm.fitting.life_law import LifeTable
     from phm.fitting.options import FitOptions
     from phm.fitting.readouts import Readouts
     from phm.fitting.result import Candidate, FittedLife
@@ -63,7 +63,7 @@ def fit(
 ) -> None:
     """Fit growth and life laws to your own tests, and write a calibration."""
     given = locals() | {"name": name or out.stem}
-    from phm.files import require_output, write_file
+    from phm.core.files import require_output, write_file
     from phm.fitting.calibrate import calibrate, require_replaceable
 
     with printing(as_json) as printer:
@@ -83,12 +83,12 @@ def fit(
 
 def read_tests(given: dict[str, Any]) -> tuple["Readouts", "LifeTable | None", "FitOptions", "Notes"]:
     """The tables that a command's arguments name."""
-    from phm.assessing.notes import Notes
+    from phm.core.notes import Notes
+    from phm.core.schema import validate
     from phm.fitting.conditions import with_lengths
-    from phm.fitting.life import read_lives
+    from phm.fitting.life_law import read_lives
     from phm.fitting.options import FitOptions
     from phm.fitting.readouts import read_readouts
-    from phm.schema import validate
 
     fields = {name: given[name] for name in FitOptions.model_fields if given.get(name) is not None}
     fields["images"] = {name: given[name] for name in ("um_per_px", "particles", "min_size_um")}

@@ -9,13 +9,13 @@ import typer
 
 from phm.cli.options import Scheduler
 from phm.cli.output import AsJson, Printer, printing, warning_lines, with_progress
-from phm.errors import PhmError
+from phm.core.errors import PhmError
 
 if TYPE_CHECKING:
-    from phm.case import ImageSettings
+    from phm.core.schema import Model as Settings
     from phm.measuring.batch import Request
     from phm.measuring.results import ImageInfo, Measurement
-    from phm.schema import Model as Settings
+    from phm.measuring.settings import ImageSettings
 
 Images = Annotated[list[str], typer.Argument(metavar="IMAGE...", help="Files, folders or patterns.")]
 UmPerPx = Annotated[float | None, typer.Option(metavar="X", help="Pixel size in µm; overrides the metadata.")]
@@ -107,14 +107,14 @@ def imc(
 
 def image_settings(**options: Any) -> "ImageSettings":
     """The options that are image settings, checked as they would be in a case."""
-    from phm.case import ImageSettings
+    from phm.measuring.settings import ImageSettings
 
     return settings_from(ImageSettings, options)
 
 
 def settings_from(model: "type[Settings]", options: dict[str, Any]) -> "Settings":
     """Those of a command's options that are fields of `model`."""
-    from phm.schema import validate
+    from phm.core.schema import validate
 
     given = {name: value for name, value in options.items() if name in model.model_fields and value is not None}
     if "roi" in given:
@@ -125,7 +125,7 @@ def settings_from(model: "type[Settings]", options: dict[str, Any]) -> "Settings
 
 
 def _measure(indicator: Any, options: dict[str, Any]) -> None:
-    from phm.files import require_suffix
+    from phm.core.files import require_suffix
     from phm.measuring.batch import Request
 
     with printing(options["as_json"]) as out:
@@ -149,7 +149,7 @@ def _run(
     out: Printer,
 ) -> None:
     from phm.measuring.batch import plan, run_batch
-    from phm.measuring.table import writing_table
+    from phm.measuring.result_table import writing_table
 
     jobs, mask = plan(images), request.settings.mask
     if mask is not None and len(jobs) > 1 and not Path(mask).is_dir():

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from phm.errors import PhmError
+from phm.core.errors import PhmError
 
 if TYPE_CHECKING:
     from phm.tables import TableOptions

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from phm.errors import PhmError
-from phm.text import printable
+from phm.core.errors import PhmError
+from phm.core.text import printable
 
 if TYPE_CHECKING:
-    from phm.schema import Notice
+    from phm.core.schema import Notice
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object a line, and nothing else.")]
 Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a self-contained report.")]

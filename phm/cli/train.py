@@ -7,7 +7,7 @@ import typer
 
 from phm.cli.images import Sidecars, UmPerPx, image_settings
 from phm.cli.output import AsJson, printing, warning_lines, with_progress
-from phm.errors import PhmError
+from phm.core.errors import PhmError
 
 
 def train(

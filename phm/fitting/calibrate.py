@@ -8,8 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from phm.assessing.life_laws import life_of
-from phm.assessing.notes import Notes
 from phm.calibration import (
     DEFAULT,
     FORMAT_VERSION,
@@ -20,18 +18,20 @@ from phm.calibration import (
     general_for,
     read_calibration,
 )
-from phm.errors import PhmError
-from phm.files import require_suffix
+from phm.core.errors import PhmError
+from phm.core.files import require_suffix
+from phm.core.notes import Notes
+from phm.core.schema import INDICATORS, validate
+from phm.core.text import printable
+from phm.core.version import VERSION
+from phm.duty.life_laws import life_of
 from phm.fitting.campaigns import CONDITION, Cycle, campaigns
-from phm.fitting.growth import GrowthOutcome, UnusableSeriesError, fit_by_time, fit_series
-from phm.fitting.life import LifeOutcome, LifeTable, borrowed_life, fit_lives
+from phm.fitting.growth_law import GrowthOutcome, UnusableSeriesError, fit_by_time, fit_series
+from phm.fitting.life_law import LifeOutcome, LifeTable, borrowed_life, fit_lives
 from phm.fitting.options import AUTO, BY_TIME, FitOptions
 from phm.fitting.readouts import Readouts
 from phm.fitting.result import FitSummary
-from phm.fitting.strain import borrowed_growth, strain_laws
-from phm.schema import INDICATORS, validate
-from phm.text import printable
-from phm.version import VERSION
+from phm.fitting.strain_life import borrowed_growth, strain_laws
 
 CORRELATION_PRIOR = (0.5, 0.3)  # mean and standard deviation; the mean is the built-in calibrations'
 MAX_CORRELATION = 0.95

@@ -9,11 +9,11 @@ import pandas as pd
 from models.arrays import FloatArray
 from models.fitting.forms import Campaign
 from models.growth import DAMAGE_POWER
-from phm.assessing.notes import Notes
 from phm.calibration import POOLED, builtin
-from phm.errors import PhmError
+from phm.core.errors import PhmError
+from phm.core.notes import Notes
+from phm.core.schema import LABEL, Regime
 from phm.fitting.readouts import IMPLAUSIBLE_GROWTH, Readouts
-from phm.schema import LABEL, Regime
 from phm.tables.table import list_rows
 
 CONDITION = ["temp_c", "swing_c", "cycle_hours"]

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from phm.assessing.notes import Notes
-from phm.environment import COLDEST_C, MIN_SWING_C
+from phm.core.notes import Notes
+from phm.core.units import COLDEST_C, MIN_SWING_C
 from phm.tables import Column, Table
 from phm.tables.columns import DURATION, TEMPERATURE
 
@@ -19,13 +19,6 @@ ASSUMED_UNITS = {
     "cycle_hours": "hours",
     "dwell_hours": "hours",
 }
-CYCLE_COLUMNS = (
-    Column("t_min_c", ("t min", "min temp", "temp min", "t low", "low temp", "min temperature", "t cold"), TEMPERATURE),
-    Column(
-        "t_max_c", ("t max", "max temp", "temp max", "t high", "high temp", "max temperature", "t hot"), TEMPERATURE
-    ),
-    Column("cycle_hours", ("cycle time", "cycle length", "cycle duration", "period"), DURATION),
-)
 UNIT_COLUMN = Column(
     "unit", ("unit id", "unit no", "id", "specimen", "sample", "joint", "serial", "serial number"), numeric=False
 )

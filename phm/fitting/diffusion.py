@@ -15,10 +15,10 @@ from models.fitting.choice import can_fit, settle_baselines
 from models.fitting.forms import FORMS, Form
 from models.fitting.growth import GrowthFit, fit_growth
 from models.growth import beta_temperature, thermal_beta
-from phm.assessing.notes import Notes
 from phm.calibration import DiffusionLaw, GrowthLaw
+from phm.core.notes import Notes
+from phm.core.schema import validate
 from phm.fitting.campaigns import Series
-from phm.schema import validate
 
 FORM = {"imc": FORMS["square_root"], "phase": FORMS["constant_exponent"]}
 ROUNDS = 8

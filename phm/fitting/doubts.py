@@ -8,12 +8,12 @@ from models.arrays import FloatArray
 from models.fitting.growth import GrowthFit
 from models.fitting.life import LifeFit
 from models.fitting.scatter import small_sample_factor
-from phm.assessing.notes import Notes
+from phm.core.notes import Notes
+from phm.core.schema import INDICATORS, Notice
+from phm.core.text import percent
 from phm.fitting.campaigns import CONDITION, Series
 from phm.fitting.result import Candidate
-from phm.schema import INDICATORS, Notice
 from phm.tables.table import list_rows
-from phm.text import percent
 
 LASTING = ("needs_review", "poor_fit", "outliers")
 MISFIT_P_VALUE = 0.01

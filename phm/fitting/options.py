@@ -5,9 +5,9 @@ from typing import Any
 from pydantic import Field, field_validator, model_validator
 
 from models.fitting.forms import FORMS
-from phm.alloys import solidus_of
-from phm.case import ImageSettings
-from phm.schema import Input, suggest
+from phm.calibration.alloys import solidus_of
+from phm.core.schema import Input, suggest
+from phm.measuring.settings import ImageSettings
 
 AUTO = "auto"
 TWO_STAGE = "two_stage"

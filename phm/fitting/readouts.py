@@ -10,14 +10,15 @@ import pandas as pd
 from image_tools.pooling import pool
 from models.arrays import FloatArray
 from models.growth import DAMAGE_POWER, damage_from_size
-from phm.assessing.notes import Notes
-from phm.case import MAX_STRAIN, MIN_STRAIN, ImageSettings
-from phm.errors import PhmError
-from phm.fitting.conditions import CYCLE_COLUMNS, MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, celsius, cycles_of, note_reading
+from phm.cases.case import MAX_STRAIN, MIN_STRAIN
+from phm.core.errors import PhmError
+from phm.core.notes import Notes
+from phm.core.schema import INDICATORS, SIZES, validate
+from phm.fitting.conditions import MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, celsius, cycles_of, note_reading
 from phm.fitting.options import FitOptions
-from phm.schema import INDICATORS, SIZES, validate
+from phm.measuring.settings import ImageSettings
 from phm.tables import Column, Table, TableOptions, read_table
-from phm.tables.columns import DURATION, LENGTH, RATIO, TEMPERATURE, Unit, words
+from phm.tables.columns import CYCLE_COLUMNS, DURATION, LENGTH, RATIO, TEMPERATURE, Unit, words
 
 NAMES = {
     "phase": ("phase", "ag3sn", "ag3sn size", "phase size", "particle size", "particles", "diameter", "phase growth"),

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from phm.calibration import StrainLaws
-from phm.schema import Notice, Output, Regime
+from phm.core.schema import Notice, Output, Regime
 
 CONFIDENCE, INTERVAL_SD = 0.9, 1.645
 

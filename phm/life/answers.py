@@ -9,10 +9,20 @@ from scipy.special import ndtri
 
 from models.arrays import Floats
 from models.lifedata.distribution import CHARACTERISTIC, Distribution
-from phm.assessing.notes import Notes
-from phm.life.constants import published
-from phm.life.saved import FORMAT_VERSION, MAX_LIFE, MAX_NOTES, MAX_SENTENCE, Age, Cycled, Kind, Name, SavedLife
-from phm.schema import Input, Notice, Number, Output, validate
+from phm.calibration.constants import published
+from phm.calibration.saved_life import (
+    FORMAT_VERSION,
+    MAX_LIFE,
+    MAX_NOTES,
+    MAX_SENTENCE,
+    Age,
+    Cycled,
+    Kind,
+    Name,
+    SavedLife,
+)
+from phm.core.notes import Notes
+from phm.core.schema import Input, Notice, Number, Output, validate
 
 MAX_QUESTIONS = 50
 UNBOUNDED = 1e15  # a bound beyond it is none

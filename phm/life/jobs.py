@@ -9,25 +9,18 @@ import numpy as np
 from pydantic import ValidationError
 
 from models.lifedata.sample import NoEstimateError, NoShapeError
-from phm.assessing.notes import Notes
-from phm.errors import PhmError
-from phm.life import (
-    acceleration,
-    answers,
-    chains,
-    energy,
-    first_order,
-    fit,
-    joints,
-    overview,
-    planning,
-    power_law,
-    simulation,
-    stress,
-)
+from phm.core.errors import PhmError
+from phm.core.notes import Notes
+from phm.core.schema import Input, Output
+from phm.life import answers
 from phm.life.examples import EXAMPLES
+from phm.life.from_design import acceleration, energy, first_order, joints, overview, power_law
+from phm.life.from_design import joint_loop as simulation
+from phm.life.from_tests import daisy_chains as chains
+from phm.life.from_tests import distribution_fit as fit
+from phm.life.from_tests import life_stress as stress
+from phm.life.from_tests import planning
 from phm.life.summaries import SUMMARIES
-from phm.schema import Input, Output
 
 FIXED_SHAPE = "Fix the shape from like tests with --shape; 4 is usual for a Weibull"
 

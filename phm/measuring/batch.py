@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from image_tools.overlay import as_jpeg, as_png
-from phm.case import ImageSettings
-from phm.errors import PhmError
-from phm.executors import WorkerDiedError, cores, open_workers
-from phm.files import write_file
+from phm.core.errors import PhmError
+from phm.core.executors import WorkerDiedError, cores, open_workers
+from phm.core.files import write_file
+from phm.core.schema import Indicator
+from phm.core.text import printable
 from phm.measuring.paths import MASK_SUFFIX, OVERLAY_SUFFIX, find_images
 from phm.measuring.results import Measurement
+from phm.measuring.settings import ImageSettings
 from phm.measuring.single import measure_image
-from phm.schema import Indicator
-from phm.text import printable
 
 THUMBNAIL_PX = 640
 MIN_JOBS_FOR_A_POOL = 6  # starting workers takes as long as measuring this many

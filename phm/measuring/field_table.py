@@ -6,7 +6,7 @@ import numpy as np
 
 from image_tools.basics import FloatArray
 from image_tools.dic import Field
-from phm.files import replacing
+from phm.core.files import replacing
 
 HEADER = "x,y,u,v,exx,eyy,exy,zncc\n"
 ROW = "%d,%d,%.6f,%.6f,%.8f,%.8f,%.8f,%.6f\n"

@@ -7,16 +7,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from image_tools.files import IMAGE_SUFFIXES
-from phm.errors import PhmError
-from phm.files import reason
+from phm.core.errors import PhmError
+from phm.core.files import locate, reason
 
 OVERLAY_SUFFIX, MASK_SUFFIX = ".overlay.png", ".mask.png"
-
-
-def locate(name: str, folder: Path) -> Path:
-    """A name from a case or a command line, which may have been written on Windows."""
-    path = folder / os.path.expanduser(name)  # noqa: PTH111 - Path.expanduser raises on an unknown user
-    return path if os.path.lexists(path) else folder / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111
 
 
 def find_images(name: str, folder: Path) -> list[Path]:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from phm.schema import Indicator, Notice, Output
+from phm.core.schema import Indicator, Notice, Output
 
 
 def _needs_review(warnings: list[Notice]) -> bool:

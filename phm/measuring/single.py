@@ -15,13 +15,14 @@ from image_tools.files.micrograph import require_picture
 from image_tools.layers import Layer, layer_from_mask, measure_layer
 from image_tools.overlay import draw_overlay
 from image_tools.particles import Particles, measure_particles, particles_from_mask
-from phm.case import ImageSettings, require_size
-from phm.errors import PhmError
-from phm.measuring.paths import find_mask, locate
+from phm.core.errors import PhmError
+from phm.core.files import locate
+from phm.core.schema import LABEL, Indicator
+from phm.core.text import printable
+from phm.measuring.paths import find_mask
 from phm.measuring.results import Histogram, ImageInfo, LayerMeasurement, Measurement, PhaseMeasurement, Profile
+from phm.measuring.settings import ImageSettings, require_size
 from phm.measuring.sources import naming, notices, sha256, shown_name
-from phm.schema import LABEL, Indicator
-from phm.text import printable
 
 HISTOGRAM_BINS = 12
 PROFILE_POINTS = 100

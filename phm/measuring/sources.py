@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from image_tools.basics import Doubt, ImageError
-from phm.errors import PhmError
-from phm.schema import Notice
-from phm.text import printable
+from phm.core.errors import PhmError
+from phm.core.schema import Notice
+from phm.core.text import printable
 
 
 @contextmanager

@@ -15,14 +15,14 @@ from image_tools.learned.fit import HeldOut, Recipe, fit, folds, hold_out, hold_
 from image_tools.learned.labels import Marks, read_marks
 from image_tools.learned.model import load_segmenter
 from image_tools.particles.regions import label
-from phm.case import ImageSettings
-from phm.errors import PhmError
-from phm.files import write_file
+from phm.core.errors import PhmError
+from phm.core.files import write_file
+from phm.core.schema import Indicator, Notice, Output, SizeIndicator
+from phm.core.text import printable
 from phm.measuring.paths import find_images, find_mask
+from phm.measuring.settings import ImageSettings
 from phm.measuring.single import read_image
 from phm.measuring.sources import naming
-from phm.schema import Indicator, Notice, Output, SizeIndicator
-from phm.text import printable
 
 MAX_IMAGES, MAX_PIXELS = 100, 200_000_000
 LAYER_WORKING_PX = 512

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from phm.assessing.analysis import Analysis
-from phm.case import Case
-from phm.errors import PhmError
+from phm.cases.case import Case
+from phm.core.errors import PhmError
 from phm.report.figures import growth_figure, survival_figure
 from phm.report.pages import write_page
 

@@ -4,14 +4,14 @@ import csv
 from collections.abc import Sequence
 from pathlib import Path
 
-from phm.files import replacing
-from phm.fitting.published import Published
-from phm.fitting.scores import METHODS, Backtest
+from phm.core.files import replacing
+from phm.core.schema import INDICATORS
+from phm.core.text import as_text
+from phm.evaluating.backtest_scores import METHODS, Backtest
+from phm.evaluating.published_backtest import Published
 from phm.report.evaluation import evaluation_figures
 from phm.report.pages import write_page
 from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, log_scale, new_axes
-from phm.schema import INDICATORS
-from phm.text import as_text
 
 MAX_DRAWN = 400
 REACH = 10.0  # estimates further than this many times from the tested ages are off the plot

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
+from phm.core.schema import Indicator
 from phm.measuring.batch import Outcome
-from phm.measuring.table import status
+from phm.measuring.result_table import status
 from phm.report.pages import write_page
-from phm.schema import Indicator
 
 ORDER = ("needs_review", "error", "ok")
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from models.arrays import FloatArray
 from models.metrics import ratio, relative_accuracy
-from phm.evaluation import Evaluation
+from phm.evaluating.predictions import Evaluation
 from phm.report.pages import write_page
 from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, new_axes
 

@@ -7,10 +7,10 @@ import numpy as np
 from models.growth import DAMAGE_POWER, size_from_damage
 from models.life import RemainingLife
 from phm.assessing.analysis import Analysis
+from phm.cases.result import Rul
+from phm.core.schema import LABEL, Indicator
+from phm.core.text import about
 from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, new_axes
-from phm.result import Rul
-from phm.schema import LABEL, Indicator
-from phm.text import about
 
 POINTS = 120
 

@@ -10,16 +10,16 @@ from matplotlib.axes import Axes
 
 from models.fitting.two_stage import power_laws
 from models.growth import thermal_beta
-from phm.assessing.power_laws import growth_at
+from phm.core.schema import UNIT
+from phm.core.text import PARAMETERS
+from phm.duty.power_laws import growth_at
 from phm.fitting.calibrate import Fit
 from phm.fitting.campaigns import CONDITION
 from phm.fitting.conditions import describe
-from phm.fitting.growth import GrowthOutcome
-from phm.fitting.life import LifeOutcome
+from phm.fitting.growth_law import GrowthOutcome
+from phm.fitting.life_law import LifeOutcome
 from phm.report.pages import write_page
 from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, log_scale, new_axes
-from phm.schema import UNIT
-from phm.text import PARAMETERS
 
 POINTS = 60
 MAX_DRAWN = 1500  # rows of one law; more would only make the page heavy

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 from models.arrays import FloatArray
 from models.lifedata.families import Family
-from phm.life.fit import FitResult
-from phm.life.saved import family_of
+from phm.calibration.saved_life import family_of
+from phm.life.from_tests.distribution_fit import FitResult
 from phm.report.plotting import log_scale, new_axes
 
 PERCENTS = np.array([*(10.0**power for power in range(-10, 0)), 1, 3, 10, 30, 63.2, 90, 99, 99.9, 99.99])

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from phm.assessing.growth_laws import Joint, growth_law
-from phm.mapping import Mapping
+from phm.core.schema import LABEL
+from phm.duty.growth_laws import Joint, growth_law
+from phm.duty.mapping import Mapping
 from phm.report.pages import write_page
 from phm.report.plotting import BLUE, ORANGE, as_svg, new_axes
-from phm.schema import LABEL
 
 COLOURS = {"phase": BLUE, "imc": ORANGE}
 POINTS = 60

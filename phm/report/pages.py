@@ -6,10 +6,10 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from phm.files import replacing, require_suffix
-from phm.schema import LABEL
-from phm.text import METRICS, about, amount, fraction, percent, plain, score
-from phm.version import VERSION
+from phm.core.files import replacing, require_suffix
+from phm.core.schema import LABEL
+from phm.core.text import METRICS, about, amount, fraction, percent, plain, score
+from phm.core.version import VERSION
 
 
 def data_uri(content: bytes, media_type: str) -> str:

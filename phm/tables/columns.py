@@ -111,3 +111,12 @@ def candidates(headers: Sequence[str], column: Column, chosen: str | None) -> li
         if ranks or by_symbol:
             found.append(Match(index, header.strip(), unit, min(*ranks, 1) if ranks else 2, chosen is not None))
     return sorted(found, key=lambda match: match.rank)
+
+
+CYCLE_COLUMNS = (
+    Column("t_min_c", ("t min", "min temp", "temp min", "t low", "low temp", "min temperature", "t cold"), TEMPERATURE),
+    Column(
+        "t_max_c", ("t max", "max temp", "temp max", "t high", "high temp", "max temperature", "t hot"), TEMPERATURE
+    ),
+    Column("cycle_hours", ("cycle time", "cycle length", "cycle duration", "period"), DURATION),
+)

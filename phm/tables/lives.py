@@ -4,8 +4,8 @@ import numpy as np
 
 from models.arrays import FloatArray
 from models.lifedata.sample import Sample
-from phm.errors import PhmError
-from phm.schema import Notice
+from phm.core.errors import PhmError
+from phm.core.schema import Notice
 from phm.tables.columns import DURATION, Column, Unit, words
 from phm.tables.table import Table, list_rows
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from models.arrays import FloatArray
-from phm.errors import PhmError
-from phm.schema import Notice
+from phm.core.errors import PhmError
+from phm.core.schema import Notice
 from phm.tables.cells import decimal_mark, to_numbers
 from phm.tables.clock import hours_of
 from phm.tables.columns import DURATION, TEMPERATURE, Match, Unit, words

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from phm.errors import PhmError
-from phm.files import encoding_guessed
-from phm.schema import Notice, suggest
+from phm.core.errors import PhmError
+from phm.core.files import encoding_guessed
+from phm.core.schema import Notice, suggest
 from phm.tables.cells import blanked, decimal_mark, in_one_unit, split_units, to_numbers, to_texts
 from phm.tables.columns import Column, Match, candidates, split_unit, words
 from phm.tables.sources import Source, sources

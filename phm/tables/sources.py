@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from phm.errors import PhmError
-from phm.files import decode, read_bytes
+from phm.core.errors import PhmError
+from phm.core.files import decode, read_bytes
 
 MAX_TEXT_BYTES = 600_000_000
 MAX_WORKBOOK_BYTES = 50_000_000

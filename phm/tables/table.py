@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from models.arrays import FloatArray
-from phm.errors import PhmError
-from phm.schema import Notice
+from phm.core.errors import PhmError
+from phm.core.schema import Notice
 from phm.tables.columns import Match, Unit
 from phm.tables.numbers import Decimal
 

@@ -8,10 +8,10 @@ import typer
 from phm.cli.life import running as common
 from phm.cli.life.running import Fields, command, pairs, reading, run, saved
 from phm.cli.output import Report
-from phm.errors import PhmError
+from phm.core.errors import PhmError
 
 if TYPE_CHECKING:
-    from phm.assessing.notes import Notes
+    from phm.core.notes import Notes
 
 CYCLE = "MIN:MAX[:HOURS]"
 Known = Annotated[Path | None, typer.Option("--life", metavar="LIFE.json", help="A saved life to start from.")]
@@ -72,7 +72,7 @@ def alt(
     small_sample: common.SmallSample = True,
     report: Report = None,
 ) -> None:
-    from phm.life.tables import as_hours, read_conditions
+    from phm.life.from_tests.life_tables import as_hours, read_conditions
 
     def read(notes: "Notes") -> Fields:
         return read_conditions(table, reading(given), notes) | {"use": as_hours(pairs(levels, "--use")) or None}

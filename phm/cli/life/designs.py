@@ -8,19 +8,19 @@ import typer
 from phm.cli.life import running as common
 from phm.cli.life.running import Fields, command, pairs, run, saved
 from phm.cli.output import Report
-from phm.errors import PhmError
+from phm.core.errors import PhmError
 
 if TYPE_CHECKING:
-    from phm.assessing.notes import Notes
+    from phm.core.notes import Notes
 
 DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design, as TOML or JSON.")]
 
 
 def _read(path: Path, notes: "Notes") -> Fields:
-    from phm.files import read_document
+    from phm.core.files import read_document
+    from phm.core.schema import validate
     from phm.life.answers import repeat
-    from phm.life.design import Design
-    from phm.schema import validate
+    from phm.life.from_design.design import Design
 
     document = read_document(path, "invalid_design")
     repeat(document.warnings, notes)
@@ -63,7 +63,7 @@ def creep(
     constant: Annotated[list[str] | None, typer.Option(metavar="NAME=X", help="Your own, in MPa and K.")] = None,
     alloy: common.Alloy = None,
 ) -> None:
-    from phm.life.simulation import LAWS
+    from phm.life.from_design.joint_loop import LAWS
 
     def read(_: "Notes") -> Fields:
         if constant and law not in LAWS:

@@ -60,7 +60,7 @@ def elements(
     energy_unit: EnergyUnit = None,
     constants: Annotated[str | None, typer.Option(metavar="NAME", help=CONSTANTS_HELP)] = None,
 ) -> None:
-    from phm.life.exports import read_elements
+    from phm.life.from_design.exports import read_elements
 
     run("elements", given, lambda notes: read_elements(table, reading(given), energy_unit, notes), table)
 
@@ -74,7 +74,7 @@ def power_law(
     shape: common.Shape = None,
     report: Report = None,
 ) -> None:
-    from phm.life.exports import read_designs
+    from phm.life.from_design.exports import read_designs
 
     run("power-law", given, lambda notes: read_designs(table, reading(given), energy_unit, notes), table)
 
@@ -88,6 +88,6 @@ def package(
     failure_free_share: Annotated[float | None, typer.Option(metavar="F", help="Of a joint's life; 0.5.")] = None,
     scale_sd: Annotated[float | None, typer.Option(metavar="X", help="The doubt in ln life; 0.42.")] = None,
 ) -> None:
-    from phm.life.exports import read_joints
+    from phm.life.from_design.exports import read_joints
 
     run("package", given, lambda notes: read_joints(table, reading(given), notes), table)

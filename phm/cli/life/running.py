@@ -11,13 +11,13 @@ import typer
 from phm.cli import options
 from phm.cli.options import Columns, DecimalMark, Sheet
 from phm.cli.output import AsJson, aligned, printing, warning_lines, wrapped
-from phm.errors import PhmError
+from phm.core.errors import PhmError
+from phm.core.text import printable
 from phm.life.summaries import SUMMARIES
-from phm.text import printable
 
 if TYPE_CHECKING:
-    from phm.assessing.notes import Notes
-    from phm.life.saved import SavedLife
+    from phm.calibration.saved_life import SavedLife
+    from phm.core.notes import Notes
     from phm.tables import TableOptions
 
 life = typer.Typer(help="Life from tests and from design.", no_args_is_help=True, rich_markup_mode=None)
@@ -93,7 +93,7 @@ def reading(given: Fields) -> "TableOptions":
 
 
 def saved(path: Path | None) -> "SavedLife | None":
-    from phm.life.saved import read_life
+    from phm.calibration.saved_life import read_life
 
     return None if path is None else read_life(path)[0]
 
@@ -111,7 +111,7 @@ def pairs(texts: list[str] | None, flag: str) -> dict[str, float]:
 
 
 def label(path: Path) -> str:
-    from phm.life.saved import MAX_NAME
+    from phm.calibration.saved_life import MAX_NAME
 
     return printable(path.stem)[:MAX_NAME]
 
@@ -121,12 +121,12 @@ def run(name: str, given: Fields, read: Callable[["Notes"], Fields] = lambda _: 
 
     An argument that is a path or a list of paths is an input, which no output may replace.
     """
-    from phm.assessing.notes import Notes
-    from phm.files import require_output
+    from phm.calibration.saved_life import Cycled, require_replaceable
+    from phm.core.files import require_output
+    from phm.core.notes import Notes
+    from phm.core.schema import validate
     from phm.life.jobs import JOBS
-    from phm.life.saved import Cycled, require_replaceable
     from phm.life.wording import blocks
-    from phm.schema import validate
 
     job, notes = JOBS[name], Notes()
     values = [each for key, value in given.items() if key not in OUTPUTS for each in _listed(value)]
@@ -169,7 +169,7 @@ def _table(cells: list[list[str]]) -> str:
 
 
 def _write(name: str, request: Any, result: Any, given: Fields) -> list[str]:
-    from phm.life.saved import write_life
+    from phm.calibration.saved_life import write_life
 
     if given.get("out") is not None:
         if result.life is None:
@@ -178,11 +178,11 @@ def _write(name: str, request: Any, result: Any, given: Fields) -> list[str]:
             raise PhmError("nothing_to_save", f"{given['out']}: no life can be saved, since {reason}")
         write_life(result.life, given["out"])
     if given.get("report") is not None:
-        from phm.report.life import write_life_report
+        from phm.report.life_report import write_life_report
 
         write_life_report(name, request, result, given["report"])
     if given.get("csv") is not None:
-        from phm.life.logs import write_failures
+        from phm.life.from_tests.chain_logs import write_failures
 
         write_failures(result, given["csv"])
     titles = zip(OUTPUTS, ("Saved life", "Report", "Failure times, for `phm life fit`"), strict=True)

@@ -8,10 +8,10 @@ import typer
 from phm.cli.life import running as common
 from phm.cli.life.running import Fields, command, label, reading, run, saved
 from phm.cli.output import Report
-from phm.errors import PhmError
+from phm.core.errors import PhmError
 
 if TYPE_CHECKING:
-    from phm.assessing.notes import Notes
+    from phm.core.notes import Notes
 
 LIVES_HELP = "Columns cycles,status or cycles_lower,cycles_upper; and count."
 Kind = Literal["weibull", "weibull3", "lognormal", "exponential"]
@@ -30,7 +30,7 @@ def fit(
     small_sample: common.SmallSample = True,
     report: Report = None,
 ) -> None:
-    from phm.life.tables import fields_of, read_test
+    from phm.life.from_tests.life_tables import fields_of, read_test
 
     run("fit", given, lambda notes: fields_of(read_test(table, reading(given), notes), design, notes), table)
 
@@ -45,7 +45,7 @@ def compare(
     confidence: common.Confidence = None,
     report: Report = None,
 ) -> None:
-    from phm.life.tables import fields_of, read_test
+    from phm.life.from_tests.life_tables import fields_of, read_test
 
     def read(notes: "Notes") -> Fields:
         if len(tables) > 2:
@@ -97,7 +97,7 @@ def failures(
     consecutive: Annotated[int, typer.Option(metavar="N", help="Readings in a row that must meet it.")] = 1,
     csv: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write the table that `fit` reads.")] = None,
 ) -> None:
-    from phm.life.logs import read_chains, require_table_output
+    from phm.life.from_tests.chain_logs import read_chains, require_table_output
 
     def read(notes: "Notes") -> Fields:
         require_table_output(csv, log)

@@ -1,14 +1,14 @@
 """What is said of designs."""
 
-from phm.life.constants import EnergySet, Published
-from phm.life.energy import EnergyResult
-from phm.life.first_order import EngelmaierResult, SteinbergResult, StrainResult
-from phm.life.joints import ElementsResult, PackageResult
-from phm.life.overview import ConstantsResult, DesignResult
-from phm.life.power_law import PowerLawResult
-from phm.life.simulation import CreepResult, LoopResult
+from phm.calibration.constants import EnergySet, Published
+from phm.core.text import score
+from phm.life.from_design.energy import EnergyResult
+from phm.life.from_design.first_order import EngelmaierResult, SteinbergResult, StrainResult
+from phm.life.from_design.joint_loop import CreepResult, LoopResult
+from phm.life.from_design.joints import ElementsResult, PackageResult
+from phm.life.from_design.overview import ConstantsResult, DesignResult
+from phm.life.from_design.power_law import PowerLawResult
 from phm.life.wording.lives import Block, row, shortened
-from phm.text import score
 
 
 def strain(result: StrainResult) -> list[Block]:

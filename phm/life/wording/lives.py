@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from phm.calibration.saved_life import SavedLife
+from phm.core.text import score
 from phm.life.answers import Estimate, LifeResult
-from phm.life.saved import SavedLife
-from phm.text import score
 
 Block = str | list[list[str]]
 """A paragraph, or a table whose first row is its header."""

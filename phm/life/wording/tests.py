@@ -3,14 +3,14 @@
 import math
 from collections.abc import Mapping
 
-from phm.life.acceleration import AccelerateResult, ScaleResult
+from phm.core.text import PARAMETERS, score
 from phm.life.answers import Estimate
-from phm.life.chains import FailuresResult
-from phm.life.fit import FitResult
-from phm.life.planning import CompareResult, DemonstrateResult
-from phm.life.stress import StressResult
+from phm.life.from_design.acceleration import AccelerateResult, ScaleResult
+from phm.life.from_tests.daisy_chains import FailuresResult
+from phm.life.from_tests.distribution_fit import FitResult
+from phm.life.from_tests.life_stress import StressResult
+from phm.life.from_tests.planning import CompareResult, DemonstrateResult
 from phm.life.wording.lives import TITLES, Block, chance, heading, row, shortened
-from phm.text import PARAMETERS, score
 
 METHODS = {"mle": "maximum likelihood", "rry": "rank regression on Y", "rrx": "rank regression on X"}
 LABELS = PARAMETERS | {

@@ -1,0 +1,237 @@
+"""The posterior over a joint's past, and what it gives reason to doubt."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.age import AgeInference, AgePosterior, AgePrior
+from models.arrays import FloatArray
+from models.evidence import Series
+from models.growth import damage_from_size
+from phm.assessing.forecast import age_for, storage_weights, worn
+from phm.assessing.resolving import Setting
+from phm.calibration import DiffusionLaw
+from phm.calibration.alloys import pad_of
+from phm.cases.case import Case
+from phm.core.notes import Notes
+from phm.core.schema import LABEL, SIZES, Indicator
+from phm.core.text import about, amount
+from phm.core.units import DAYS_A_YEAR
+from phm.duty.growth_laws import Law
+from phm.duty.life_laws import life_of
+from phm.duty.storage_life import LONGEST_STORAGE_HOURS, Conversion
+
+MIN_SIGNAL_TO_NOISE = 3.0  # growth over a whole life must be this many standard errors to say anything
+HIGH_STRAIN_SD = 2.0  # above the strain that the calibration's life implies
+DISAGREEMENT = 0.2  # the probability of conflict from which it is reported; about three standard deviations
+LOG_DISTANCE_SD = 2.8  # a true log is then doubted one time in two hundred
+STORAGE_FLAT_HOURS = 168.0  # storage runs from days to decades, so past a week each decade counts alike
+STORAGE_SHAPE = 4.0  # how sharply the prior ends at the longest storage
+STORAGE_LIFE_HOURS = 8766.0  # stands for "a whole life" in judging an indicator, since storage ends none
+LONGEST_SERVICE_DAYS = 30 * DAYS_A_YEAR  # a gentle service would otherwise allow centuries
+# Another laboratory's rate gives the age only to a factor of four, and a flat prior then reads old. So past this
+# share of a whole life, each tenfold range of age counts alike.
+FLAT_SHARE = 0.05
+MAX_EARLIER_USED = 0.9  # a joint that outlived more than this is a survivor, whose age the prior cannot cap
+OTHER_BASELINE = 1.6  # times that of the calibration's tests, from which a relative law may not carry over
+WRONG_BASELINE = 3.0
+LOOSE_LAW_SD = 0.55  # in ln damage: more than the pooled tests have anywhere in their range
+FAR_BEYOND_TESTS = 2.0  # times the longest read-out, from which a user's own law gets a warning
+
+
+@dataclass(frozen=True)
+class Past:
+    """`posterior` respects a logged age, and `from_damage` does not."""
+
+    posterior: AgePosterior
+    from_damage: AgePosterior
+    laws: dict[Indicator, Law]
+    informative: dict[Indicator, bool]
+
+
+def infer(case: Case, series: dict[Indicator, Series], setting: Setting, notes: Notes) -> Past:
+    """The age and the conditions, from the readings and any logged age."""
+    unit, laws = case.service.unit, {name: law_for(name, each, setting) for name, each in series.items()}
+    series = {name: replace(each, power=each.power * laws[name].growth.order) for name, each in series.items()}
+    by_diffusion = np.max([law.by_diffusion for law in laws.values()], axis=0)
+    prior, whole_life = _prior(case, setting, by_diffusion, notes)
+    weight = setting.candidates.weight
+    clear = [name for name, each in series.items() if _stands_clear(each, laws[name], whole_life, 1.0, weight)]
+    # Another laboratory's law for an indicator that should not have grown is too weak to outweigh one that has.
+    heard = [name for name in series if name in clear or not clear or laws[name].by_diffusion.min() < 0.5]
+    inference = AgeInference({name: (series[name], laws[name].belief) for name in heard}, prior, max(case.elapsed))
+    posterior = from_damage = _with_hot_end_as_stated(inference.posterior(), setting)
+    age, weight = float(from_damage.quantile(np.array(0.5))), from_damage.mass.sum(1)
+    informative = {
+        name: name in heard and _stands_clear(each, laws[name], whole_life, from_damage.inflation[name], weight)
+        for name, each in series.items()
+    }
+    if "strain" in heard and case.baseline.strain is None:  # its level tells of the life left, whatever its growth
+        rise = np.log(series["strain"].size[-1] / series["strain"].baseline)
+        informative["strain"] |= bool(rise > HIGH_STRAIN_SD * series["strain"].relative_se)
+    if (logged := case.logged_age) is not None:
+        posterior, distance = inference.given_age(logged)
+        posterior = _revised(posterior, case, setting, laws, any(informative.values()), notes)
+        if distance > LOG_DISTANCE_SD:
+            nickel = " A layer on nickel grows less: name the pad's finish (`finish`)."
+            notes.warn(
+                "age_disagrees",
+                f"The log says {amount(logged, unit)}, but the damage says about {amount(age, unit)}. Check the log, "
+                "the temperatures at the joint, and the as-built size."
+                + nickel
+                * (age < logged and "imc" in series and case.finish is None),
+            )
+    if from_damage.conflict > DISAGREEMENT:
+        notes.warn(
+            "indicators_disagree",
+            "The indicators point to different ages, and the interval from the damage was widened to span them. "
+            "Check each one's scale and baseline, and whether the joint was reworked or stored hot.",
+        )
+    for name in heard:
+        if (inflation := from_damage.inflation[name]) > 1.0:
+            _note_misfit(name, series[name], inflation, notes)
+    if not any(informative.values()):
+        notes.warn(
+            "uninformative",
+            "Under these conditions no measured indicator grows enough in a whole life to stand clear of its "
+            "noise, so the readings say little about the age.",
+        )
+    telling = [name for name in series if informative[name]]
+    for name in telling:
+        _note_calibration(name, series[name], setting, notes)
+    _note_reach(setting, {name: laws[name] for name in telling}, posterior.mass.sum(1), age, unit, notes)
+    return Past(posterior, from_damage, laws, informative)
+
+
+def law_for(name: Indicator, series: Series, setting: Setting) -> Law:
+    """An indicator's growth in the present service, going on from any earlier spells."""
+    seen = max(float(damage_from_size(series.size[-1], series.baseline, series.power)), 0.0)
+    earlier = setting.earlier.damage(name, setting.joint)[0]
+    # Damage that is lost in the noise says nothing of where on the curve the joint is.
+    law = setting.duty.law(name, setting.joint, max(seen, earlier, series.power * series.relative_se))
+    return setting.earlier.continued(law, name, setting.joint, seen)
+
+
+def _stands_clear(series: Series, law: Law, whole_life: FloatArray, inflation: float, weight: FloatArray) -> bool:
+    """Whether the growth over a whole life is well above the errors of the reading and its baseline."""
+    growth = (np.log1p(law.belief.damage(whole_life)) - np.log1p(law.belief.damage(0.0))) / series.power
+    growth = np.where(np.greater(law.belief.absolute, 0.5), np.expm1(growth), growth)
+    return bool(weight @ growth > MIN_SIGNAL_TO_NOISE * inflation * series.relative_se)
+
+
+def _with_hot_end_as_stated(posterior: AgePosterior, setting: Setting) -> AgePosterior:
+    """With no logged age, hotter and older look alike, so the readings may not revise the hot end."""
+    errors, group = np.unique(setting.candidates.hot_end, return_inverse=True)
+    if len(errors) == 1:
+        return posterior
+    found = posterior.mass.sum(1)
+    factor = np.bincount(group, setting.candidates.weight) / np.maximum(np.bincount(group, found), 1e-300)
+    return posterior.reweighted(found * factor[group])
+
+
+def _revised(
+    posterior: AgePosterior, case: Case, setting: Setting, laws: dict[Indicator, Law], telling: bool, notes: Notes
+) -> AgePosterior:
+    """The conditions at a logged age. Readings may revise what was stated only as far as they can be trusted."""
+    candidates = setting.candidates
+    if not candidates.hot_end.any() and not np.ptp(candidates.length):
+        return posterior
+    if not telling:
+        return posterior.reweighted(candidates.weight)
+    pad = pad_of(case.finish)
+    if "imc" not in laws or (pad is not None and "imc" not in setting.joint.extra_sd):
+        return posterior
+    if pad is None:
+        notes.assume(
+            "The pad's finish is not given (`finish`). It may be nickel, on which IMC grows slowly, so a thin layer "
+            "is not taken as a sign that the joint ran cool."
+        )
+    # The layer is then only a lower limit on the heat: a hotter candidate explains it as well as any cooler one.
+    order = np.argsort(laws["imc"].belief.damage(posterior.ages[0] + 1.0), kind="stable")
+    likelihood = np.empty(len(order))
+    likelihood[order] = np.maximum.accumulate((posterior.mass.sum(1) / candidates.weight)[order])
+    return replace(posterior, mass=(likelihood * candidates.weight)[:, None] / (likelihood @ candidates.weight))
+
+
+def _prior(case: Case, setting: Setting, by_diffusion: FloatArray, notes: Notes) -> tuple[AgePrior, FloatArray]:
+    """The prior on age, and the age that is a whole life."""
+    duty, weight = setting.duty, setting.candidates.weight
+    if duty.life is None:
+        notes.assume("Before the readings, storage of weeks, months or up to 20 years was equally likely.")
+        per_hour = np.full(len(weight), 1 / 24 if duty.daily else 1.0)
+        longest, flat = LONGEST_STORAGE_HOURS * per_hour, STORAGE_FLAT_HOURS * per_hour
+        return AgePrior(longest, 0 * per_hour, STORAGE_SHAPE, flat, weight=weight), STORAGE_LIFE_HOURS * per_hour
+    conversion = Conversion(duty.calibration, setting.joint)
+    name = next(iter(storage_weights(setting, conversion, None)), None)
+    life = age_for(duty, conversion, name, 1.0, 0.0).cycles
+    used = float(worn(setting, conversion, name, np.zeros(1, dtype=int), np.zeros(1)).total.share[0])
+    shape = life_of(duty.calibration).forecast_shape
+    prior = AgePrior(life, duty.life.sd, shape, used=min(used, MAX_EARLIER_USED), weight=weight)
+    if not by_diffusion.any():
+        notes.assume("Before the readings, any age that the joint could have survived was equally likely.")
+        life = np.minimum(life, LONGEST_SERVICE_DAYS) if duty.daily else life
+        return replace(prior, scale=life), life
+    notes.assume(
+        "Before the readings, any age that the joint could have survived was possible. Months and years were "
+        "equally likely, and more than 30 years was rare."
+    )
+    longest = LONGEST_SERVICE_DAYS * (case.service.per_day or 24 / duty.conditions.cycle_hours)
+    whole = np.minimum(life, longest)
+    faith = np.maximum(by_diffusion, 1e-9) ** 3  # a tested law keeps its flat prior until diffusion has most weight
+    return replace(prior, flat_until=FLAT_SHARE * whole / faith, usual_until=longest / faith), whole
+
+
+def _note_calibration(name: Indicator, series: Series, setting: Setting, notes: Notes) -> None:
+    """What the fit of an indicator's laws doubted, and whether its joints began as this one did."""
+    own = setting.chosen.calibration
+    for law in filter(
+        None, (own.laws(load.kind).get(name) for load in (*setting.earlier.stages, *setting.duty.spells))
+    ):
+        for doubt in law.doubts:
+            notes.warn(doubt.code, f"When {own.name} was fitted: {doubt.message}")
+        if isinstance(law, DiffusionLaw) and law.in_um:
+            continue
+        if law.baseline_um and (unlike := abs(np.log(series.baseline / law.baseline_um))) > np.log(OTHER_BASELINE):
+            notes.warn(
+                "needs_review" if unlike > np.log(WRONG_BASELINE) else "extrapolated",
+                f"The {LABEL[name]} was {series.baseline:.3g} µm as built, but {law.baseline_um:.3g} µm in the "
+                "calibration's tests. Damage is relative to it, so the law may not carry over.",
+            )
+
+
+def _note_reach(
+    setting: Setting, laws: dict[Indicator, Law], weight: FloatArray, age: float, unit: str, notes: Notes
+) -> None:
+    """Where a calibration's own tests say little of this service, or stopped far short of this age."""
+    duty = setting.duty
+    if duty.calibration.everyday is not None:
+        return
+    scatter = [weight @ law.belief.level_sd for name, law in laws.items() if name in SIZES]
+    if scatter and min(scatter) > LOOSE_LAW_SD and not notes.has("extrapolated", "needs_review"):
+        notes.warn("extrapolated", "The calibration's tests say little about growth under these conditions.")
+    if duty.daily:
+        return
+    conditions, life = duty.conditions, duty.calibration.life
+    test_ages = age * float(np.max(conditions.cycle_hours)) / (life.cycle_hours if life and duty.cycles else 1.0)
+    for name, law in duty.calibration.power_laws(conditions.kind).items():
+        longest = law.tested_exposure[1]
+        if name in laws and test_ages > FAR_BEYOND_TESTS * longest and law.covariance is not None:
+            message = f"The age is far past the {about(longest)} test {unit} to which growth was measured."
+            notes.warn("extrapolated", message)
+        elif name in laws and test_ages > 1.2 * longest:
+            notes.assume(
+                f"The growth laws were measured to {about(longest)} test {unit}, and are taken to hold beyond."
+            )
+
+
+def _note_misfit(name: Indicator, series: Series, inflation: float, notes: Notes) -> None:
+    if series.size[-1] < series.baseline and name == "strain":
+        cause = "The strain is far less than this joint should have had as built. Look for a crack, which relieves it."
+    elif series.size[-1] < series.baseline:
+        cause = f"The {LABEL[name]} is well under its baseline, and it cannot shrink. Check both, and their scale."
+    else:
+        cause = (
+            f"The {LABEL[name]} readings do not follow the growth law at any age. Check them, and the time "
+            "between the inspections (`elapsed`)."
+        )
+    notes.warn("needs_review", f"{cause} Its errors were widened {about(inflation)} times.")

@@ -1,0 +1,196 @@
+"""Which calibration applies to a case's past and to its future, and under which conditions."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.arrays import FloatArray
+from phm.assessing.saved_life_use import own_life
+from phm.calibration import Calibration, CalibrationFile, general_for
+from phm.calibration.alloys import is_composition, pad_of, same_alloy
+from phm.cases.case import Case
+from phm.core.errors import PhmError
+from phm.core.notes import Notes
+from phm.core.schema import SIZES, Indicator, validate
+from phm.duty.conditions import Candidates, temperatures_known
+from phm.duty.earlier_spells import Earlier
+from phm.duty.environment import Mission
+from phm.duty.growth_laws import Joint
+from phm.duty.heat_and_fatigue import Duty, first_reason
+from phm.duty.life_laws import life_of
+from phm.duty.own_life import OwnLife
+from phm.duty.schedule import Scheduler
+
+# Added to the standard deviation of ln growth where no constant can be cited: a factor of five at 90 % on another
+# pad, and of two in another solder. Both are judgements, and both come with a request for review.
+OTHER_PAD_SD = 1.0
+OTHER_ALLOY_SD = 0.4
+UNLIKE_AGES = 0.25  # the share by which a logged count may differ from what the calendar and the daily rate give
+
+
+@dataclass(frozen=True)
+class Future:
+    """What comes next. Its candidates are those of past service, one for one. `stated` is as in `Setting`."""
+
+    given: Mission
+    duty: Duty
+    stated: Duty | None
+    cycles_per_day: float | None
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A case's conditions under its calibration.
+
+    `duty` has a row for each of the `candidates`. `stated` is the service as it was given, with nothing in doubt,
+    for the published point calculation. It is None if a temperature was not given.
+    """
+
+    chosen: CalibrationFile
+    borrowed: CalibrationFile | None
+    joint: Joint
+    candidates: Candidates
+    earlier: Earlier
+    duty: Duty
+    stated: Duty | None
+    future: Future | None
+    own_life: OwnLife | None
+
+    def why_no_law(self, name: Indicator) -> str | None:
+        """Why this indicator's growth through the whole past cannot be told, if it cannot."""
+        if name not in SIZES and (self.earlier.stages or self.duty.daily or self.duty.storage):
+            return "A strain range belongs to one cycle, so it is used only where the whole service was that cycle."
+        return self.duty.why_no_law(name) or first_reason(self.earlier.stages, name)
+
+
+def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> Setting:
+    """Resolve a case's service, earlier spells and mission. Impossible conditions are refused."""
+    if chosen.calibration.everyday and not same_alloy(case.alloy or chosen.calibration.alloy, chosen.calibration.alloy):
+        chosen = general_for(case.alloy)
+    if "calibration" not in case.model_fields_set:
+        notes.assume(f"No calibration was named, so the general one, {chosen.calibration.name}, was used.")
+    service, mission = _service_of(case, notes), _mission_of(case)
+    life = own_life(case, mission, case.alloy or chosen.calibration.alloy, notes)
+    scheduler = Scheduler(chosen, notes, case.folder, life, case.alloy)
+    spells = enumerate(case.service.before or ())
+    earlier = Earlier([scheduler.stage(stage, f"service.before[{index}]") for index, stage in spells if stage.amount])
+    if earlier.stages:
+        notes.assume("Growth in each spell goes on from the size that the spells before it left.")
+    error_sd = _hot_end_sd(service, chosen.calibration)
+    candidates = Candidates.over(
+        temperature=not (service.mixed or temperatures_known(service)),
+        hot_end=bool(error_sd or (mission and _hot_end_sd(mission, chosen.calibration))),
+        length=any(scheduler.length_unknown(each) for each in (service, mission) if each),
+    )
+    if error_sd:
+        notes.assume(f"The joint's hot end is as stated, with a standard deviation of {error_sd:g} K (`temp_sd_c`).")
+    duty, stated = _duties(scheduler, service, "service", candidates, error_sd * candidates.hot_end)
+    future = None
+    if mission is not None:
+        coming, plain = duty, stated
+        if mission != service:
+            # How hot an oven or a store really was says nothing of the service to come.
+            error = _hot_end_sd(mission, chosen.calibration) * candidates.hot_end * bool(duty.cycles)
+            coming, plain = _duties(scheduler, mission, "mission", candidates, error)
+            notes.assume("The share of life used so far carries over to the coming service (Miner's rule).")
+        if coming.life is not None:
+            future = Future(mission, coming, plain, coming.cycles_each if coming.daily else mission.cycles_per_day)
+            notes.assume(*life_of(coming.calibration).assumptions)
+    for file in scheduler.used.values():
+        notes.assume(*file.calibration.assumptions)
+    borrowed = next((file for file in scheduler.used.values() if file is not chosen), None)
+    joint = _joint(case, chosen.calibration, notes)
+    return Setting(chosen, borrowed, joint, candidates, earlier, duty, stated, future, life)
+
+
+def _hot_end_sd(given: Mission, calibration: Calibration) -> float:
+    """Zero where the hot end is not given at all, since it is then sought over its whole range."""
+    if not given.mixed and given.t_max_c is None and given.temp_c is None:
+        return 0.0
+    return calibration.temp_sd_c if given.temp_sd_c is None else given.temp_sd_c
+
+
+def _duties(
+    scheduler: Scheduler, given: Mission, section: str, candidates: Candidates, error_k: FloatArray
+) -> tuple[Duty, Duty | None]:
+    """The duty for each candidate, and as it was stated."""
+    duty = scheduler.duty(given, section, candidates)
+    stated: Duty | None = duty
+    as_published = not scheduler.chosen.calibration.by_time
+    if not (given.mixed or temperatures_known(given)):
+        stated = None
+    elif scheduler.length_unknown(given):
+        stated = replace(scheduler, notes=Notes()).duty(given, section, Candidates.over(), as_published)
+    return duty.warmed(error_k, scheduler.solidus_c), stated
+
+
+def _joint(case: Case, calibration: Calibration, notes: Notes) -> Joint:
+    """Widen the growth of a joint whose solder or pad is not the calibration's, and ask for review."""
+    extra_sd: dict[Indicator, float] = {}
+    if case.alloy and is_composition(calibration.alloy) and not same_alloy(case.alloy, calibration.alloy):
+        extra_sd = dict.fromkeys(SIZES, OTHER_ALLOY_SD)
+        notes.warn(
+            "alloy_mismatch",
+            f"The joint is {case.alloy}, but the calibration {calibration.name} is for {calibration.alloy}. Its growth "
+            "was used with a wider error, and its life may not carry over. Calibrate for this solder.",
+        )
+    pad, tested = pad_of(case.finish), pad_of(calibration.finish)
+    if pad and tested and pad != tested and any(each.imc for each in case.inspections):
+        extra_sd["imc"] = OTHER_PAD_SD
+        notes.warn(
+            "needs_review",
+            f"The pad is {pad} ({case.finish}), and the calibration has a growth rate only on {tested}. IMC grows more "
+            "slowly on nickel, so the layer says little about this joint. Rely on a logged age, or calibrate on "
+            "this finish.",
+        )
+    return Joint(extra_sd=extra_sd)
+
+
+def _service_of(case: Case, notes: Notes) -> Mission:
+    """The service without its ages. A count and a time in service together give the daily rate."""
+    service, days = case.service, case.days_in_service
+    if days and service.per_day and service.logged_age is not None:
+        if abs(service.logged_age - days * service.per_day) > UNLIKE_AGES * days * service.per_day:
+            notes.warn(
+                "needs_review",
+                f"The log says {service.logged_age:,g} {service.unit}, but the time in service makes it "
+                f"{days * service.per_day:,.0f}. The first was used.",
+            )
+    elif days is not None and case.logged_age is None:
+        message = "The time in service gives no age without the number of cycles a day (`cycles_per_day`)."
+        notes.warn("age_unused", message)
+    return Mission(**_past(case))
+
+
+def _past(case: Case) -> dict[str, object]:
+    service, days = case.service, case.days_in_service
+    past = service.model_dump(include=set(Mission.model_fields), exclude_none=True)
+    if days and service.cycles and service.cycles_per_day is None:
+        past["cycles_per_day"] = float(np.clip(service.cycles / days, 1e-4, 1e5))
+    return past
+
+
+def _mission_of(case: Case) -> Mission | None:
+    """What comes next, completed from past service. None if it is only storage."""
+    service, mission, past = case.service, case.mission, _past(case)
+    if mission is None or not mission.model_dump(exclude_none=True, exclude={"kind"}):
+        return Mission(**past) if service.kind == "cycling" or service.mixed else None
+    given, cycled = mission.model_dump(exclude_none=True), service.kind == "cycling" and not service.mixed
+    if mission.mixed:
+        return Mission(**{"temp_sd_c": service.temp_sd_c} | given)
+    if mission.kind == "aging":
+        return None
+    if "cycle_hours" in given:
+        past.pop("dwell_hours", None)  # it belonged to a cycle of another length
+    merged = (past if cycled else {}) | given
+    ends = merged.get("t_min_c"), merged.get("t_max_c")
+    if not isinstance(ends[0], float) or not isinstance(ends[1], float):
+        if not cycled or given.keys() & {"t_min_c", "t_max_c"}:
+            raise PhmError("invalid_case", "mission: name the cycle with both t_min_c and t_max_c")
+    elif ends[1] - ends[0] < 1:
+        raise PhmError(
+            "invalid_case",
+            f"mission: with the rest taken from [service], it runs from {ends[0]:g} "
+            f"to {ends[1]:g} °C; give both t_min_c and t_max_c",
+        )
+    return validate(Mission, merged, "invalid_case", "mission, with the rest taken from [service]")

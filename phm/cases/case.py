@@ -1,0 +1,256 @@
+"""A case: what is known about one joint. The same model serves files, Python and HTTP."""
+
+import datetime
+import os
+from collections.abc import Mapping
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, field_validator, model_validator
+
+from phm.calibration.alloys import FINISHES, pad_of
+from phm.calibration.saved_life import SavedLife
+from phm.core.errors import PhmError
+from phm.core.files import read_document
+from phm.core.schema import INDICATORS, Input, Notice, Number, validate
+from phm.core.units import DAYS_A_YEAR, Day, Exposure
+from phm.duty.environment import Mission, Service
+from phm.measuring.settings import ImageSettings, require_size
+from phm.measuring.strain_settings import StrainSettings
+
+MIN_STRAIN, MAX_STRAIN = 1e-5, 0.1  # under any camera's noise, and past any joint's
+MAX_INSPECTIONS = 100
+MAX_IMAGES = 1000
+
+
+def require_strain(strain: float) -> float:
+    if not MIN_STRAIN <= strain <= MAX_STRAIN:
+        raise ValueError(f"a strain range is a positive fraction such as 0.004, not per cent; found {strain:g}")
+    return strain
+
+
+def _path_text(path: Any) -> Any:
+    return os.fspath(path) if isinstance(path, os.PathLike) else path
+
+
+def _require_error(reading: "Reading | StrainReading", settings: type[Input], images: str, unit: str) -> None:
+    """A number may have a standard error, and images may have settings."""
+    if reading.value is None:
+        if reading.se is not None:
+            raise ValueError("`se` goes with `value`; for images it is measured")
+        return
+    for name, field in settings.model_fields.items():
+        if getattr(reading, name) != field.default:
+            raise ValueError(f"`{name}` goes with {images}; a `value` is already measured")
+    if reading.se is not None and reading.se >= reading.value:
+        raise ValueError(f"se ({reading.se:g}) must be under value ({reading.value:g}); both are {unit}")
+
+
+class Images(ImageSettings):
+    """Images that are measured alike."""
+
+    images: list[str] | None = Field(
+        None, min_length=1, max_length=MAX_IMAGES, description="Files, folders or patterns"
+    )
+
+    @field_validator("images", mode="before")
+    @classmethod
+    def _paths(cls, images: Any) -> Any:
+        if isinstance(images, str | os.PathLike):
+            images = [images]
+        return [_path_text(image) for image in images] if isinstance(images, list) else images
+
+
+class Reading(Images):
+    """One indicator at one time: a size in µm, or images to measure it on."""
+
+    value: Annotated[Number, AfterValidator(require_size)] | None = None
+    se: Number | None = Field(None, ge=0, description="Standard error of `value`, in µm")
+    fields: list[Images] | None = Field(
+        None, min_length=1, max_length=MAX_IMAGES, description="Images whose settings differ, such as their regions"
+    )
+
+    @model_validator(mode="after")
+    def _numbers_or_images(self) -> Self:
+        if sum(given is not None for given in (self.value, self.images, self.fields)) != 1:
+            raise ValueError("give either `value` (µm) or `images`, or several sets of images as `fields`")
+        if any(each.images is None for each in self.fields or ()):
+            raise ValueError("each of `fields` needs `images`")
+        _require_error(self, ImageSettings, "`images`", "in µm")
+        if any((each.mask or self.mask) and (each.model or self.model) for each in self.fields or ()):
+            raise ValueError("give `mask` or `model`, not both")
+        return self
+
+    @property
+    def groups(self) -> list[Images]:
+        """A field's own settings stand over those of the reading."""
+        shared = self.model_dump(include=set(ImageSettings.model_fields), exclude_unset=True)
+        return [Images(**shared | each.model_dump(exclude_unset=True)) for each in self.fields or ()] or [self]
+
+
+class StrainReading(StrainSettings):
+    """The shear strain range at one time: a number, or a pair of images from the two ends of the cycle."""
+
+    value: Annotated[Number, AfterValidator(require_strain)] | None = None
+    se: Number | None = Field(None, ge=0, description="Standard error of `value`")
+    reference: Annotated[str, BeforeValidator(_path_text)] | None = Field(None, description="The image when cold")
+    deformed: Annotated[str, BeforeValidator(_path_text)] | None = Field(None, description="The image when hot")
+
+    @model_validator(mode="after")
+    def _number_or_pair(self) -> Self:
+        if (self.reference is None) != (self.deformed is None) or (self.value is None) == (self.reference is None):
+            raise ValueError("give either `value`, or both `reference` and `deformed`")
+        _require_error(self, StrainSettings, "a pair of images", "fractions")
+        return self
+
+
+class Readings(Input):
+    """The indicators that were measured at one time."""
+
+    phase: Reading | None = Field(None, description="Mean Ag3Sn particle diameter")
+    imc: Reading | None = Field(None, description="Mean thickness of the intermetallic layer")
+    strain: StrainReading | None = Field(None, description="Tensor shear strain range over the service cycle")
+
+    @field_validator("phase", "imc", "strain", mode="before")
+    @classmethod
+    def _bare_number(cls, reading: Any) -> Any:
+        return {"value": reading} if isinstance(reading, int | float) else reading
+
+
+class Inspection(Readings):
+    """The joint as found at one time in its life."""
+
+    elapsed: Exposure | None = Field(None, description="Since the first inspection, in the unit of the age")
+    date: Day | None = Field(None, description="The last inspection's date anchors the due date")
+    notes: str | None = Field(None, max_length=5000, description="Shown in the report")
+
+    @model_validator(mode="after")
+    def _has_a_reading(self) -> Self:
+        if all(getattr(self, name) is None for name in INDICATORS):
+            raise ValueError(f"has no reading; give {' or '.join(INDICATORS)}")
+        return self
+
+
+class ReportHead(Input):
+    """Printed at the top of the report."""
+
+    analyst: str | None = Field(None, max_length=200)
+    part: str | None = Field(None, max_length=200)
+    reference: str | None = Field(None, max_length=200)
+
+
+class Case(Input):
+    """One joint: its service, its as-built baseline and its inspections."""
+
+    asset: str = Field("unnamed", min_length=1, max_length=200)
+    calibration: str = Field("sac305", min_length=1, max_length=1000, description="A name, or a file")
+    alloy: str | None = Field(None, min_length=1, max_length=200, description="By default, the calibration's")
+    finish: str | None = Field(None, max_length=200, description=f"Of the measured pad: {FINISHES}")
+    life: str | SavedLife | None = Field(None, description="From `phm life`, in place of the calibration's life law")
+    service: Service = Service()
+    baseline: Readings = Readings()
+    inspections: list[Inspection] = Field(min_length=1, max_length=MAX_INSPECTIONS)
+    mission: Mission | None = Field(None, description="What comes next; by default, more of the same")
+    confidence: Number = Field(0.9, ge=0.5, le=0.99, description="Probability inside each interval")
+    notes: str | None = Field(None, max_length=5000, description="Shown in the report")
+    report: ReportHead = ReportHead()
+
+    _folder: Path = PrivateAttr(default_factory=Path)
+    _warnings: tuple[Notice, ...] = PrivateAttr(())
+
+    @field_validator("life", mode="before")
+    @classmethod
+    def _file_or_whole(cls, life: Any) -> Any:
+        if isinstance(life, Mapping):  # checked here, so that an error speaks of this form alone
+            try:
+                return validate(SavedLife, life, "invalid_case", "in it")
+            except PhmError as error:
+                raise ValueError(error.message) from None
+        return _path_text(life)
+
+    @field_validator("finish")
+    @classmethod
+    def _known_finish(cls, finish: str | None) -> str | None:
+        if finish and pad_of(finish) is None:
+            raise ValueError(f"{finish!r} is not a known finish; write {FINISHES}, or leave it out")
+        return finish or None
+
+    @model_validator(mode="after")
+    def _timeline(self) -> Self:
+        if len(self.inspections) > 1 and any(later.elapsed is None for later in self.inspections[1:]):
+            raise ValueError("each inspection after the first needs `elapsed`, its distance from the first")
+        dated = sorted(
+            (time, each.date) for time, each in zip(self.elapsed, self.inspections, strict=True) if each.date
+        )
+        if any(earlier[1] > later[1] for earlier, later in pairwise(dated)):
+            raise ValueError("the inspections' dates run against their `elapsed`")
+        if self.service.since is not None:
+            if self.days_in_service is None:
+                raise ValueError("`since` in [service] needs the `date` of the last inspection; or give `years`")
+            if self.service.since > dated[0][1]:
+                raise ValueError(f"service began on {self.service.since}, after the inspection of {dated[0][1]}")
+        logged, span = self.logged_age, max(self.elapsed)
+        if logged is not None and logged < span:
+            raise ValueError(
+                f"the logged age in [service] ({logged:g}) is less than the {span:g} between the "
+                "inspections; give the age at the last one"
+            )
+        return self
+
+    @property
+    def elapsed(self) -> list[float]:
+        """Each inspection's distance from the earliest."""
+        given = [inspection.elapsed or 0.0 for inspection in self.inspections]
+        return [value - min(given) for value in given]
+
+    @property
+    def last_dated(self) -> tuple[datetime.date, float] | None:
+        """The latest date that an inspection has, and how far the last inspection lies beyond that one."""
+        dated = [(time, each.date) for each, time in zip(self.inspections, self.elapsed, strict=True) if each.date]
+        return (max(dated)[1], max(self.elapsed) - max(dated)[0]) if dated else None
+
+    @property
+    def days_in_service(self) -> float | None:
+        """At the last inspection, from `years` or `since`."""
+        service = self.service
+        if service.years is not None:
+            return service.years * DAYS_A_YEAR
+        if service.since is None or self.last_dated is None:
+            return None
+        date, beyond = self.last_dated
+        if beyond and not service.per_day:
+            return None
+        return (date - service.since).days + beyond / (service.per_day or 1.0)
+
+    @property
+    def logged_age(self) -> float | None:
+        """The age at the last inspection: as given, or else from the time in service and the daily rate."""
+        given, days, per_day = self.service.logged_age, self.days_in_service, self.service.per_day
+        return days * per_day if given is None and days is not None and per_day else given
+
+    @property
+    def folder(self) -> Path:
+        """What the paths in this case are relative to."""
+        return self._folder
+
+    def in_folder(self, folder: Path, warnings: tuple[Notice, ...] = ()) -> "Case":
+        """The same case with its paths relative to another folder, and with doubts about where it came from."""
+        moved = self.model_copy()
+        moved._folder, moved._warnings = folder, warnings
+        return moved
+
+    @property
+    def file_warnings(self) -> tuple[Notice, ...]:
+        """Doubts that arose in reading the case's file."""
+        return self._warnings
+
+
+def load_case(path: str | os.PathLike[str]) -> Case:
+    """Read a TOML or JSON case. Paths in it stay relative to the file."""
+    path = Path(path)
+    document = read_document(path, "invalid_case")
+    case = validate(Case, document.data, "invalid_case", str(path))
+    case._folder = path.absolute().parent
+    case._warnings = document.warnings
+    return case

@@ -1,0 +1,153 @@
+"""Where work runs: in local processes, or on a Dask cluster. Both are a `concurrent.futures.Executor`."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from importlib import import_module
+from typing import Any, TypeVar
+
+from phm.core.errors import PhmError
+
+Result = TypeVar("Result")
+CONNECT_SECONDS = 10
+
+
+class WorkerDiedError(Exception):
+    """The process that ran this one task was killed or crashed."""
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers(Executor):
+    """An executor that knows how many tasks it runs at once, and whose tasks fail alone when a worker dies."""
+
+    slots: int
+
+    @property
+    def connected(self) -> bool:
+        return True
+
+
+def open_workers(count: int | None = None, scheduler: str | None = None, **local: Any) -> Workers:
+    return LocalWorkers(count or cores(), **local) if scheduler is None else DaskWorkers(scheduler, count)
+
+
+class LocalWorkers(Workers):
+    """A pool of one process behind each of `slots` threads. In a shared pool, one death would fail every task.
+
+    A task is killed after `seconds`. `niceness` lowers the workers' priority, and they import `preload` at once.
+    """
+
+    def __init__(self, slots: int, seconds: float | None = None, niceness: int = 0, preload: str = "phm") -> None:
+        self.slots, self._seconds, self._start = slots, seconds, (niceness, preload)
+        self._threads, self._own = ThreadPoolExecutor(slots), threading.local()
+        self._pools: dict[ProcessPoolExecutor, Future[int]] = {}
+        self._closed = False
+
+    def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
+        return self._threads.submit(self._run, fn, args, kwargs)
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """Without `wait`, tasks that are running are killed."""
+        self._closed = not wait
+        self._threads.shutdown(wait, cancel_futures=cancel_futures)
+        for pool in list(self._pools):
+            self._end(pool)
+
+    def _run(self, fn: Callable[..., Result], args: tuple[Any, ...], kwargs: dict[str, Any]) -> Result:
+        try:
+            future = self._pool().submit(fn, *args, **kwargs)
+        except BrokenProcessPool:  # it died while idle, which is not this task's fault
+            self._end(self._own.pool)
+            future = self._pool().submit(fn, *args, **kwargs)
+        try:
+            return future.result(self._seconds)
+        except BrokenProcessPool:
+            self._end(self._own.pool)
+            raise WorkerDiedError from None
+        except TimeoutError:
+            if future.done():
+                raise
+            self._end(self._own.pool)
+            raise PhmError("timed_out", f"the work took more than the limit of {self._seconds:g} s") from None
+
+    def _pool(self) -> ProcessPoolExecutor:
+        if self._closed:
+            raise WorkerDiedError
+        if getattr(self._own, "pool", None) not in self._pools:
+            # Spawned, because a fork would copy other threads in mid-flight.
+            self._own.pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_worker, self._start)
+            self._pools[self._own.pool] = self._own.pool.submit(os.getpid)
+        pool: ProcessPoolExecutor = self._own.pool
+        return pool
+
+    def _end(self, pool: ProcessPoolExecutor) -> None:
+        if (process := self._pools.pop(pool, None)) is not None:
+            with suppress(BrokenProcessPool):
+                for child in multiprocessing.active_children():
+                    if child.pid == process.result():
+                        child.kill()
+        pool.shutdown()
+
+
+def _start_worker(niceness: int, preload: str) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and the parent decides
+    if niceness and hasattr(os, "nice"):
+        os.nice(niceness)
+    # Workers share the cores already, so each one's numerical libraries keep to one.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    import_module(preload)
+
+
+def _exit_with_parent() -> None:
+    if (parent := multiprocessing.parent_process()) is not None:
+        parent.join()
+        os._exit(1)
+
+
+class DaskWorkers(Workers):
+    """A cluster whose workers have this release installed, and see the same files under the same paths."""
+
+    def __init__(self, address: str, slots: int | None = None) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise PhmError("missing_extra", "--scheduler needs Dask: install solder-phm with [dask]") from None
+        try:
+            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise PhmError("cannot_connect", f"--scheduler {address}: {error}") from None
+        self.slots = slots or sum(self._client.nthreads().values()) or 1
+
+    def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
+        from distributed import KilledWorker
+
+        outcome: Future[Result] = Future()
+
+        def settle(task: Any) -> None:
+            try:
+                outcome.set_result(task.result())
+            except KilledWorker:
+                outcome.set_exception(WorkerDiedError())
+            except BaseException as error:  # a cancelled task raises one that is no Exception
+                outcome.set_exception(error)
+
+        # One closure, since Dask would search arguments for its own keys and rebuild dataclasses.
+        self._client.submit(lambda: fn(*args, **kwargs), pure=False).add_done_callback(settle)
+        return outcome
+
+    @property
+    def connected(self) -> bool:
+        return bool(self._client.status == "running")
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._client.close()

@@ -1,0 +1,30 @@
+"""Temperatures, ages and dates, as users give them."""
+
+import datetime
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from phm.core.schema import Number
+
+COLDEST_C = -269.0  # liquid helium; anything under it is a sensor's fault code
+MIN_SWING_C = 1.0
+MAX_TEMP_SD_C = 40.0
+DAYS_A_YEAR = 365.25
+
+
+def _physical(temp_c: float) -> float:
+    if temp_c < COLDEST_C:
+        raise ValueError(f"{temp_c:g} °C is impossible: absolute zero is -273.15 °C, and the limit {COLDEST_C:g} °C")
+    return temp_c
+
+
+def _calendar_day(date: Any) -> Any:
+    if isinstance(date, int | float):  # pydantic would take it for seconds since 1970
+        raise ValueError(f"write the date as YYYY-MM-DD, found {date}")
+    return date.date() if isinstance(date, datetime.datetime) else date
+
+
+Day = Annotated[datetime.date, BeforeValidator(_calendar_day)]
+Celsius = Annotated[Number, AfterValidator(_physical)]
+Exposure = Annotated[Number, Field(ge=0, le=1e9)]

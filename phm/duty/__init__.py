@@ -1,0 +1,1 @@
+"""Cycles, storage, mixes and logs, as the heat and the fatigue that they bring."""

@@ -1,0 +1,1 @@
+"""Assets' histories and due dates."""

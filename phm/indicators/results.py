@@ -1,0 +1,57 @@
+"""What an assessment reports of each indicator and each image."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from phm.core.schema import Indicator, Output
+
+
+class Size(Output):
+    """A size in µm, or a strain, with its standard error."""
+
+    value: float
+    se: float
+
+
+class TimedSize(Size):
+    elapsed: float
+
+
+class ImpliedExponent(Output):
+    """The growth exponent of a size that the strain and the age imply, beside the calibration's."""
+
+    by_strain: float
+    calibrated: float | None
+
+
+class IndicatorResult(Size):
+    """An indicator's latest reading, and the published point calculation from it alone."""
+
+    unit: Literal["um", "strain"] = "um"
+    damage: float | None = Field(description="Null for a strain with no baseline")
+    informative: bool = Field(description="Whether its growth over a life stands clear of the noise")
+    equivalent_nominal: float | None = Field(description="Null when the temperature is not given")
+    life_nominal: float | None = Field(description="The life law's life under the mission")
+    rul_nominal: float | None = Field(description="Never below zero")
+    baseline: Size | None
+    baseline_assumed: bool = Field(False, description="Whether a typical as-built size stands in for a measured one")
+    readings: list[TimedSize]
+    growth_exponents: dict[Indicator, ImpliedExponent] | None = Field(None, description="For the strain")
+
+
+class ImageUsed(Size):
+    """One measured image."""
+
+    file: str
+    sha256: str
+    indicator: Indicator
+    stage: str = Field(description="`baseline` or `inspection N`")
+    um_per_px: float | None = Field(description="Null for a strain, which needs no scale")
+    scale_source: str | None
+    reference: str | None = Field(None, description="A strain's first image")
+    reference_sha256: str | None = None
+    method: str
+    method_sha256: str | None = Field(description="Of the mask or trained model, if one was used")
+    settings: dict[str, Any]
+    needs_review: bool

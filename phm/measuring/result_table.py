@@ -1,0 +1,58 @@
+"""A batch's results as CSV, a row at a time."""
+
+import csv
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from phm.core.errors import PhmError
+from phm.core.files import replacing
+from phm.core.text import as_text
+from phm.measuring.batch import Outcome
+from phm.measuring.results import Measurement, StrainMeasurement
+
+Result = Measurement | StrainMeasurement | PhmError
+
+SCALE = ("um_per_px", "scale_source")
+DETAILS = {
+    "phase": ("unit", "count", "area_fraction", "d10_um", "d50_um", "d90_um", *SCALE),
+    "imc": ("unit", "min_um", "max_um", "roughness_um", "cu3sn_um", "cu6sn5_um", "length_um", "tilt_deg", *SCALE),
+    "strain": ("frame", "top", "bottom", "top_se", "bottom_se", "gauge_px", "noise_px", "range", "range_se", "page"),
+}
+
+
+def status(outcome: Outcome) -> str:
+    return _status(outcome.result)
+
+
+def _status(result: Result) -> str:
+    if isinstance(result, PhmError):
+        return "error"
+    return "needs_review" if result.needs_review else "ok"
+
+
+@contextmanager
+def writing_table(path: Path, indicator: str) -> Iterator["ResultTable"]:
+    # Excel needs the byte-order mark to read names as UTF-8.
+    with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
+        yield ResultTable(file, indicator)
+
+
+class ResultTable:
+    def __init__(self, file: TextIO, indicator: str) -> None:
+        columns = ["file", "status", "value", "se", *DETAILS[indicator]]
+        # Text is always quoted, so that a spreadsheet that splits on semicolons cannot start a cell inside a name.
+        self._writer = csv.DictWriter(
+            file, [*columns, "warnings", "error"], extrasaction="ignore", quoting=csv.QUOTE_NONNUMERIC
+        )
+        self._writer.writeheader()
+
+    def add(self, file: str, result: Result, **more: object) -> None:
+        row: dict[str, object]
+        if isinstance(result, PhmError):
+            row = {"error": f"{result.code}: {result.message}"}
+        else:
+            row = result.model_dump() | {"warnings": " | ".join(f"{w.code}: {w.message}" for w in result.warnings)}
+        row |= {"file": file, "status": _status(result)} | more
+        self._writer.writerow({key: as_text(cell) if isinstance(cell, str) else cell for key, cell in row.items()})
