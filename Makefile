@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo install test lint bench
+.PHONY: demo install test test-all lint bench
 
 demo: $(READY)
 	$(BIN)/phm demo
@@ -10,7 +10,10 @@ demo: $(READY)
 install: $(READY)
 
 test: $(READY)
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 $(PYTEST_FLAGS)
+
+test-all:
+	$(MAKE) test PYTEST_FLAGS=--slow
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -20,6 +23,7 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.assessment
+	$(BIN)/python -m benchmarks.field
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.imaging
 	$(BIN)/python -m benchmarks.tables

@@ -33,7 +33,7 @@ REFINEMENTS = 4
 class AgePrior:
     """Any age that the joint could have survived is equally likely. Arrays run over conditions.
 
-    Survival is Weibull with this `scale` (lognormal error `scale_sd`) and `shape`. Past `flat_until`
+    Survival is Weibull with this `scale` (lognormal error `scale_sd`) and `shape`. Inference `flat_until`
     each tenfold range of age is equally likely instead, which suits evidence that is good only to a factor.
     Ages past `usual_until` become ever rarer. `used` is the share of life that had gone before this age began
     to count. `weight` is each condition's relative probability.

@@ -16,13 +16,13 @@ from api.settings import JOB_SECONDS
 from api.storage import fleet, queue, uploads
 from api.storage.calibrations import Named
 from api.storage.store import Store
-from phm.cases.case import Case
+from phm.cases.case import Case, Fields, fields_of
 from phm.cases.references import references
 from phm.core.errors import PhmError
 from phm.core.executors import WorkerDiedError, Workers, open_workers
 from phm.core.schema import Notice, validate
 from phm.core.text import printable
-from phm.fleet.asset_history import Fields, continued, cut_short, fields_of, times_of
+from phm.fleet.asset_history import continued, cut_short, times_of
 
 MAX_ATTEMPTS = 3  # a worker can be killed once or twice by chance; a third time, it is the job
 MAX_CLAIMS = 8  # the same for whole servers, which are restarted for many reasons

@@ -15,12 +15,13 @@ from typing import Any
 from api.storage.blobs import Stored
 from phm.assessing.analysis import analyse
 from phm.calibration import CalibrationFile, builtin, parse_calibration
-from phm.cases.case import Case
+from phm.cases.case import Case, Fields
 from phm.cases.references import renamed
 from phm.core.errors import PhmError
-from phm.core.schema import Indicator, Notice, validate
-from phm.fleet.asset_history import Fields
+from phm.core.indicator_names import IndicatorName
+from phm.core.schema import Notice, validate
 from phm.fleet.due_dates import outlook_of
+from phm.indicators import INDICATORS
 from phm.measuring.settings import ImageSettings
 
 PICTURE_PX = 1400
@@ -108,20 +109,13 @@ def picture(file: Stored) -> bytes:
         return preview_image(folder / names[""], PICTURE_PX)
 
 
-def measure(indicator: Indicator, reading: Fields, files: Mapping[str, Stored]) -> tuple[dict[str, Any], bytes]:
+def measure(indicator: IndicatorName, reading: Fields, files: Mapping[str, Stored]) -> tuple[dict[str, Any], bytes]:
     """One reading of a case, with its overlay as a JPEG."""
     from image_tools.overlay import as_jpeg
-    from phm.measuring.image_pairs import measure_strain
-    from phm.measuring.single import measure_image
 
     with laid_out(files) as (folder, names):
         case = Case.model_validate(renamed({"inspections": [{indicator: reading}]}, lambda _, name: names[name]))
-        given = getattr(case.inspections[0], indicator)
-        found = (
-            measure_strain(folder / given.reference, folder / given.deformed, given, folder)
-            if indicator == "strain"
-            else measure_image(folder / given.images[0], indicator, given, folder)
-        )
+        found, _ = next(INDICATORS[indicator].measure(case.inspections[0].of(indicator), folder))
         return found.result.model_dump(mode="json"), as_jpeg(found.overlay(), PICTURE_PX)
 
 

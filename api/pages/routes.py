@@ -20,9 +20,9 @@ from api.service import Running, Service
 from api.storage import evaluations, fleet, keys, queue
 from api.storage.keys import SESSION_SECONDS, Caller
 from phm.core.errors import PhmError
-from phm.core.schema import LABEL
 from phm.core.text import about, amount, percent, plain, printable, score
 from phm.fleet.due_dates import DEFAULT_RISK
+from phm.indicators import INDICATORS, LABEL
 
 PAGE_ROWS, RECENT = 50, 20
 Person = Annotated[Caller, Depends(identified)]
@@ -36,7 +36,7 @@ def _templates() -> Environment:
     loader = PackageLoader("api.pages")
     templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     templates.filters |= {"about": about, "amount": amount, "plain": plain, "percent": percent, "score": score}
-    templates.globals |= {"LABEL": LABEL, "link": link}
+    templates.globals |= {"LABEL": LABEL, "INDICATORS": INDICATORS, "link": link}
     return templates
 
 

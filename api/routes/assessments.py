@@ -17,11 +17,10 @@ from api.routes.common import Cursor, Id, IdempotencyKey, Limit, Since, body_of,
 from api.service import Running, Service
 from api.settings import MAX_WAIT_SECONDS
 from api.storage import queue
-from phm.cases.case import Case
+from phm.cases.case import Case, fields_of
 from phm.cases.references import references
 from phm.cases.result import Assessment
 from phm.core.errors import PhmError
-from phm.fleet.asset_history import fields_of
 
 EXAMPLE = {
     "asset": "ECU-0417",

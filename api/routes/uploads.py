@@ -21,12 +21,11 @@ from api.routes.common import Id, body_of, file_in, form_body, form_of, found, j
 from api.service import Running, Service
 from api.storage import uploads
 from api.storage.blobs import CHUNK, Stored
-from phm.cases.case import Case, Readings
+from phm.cases.case import Case, Readings, fields_of
 from phm.cases.references import Kind, references
 from phm.core.errors import PhmError
 from phm.core.files import MAX_DOCUMENT_BYTES
 from phm.core.schema import validate
-from phm.fleet.asset_history import fields_of
 
 COLUMN = {"type": "array", "items": {"type": "string"}, "description": "NAME=HEADER, for an unusual header"}
 

@@ -13,9 +13,9 @@ from api.storage import outbox
 from api.storage.database import insert_new
 from api.storage.paging import page
 from api.storage.tables import AnyRow, assets, inspections
+from phm.cases.case import Fields
 from phm.cases.result import Urgency
 from phm.core.schema import Notice
-from phm.fleet.asset_history import Fields
 from phm.fleet.due_dates import DEFAULT_RISK, due_at, maintenance_required
 
 # Stored as their positions, so the order cannot change without a migration.

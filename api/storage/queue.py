@@ -15,9 +15,10 @@ from api.storage.calibrations import Named, keep
 from api.storage.keys import digest
 from api.storage.paging import page
 from api.storage.tables import AnyRow, assessments, reports
+from phm.cases.case import Fields
 from phm.core.errors import PhmError
 from phm.core.schema import Notice
-from phm.fleet.asset_history import Fields, times_of
+from phm.fleet.asset_history import times_of
 
 UNFINISHED = ("queued", "running")
 MAX_HISTORY = 200

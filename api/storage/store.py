@@ -11,12 +11,12 @@ from api.storage.blobs import Blobs
 from api.storage.calibrations import Library
 from api.storage.database import open_database
 from api.storage.tables import assessments
-from phm.cases.case import Case
+from phm.cases.case import Case, Fields, fields_of
 from phm.cases.references import Kind, references, renamed
 from phm.core.errors import PhmError
 from phm.core.files import read_bytes
 from phm.core.text import printable
-from phm.fleet.asset_history import Fields, continued, continues, fields_of
+from phm.fleet.asset_history import continued, continues
 
 MAX_MODEL_BYTES = 100_000_000
 MAX_DAYS_AHEAD = 364  # a date further off has the wrong year, and would put the due date out of sight

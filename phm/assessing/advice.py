@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from phm.cases.result import Rul, Urgency
+from phm.core.indicator_names import IndicatorName
 from phm.core.intervals import Interval
 from phm.core.notes import Notes
-from phm.core.schema import Indicator
 from phm.core.text import about, amount, percent
 from phm.core.units import DAYS_A_YEAR
+from phm.indicators import INDICATORS
 
 # Shares of the characteristic life. With a Weibull shape of 4, a third of all joints have failed by the
 # first, and a survivor's B10 is a twentieth of its life; by the second, that B10 has halved.
@@ -47,7 +48,7 @@ class Findings:
     mixed: bool
     confidence: float
     logged: bool
-    informative: Mapping[Indicator, bool]
+    informative: Mapping[IndicatorName, bool]
     overruled: bool
     damage_misleads: bool
     days_to_due: float | None
@@ -124,12 +125,10 @@ def _steps(found: Findings, notes: Notes) -> Iterator[tuple[Urgency, str]]:
 
 def _without_an_age(found: Findings) -> Iterator[tuple[Urgency, str]]:
     yield "unknown", "Do not keep or pull the hardware on these readings alone."
-    if "imc" in found.informative:
-        yield "unknown", "Measure more fields and an as-built joint, for a smaller error."
-    else:
-        yield "unknown", "Measure the IMC thickness, which grows far more than Ag3Sn."
-    strain = "" if "strain" in found.informative else ", or measure shear strain"
-    yield "unknown", f"If the service is too cool for that to show, enter the logged age{strain}."
+    yield "unknown", "Enter the logged age if it is known, or measure more fields and an as-built joint."
+    for name, indicator in INDICATORS.items():
+        if name not in found.informative and indicator.why_measure:
+            yield "unknown", indicator.why_measure
 
 
 def _schedule(found: Findings, used: Interval) -> Iterator[tuple[Urgency, str]]:

@@ -10,23 +10,23 @@ from models.arrays import FloatArray, weighted_quantile
 from phm.assessing.advice import URGENT_USED, Findings, advise, summary
 from phm.assessing.forecast import STATES, Forecast, forecast
 from phm.assessing.images import Measurer
-from phm.assessing.posterior import Past, infer
-from phm.assessing.readings import built_strain_alone, gather
-from phm.assessing.resolving import Future, Setting, set_up
+from phm.assessing.posterior import Inference, infer
+from phm.assessing.readings import gather
+from phm.assessing.resolving import set_up
 from phm.calibration import CalibrationFile, find_calibration
 from phm.cases.case import Case
 from phm.cases.result import Assessment, CalibrationUsed, Due, Provenance, Rul
+from phm.core.indicator_names import IndicatorName
 from phm.core.intervals import Bounds, Interval
 from phm.core.notes import Notes
-from phm.core.schema import Indicator
 from phm.core.text import percent
 from phm.core.version import VERSION
 from phm.duty.equivalence import equivalent_storage
 from phm.duty.loads import UNUSUAL_MATTERS_FROM, note_unusual
-from phm.indicators.imc import laws_differ
-from phm.indicators.results import ImageUsed, Size
-from phm.indicators.size import indicator_result
-from phm.indicators.strain import strain_result, with_strain
+from phm.duty.service_history import Future, ServiceHistory
+from phm.indicators import INDICATORS
+from phm.indicators.base import Observations
+from phm.indicators.results import ImageUsed
 
 B10 = 0.1
 IMPLAUSIBLE_USED = 3.0  # characteristic lives
@@ -38,10 +38,10 @@ class Analysis:
 
     case: Case
     assessment: Assessment
-    setting: Setting
-    past: Past
+    history: ServiceHistory
+    inference: Inference
     forecast: Forecast | None
-    baselines: dict[Indicator, Size]
+    observed: dict[IndicatorName, Observations]
     overlays: list[bytes]
 
 
@@ -54,35 +54,29 @@ def analyse(
 ) -> Analysis:
     """Assess a case, under the calibration that it names unless one is given. `today` stands for a missing date."""
     notes = Notes(list(case.file_warnings))
-    setting = set_up(case, calibration or find_calibration(case.calibration, case.folder), notes)
+    history = set_up(case, calibration or find_calibration(case.calibration, case.folder), notes)
     measurer = Measurer(case.folder, notes, overlays)
-    histories = gather(case, setting.chosen.calibration, setting.why_no_law, measurer)
-    baselines = {name: history.baseline for name, history in histories.items() if history.baseline}
-    if "imc" in baselines:
-        setting = replace(setting, joint=replace(setting.joint, as_built_imc_um=baselines["imc"].value))
-    if "strain" in histories:
-        setting, baselines["strain"] = with_strain(case, setting, histories["strain"], notes)
-    elif built := built_strain_alone(case, setting.why_no_law, measurer):
-        setting, _ = with_strain(case, setting, built, notes)
-    series = {name: history.series(name, baselines[name]) for name, history in histories.items()}
-    differ = "imc" in series and laws_differ(series["imc"], setting, case.logged_age, notes)
-    if differ:
-        setting = replace(setting, joint=replace(setting.joint, rule="diffusion"))
-    past = infer(case, series, setting, notes)
+    observed = gather(case, history, measurer)
+    for name, seen in observed.items():
+        observed[name], history = INDICATORS[name].weigh(seen, history, notes)
+    observed = {name: seen for name, seen in observed.items() if seen.readings}
+    past = infer(observed, history, notes)
     if len(case.inspections) == 1 and case.inspections[0].elapsed:
         message = "The time since the first inspection (`elapsed`) was not used, since there is only one."
         notes.warn("elapsed_ignored", f"{message} A known age belongs with the service (`[service]`).")
 
     levels = np.array([0.5, (1 - case.confidence) / 2, (1 + case.confidence) / 2])
-    unit, span, today = case.service.unit, max(case.elapsed), today or datetime.date.today()
+    unit, today = history.duty.unit, today or datetime.date.today()
     outlook = life_used = rul = rul_days = due = None
     overruled = False
-    misleads = differ or (notes.has("indicators_disagree") and not all(past.informative.values()))
-    if (future := setting.future) is not None:
-        outlook = forecast(past.posterior, setting, future, levels)
+    misleads = history.joint.rule == "diffusion" or (
+        notes.has("indicators_disagree") and not all(past.informative.values())
+    )
+    if (future := history.future) is not None:
+        outlook = forecast(past.posterior, history, future, levels)
         if notes.has("age_disagrees") and not (misleads or notes.has("uninformative", "extrapolated")):
             # A log must not hide a joint that is worn out, by a law that holds here.
-            by_damage = forecast(past.from_damage, setting, future, levels)
+            by_damage = forecast(past.from_damage, history, future, levels)
             if overruled := bool(by_damage.used[0] >= max(URGENT_USED, outlook.used[0])):
                 outlook = replace(by_damage, life=outlook.life)
         life_used = _interval("fraction", outlook.used)
@@ -91,7 +85,7 @@ def analyse(
         if rate := future.cycles_per_day:
             rul_days = Rul(unit="days", median=median / rate, low=low / rate, high=high / rate, b10=b10 / rate)
             due = _due(case, rul_days.b10, today, notes)
-        _note_life(setting, future, life_used, case.logged_age is not None or any(past.informative.values()), notes)
+        _note_life(history, future, life_used, case.logged_age is not None or any(past.informative.values()), notes)
     found = Findings(
         equivalent=_interval(unit, past.posterior.quantile(levels)),
         life_used=life_used,
@@ -106,7 +100,7 @@ def analyse(
         days_to_due=due.days - (today - due.counted_from).days if due else None,
     )
     urgency, advice = advise(found, notes)
-    duty, inferred = setting.duty, setting.stated is None
+    duty, inferred = history.duty, history.stated is None
     hot_end = _temperature(past.posterior, duty.ends_c[1], levels)
     states = past.posterior.states(STATES)
     assessment = Assessment(
@@ -117,7 +111,7 @@ def analyse(
         equivalent_from_damage=_interval(unit, past.from_damage.quantile(levels)),
         temperature_c=_temperature(past.posterior, duty.conditions.temp_c, levels) if inferred else None,
         t_max_c_revised=hot_end if hot_end.high > hot_end.low + 1e-6 else None,
-        equivalent_storage=equivalent_storage(setting.chosen, duty, past.laws, setting.joint, states, levels),
+        equivalent_storage=equivalent_storage(history.chosen, duty, past.laws, history.joint, states, levels),
         life_used=life_used,
         rul=rul,
         rul_days=rul_days,
@@ -125,18 +119,16 @@ def analyse(
         characteristic_life_interval=Bounds(low=outlook.life[1], high=outlook.life[2]) if outlook else None,
         due=due,
         indicators={
-            name: strain_result(history, setting, span, found.equivalent.median, past.informative[name])
-            if name == "strain"
-            else indicator_result(name, history, setting, span, past.informative[name])
-            for name, history in histories.items()
+            name: INDICATORS[name].result(seen, history, found.equivalent.median, past.informative[name])
+            for name, seen in observed.items()
         },
         urgency=urgency,
         advice=advice,
         warnings=notes.warnings,
         assumptions=notes.assumptions,
-        provenance=_provenance(case, setting, measurer.images),
+        provenance=_provenance(case, history, measurer.images),
     )
-    return Analysis(case, assessment, setting, past, outlook, baselines, measurer.overlays)
+    return Analysis(case, assessment, history, past, outlook, observed, measurer.overlays)
 
 
 def _interval(unit: str, quantiles: FloatArray) -> Interval:
@@ -150,7 +142,7 @@ def _temperature(posterior: AgePosterior, temp_c: FloatArray, levels: FloatArray
     return _interval("C", weighted_quantile(distinct, np.bincount(group, posterior.mass.sum(1)).astype(float), levels))
 
 
-def _note_life(setting: Setting, future: Future, used: Interval, age_told: bool, notes: Notes) -> None:
+def _note_life(history: ServiceHistory, future: Future, used: Interval, age_told: bool, notes: Notes) -> None:
     if used.median >= 1.0 and age_told:
         notes.warn("past_life", f"The joint is at {percent(used.median)} of its characteristic life.")
     if used.median > IMPLAUSIBLE_USED:
@@ -162,13 +154,13 @@ def _note_life(setting: Setting, future: Future, used: Interval, age_told: bool,
         notes.warn("needs_review", message)
     # Most field cycles are unlike any test. That matters only if an error in the life could change the decision.
     for cycles, what in (
-        (setting.duty.cycles, "service"),
-        (future.duty.cycles, "service" if future.duty is setting.duty else "coming service"),
+        (history.duty.cycles, "service"),
+        (future.duty.cycles, "service" if future.duty is history.duty else "coming service"),
     ):
         everyday = cycles[0].calibration.everyday if cycles else None
         if everyday is not None and used.high >= UNUSUAL_MATTERS_FROM:
             note_unusual(cycles, everyday, f"the {what}", notes)
-    if setting.earlier.storage or setting.duty.storage or future.duty.storage:
+    if history.earlier.storage or history.duty.storage or future.duty.storage:
         notes.assume(
             "Storage uses the share of life that the same growth uses in the hottest tested cycle. That growth is "
             "Ag3Sn's, if the calibration has it."
@@ -189,16 +181,16 @@ def due_date(start: datetime.date, days: float) -> datetime.date | None:
     return start + datetime.timedelta(int(days)) if days < (datetime.date.max - start).days else None
 
 
-def _provenance(case: Case, setting: Setting, images: list[ImageUsed]) -> Provenance:
+def _provenance(case: Case, history: ServiceHistory, images: list[ImageUsed]) -> Provenance:
     def used(file: CalibrationFile) -> CalibrationUsed:
         return CalibrationUsed(**file.calibration.model_dump(include={"name", "version", "source"}), sha256=file.sha256)
 
-    future = setting.future
+    future = history.future
     return Provenance(
         version=VERSION,
-        calibration=used(setting.chosen),
-        borrowed_calibration=used(setting.borrowed) if setting.borrowed else None,
-        life=setting.own_life.used if setting.own_life else None,
+        calibration=used(history.chosen),
+        borrowed_calibration=used(history.borrowed) if history.borrowed else None,
+        life=history.own_life.used if history.own_life else None,
         images=images,
         settings={
             "confidence": case.confidence,

@@ -7,12 +7,14 @@ from scipy.special import chdtrc
 from models.growth import DAMAGE_POWER
 from models.inversion import four_point
 from phm.assessing.images import Measurer
-from phm.assessing.readings import history_of
+from phm.assessing.readings import observations_of
 from phm.cases.case import Case
 from phm.core.errors import PhmError
+from phm.core.indicator_names import SIZES, IndicatorName
 from phm.core.notes import Notes
-from phm.core.schema import LABEL, SIZES, Indicator, Notice, Output
+from phm.core.schema import Notice, Output
 from phm.core.text import about
+from phm.indicators import INDICATORS, LABEL
 
 UNKNOWNS = 4
 WIDEST = 2.0  # the interval's ends may be this many times apart, for the age to count as found
@@ -38,7 +40,7 @@ class Inversions(Output):
     asset: str
     unit: str
     confidence: float
-    indicators: dict[Indicator, Inverted]
+    indicators: dict[IndicatorName, Inverted]
     warnings: list[Notice]
     assumptions: list[str]
 
@@ -49,8 +51,8 @@ def invert(case: Case) -> Inversions:
         raise PhmError("invalid_case", "the inversion takes one kind of service from new; `before` needs `phm assess`")
     measurer = Measurer(case.folder, notes)
     for name in SIZES:
-        history = history_of(case, name, measurer)
-        readings, baseline = history.readings, history.baseline
+        seen = observations_of(case, INDICATORS[name], measurer)
+        readings, baseline = seen.readings, seen.baseline
         if len(readings) + (baseline is not None) < UNKNOWNS:
             if readings:
                 notes.warn("too_few_readings", f"The {LABEL[name]} has too few readings, and was left out.")

@@ -7,22 +7,21 @@ import numpy as np
 from models.age import AgeInference, AgePosterior, AgePrior
 from models.arrays import FloatArray
 from models.evidence import Series
-from models.growth import damage_from_size
-from phm.assessing.forecast import age_for, storage_weights, worn
-from phm.assessing.resolving import Setting
+from phm.assessing.forecast import age_for, life_used_so_far, storage_weights
 from phm.calibration import DiffusionLaw
-from phm.calibration.alloys import pad_of
-from phm.cases.case import Case
+from phm.core.indicator_names import SIZES, IndicatorName
 from phm.core.notes import Notes
-from phm.core.schema import LABEL, SIZES, Indicator
 from phm.core.text import about, amount
 from phm.core.units import DAYS_A_YEAR
+from phm.duty.conditions import Candidates
 from phm.duty.growth_laws import Law
 from phm.duty.life_laws import life_of
+from phm.duty.service_history import ServiceHistory
 from phm.duty.storage_life import LONGEST_STORAGE_HOURS, Conversion
+from phm.indicators import INDICATORS, LABEL
+from phm.indicators.base import Observations
 
 MIN_SIGNAL_TO_NOISE = 3.0  # growth over a whole life must be this many standard errors to say anything
-HIGH_STRAIN_SD = 2.0  # above the strain that the calibration's life implies
 DISAGREEMENT = 0.2  # the probability of conflict from which it is reported; about three standard deviations
 LOG_DISTANCE_SD = 2.8  # a true log is then doubted one time in two hundred
 STORAGE_FLAT_HOURS = 168.0  # storage runs from days to decades, so past a week each decade counts alike
@@ -40,46 +39,44 @@ FAR_BEYOND_TESTS = 2.0  # times the longest read-out, from which a user's own la
 
 
 @dataclass(frozen=True)
-class Past:
+class Inference:
     """`posterior` respects a logged age, and `from_damage` does not."""
 
     posterior: AgePosterior
     from_damage: AgePosterior
-    laws: dict[Indicator, Law]
-    informative: dict[Indicator, bool]
+    laws: dict[IndicatorName, Law]
+    informative: dict[IndicatorName, bool]
 
 
-def infer(case: Case, series: dict[Indicator, Series], setting: Setting, notes: Notes) -> Past:
+def infer(observed: dict[IndicatorName, Observations], history: ServiceHistory, notes: Notes) -> Inference:
     """The age and the conditions, from the readings and any logged age."""
-    unit, laws = case.service.unit, {name: law_for(name, each, setting) for name, each in series.items()}
+    series = {name: seen.series(INDICATORS[name].power) for name, seen in observed.items()}
+    unit, laws = history.duty.unit, {name: history.law(name, each) for name, each in series.items()}
     series = {name: replace(each, power=each.power * laws[name].growth.order) for name, each in series.items()}
     by_diffusion = np.max([law.by_diffusion for law in laws.values()], axis=0)
-    prior, whole_life = _prior(case, setting, by_diffusion, notes)
-    weight = setting.candidates.weight
+    prior, whole_life = _prior(history, by_diffusion, notes)
+    weight = history.candidates.weight
     clear = [name for name, each in series.items() if _stands_clear(each, laws[name], whole_life, 1.0, weight)]
     # Another laboratory's law for an indicator that should not have grown is too weak to outweigh one that has.
     heard = [name for name in series if name in clear or not clear or laws[name].by_diffusion.min() < 0.5]
-    inference = AgeInference({name: (series[name], laws[name].belief) for name in heard}, prior, max(case.elapsed))
-    posterior = from_damage = _with_hot_end_as_stated(inference.posterior(), setting)
+    inference = AgeInference({name: (series[name], laws[name].belief) for name in heard}, prior, history.span)
+    posterior = from_damage = _with_hot_end_as_stated(inference.posterior(), history)
     age, weight = float(from_damage.quantile(np.array(0.5))), from_damage.mass.sum(1)
     informative = {
-        name: name in heard and _stands_clear(each, laws[name], whole_life, from_damage.inflation[name], weight)
+        name: INDICATORS[name].tells_without_growth(observed[name])
+        or (name in heard and _stands_clear(each, laws[name], whole_life, from_damage.inflation[name], weight))
         for name, each in series.items()
     }
-    if "strain" in heard and case.baseline.strain is None:  # its level tells of the life left, whatever its growth
-        rise = np.log(series["strain"].size[-1] / series["strain"].baseline)
-        informative["strain"] |= bool(rise > HIGH_STRAIN_SD * series["strain"].relative_se)
-    if (logged := case.logged_age) is not None:
+    if (logged := history.logged_age) is not None:
         posterior, distance = inference.given_age(logged)
-        posterior = _revised(posterior, case, setting, laws, any(informative.values()), notes)
+        limits = [laws[name] for name in heard if observed[name].lower_limit]
+        posterior = _revised(posterior, history.candidates, limits, any(informative.values()))
         if distance > LOG_DISTANCE_SD:
-            nickel = " A layer on nickel grows less: name the pad's finish (`finish`)."
             notes.warn(
                 "age_disagrees",
                 f"The log says {amount(logged, unit)}, but the damage says about {amount(age, unit)}. Check the log, "
                 "the temperatures at the joint, and the as-built size."
-                + nickel
-                * (age < logged and "imc" in series and case.finish is None),
+                + "".join(INDICATORS[name].why_so_low(history) for name in heard if age < logged),
             )
     if from_damage.conflict > DISAGREEMENT:
         notes.warn(
@@ -98,18 +95,9 @@ def infer(case: Case, series: dict[Indicator, Series], setting: Setting, notes: 
         )
     telling = [name for name in series if informative[name]]
     for name in telling:
-        _note_calibration(name, series[name], setting, notes)
-    _note_reach(setting, {name: laws[name] for name in telling}, posterior.mass.sum(1), age, unit, notes)
-    return Past(posterior, from_damage, laws, informative)
-
-
-def law_for(name: Indicator, series: Series, setting: Setting) -> Law:
-    """An indicator's growth in the present service, going on from any earlier spells."""
-    seen = max(float(damage_from_size(series.size[-1], series.baseline, series.power)), 0.0)
-    earlier = setting.earlier.damage(name, setting.joint)[0]
-    # Damage that is lost in the noise says nothing of where on the curve the joint is.
-    law = setting.duty.law(name, setting.joint, max(seen, earlier, series.power * series.relative_se))
-    return setting.earlier.continued(law, name, setting.joint, seen)
+        _note_calibration(name, series[name], history, notes)
+    _note_reach(history, {name: laws[name] for name in telling}, posterior.mass.sum(1), age, unit, notes)
+    return Inference(posterior, from_damage, laws, informative)
 
 
 def _stands_clear(series: Series, law: Law, whole_life: FloatArray, inflation: float, weight: FloatArray) -> bool:
@@ -119,52 +107,46 @@ def _stands_clear(series: Series, law: Law, whole_life: FloatArray, inflation: f
     return bool(weight @ growth > MIN_SIGNAL_TO_NOISE * inflation * series.relative_se)
 
 
-def _with_hot_end_as_stated(posterior: AgePosterior, setting: Setting) -> AgePosterior:
+def _with_hot_end_as_stated(posterior: AgePosterior, history: ServiceHistory) -> AgePosterior:
     """With no logged age, hotter and older look alike, so the readings may not revise the hot end."""
-    errors, group = np.unique(setting.candidates.hot_end, return_inverse=True)
+    errors, group = np.unique(history.candidates.hot_end, return_inverse=True)
     if len(errors) == 1:
         return posterior
     found = posterior.mass.sum(1)
-    factor = np.bincount(group, setting.candidates.weight) / np.maximum(np.bincount(group, found), 1e-300)
+    factor = np.bincount(group, history.candidates.weight) / np.maximum(np.bincount(group, found), 1e-300)
     return posterior.reweighted(found * factor[group])
 
 
-def _revised(
-    posterior: AgePosterior, case: Case, setting: Setting, laws: dict[Indicator, Law], telling: bool, notes: Notes
-) -> AgePosterior:
-    """The conditions at a logged age. Readings may revise what was stated only as far as they can be trusted."""
-    candidates = setting.candidates
-    if not candidates.hot_end.any() and not np.ptp(candidates.length):
+def _revised(posterior: AgePosterior, candidates: Candidates, limits: list[Law], telling: bool) -> AgePosterior:
+    """The conditions at a logged age. Readings may revise what was stated only as far as they can be trusted.
+
+    `limits` are the laws of the readings that show no more than a lower limit.
+    """
+    if not candidates.revisable:
         return posterior
     if not telling:
         return posterior.reweighted(candidates.weight)
-    pad = pad_of(case.finish)
-    if "imc" not in laws or (pad is not None and "imc" not in setting.joint.extra_sd):
+    if not limits:
         return posterior
-    if pad is None:
-        notes.assume(
-            "The pad's finish is not given (`finish`). It may be nickel, on which IMC grows slowly, so a thin layer "
-            "is not taken as a sign that the joint ran cool."
-        )
-    # The layer is then only a lower limit on the heat: a hotter candidate explains it as well as any cooler one.
-    order = np.argsort(laws["imc"].belief.damage(posterior.ages[0] + 1.0), kind="stable")
+    # The reading is only a lower limit on the heat: a hotter candidate explains it as well as any cooler one.
+    order = np.argsort(limits[0].belief.damage(posterior.ages[0] + 1.0), kind="stable")
     likelihood = np.empty(len(order))
     likelihood[order] = np.maximum.accumulate((posterior.mass.sum(1) / candidates.weight)[order])
     return replace(posterior, mass=(likelihood * candidates.weight)[:, None] / (likelihood @ candidates.weight))
 
 
-def _prior(case: Case, setting: Setting, by_diffusion: FloatArray, notes: Notes) -> tuple[AgePrior, FloatArray]:
+def _prior(history: ServiceHistory, by_diffusion: FloatArray, notes: Notes) -> tuple[AgePrior, FloatArray]:
     """The prior on age, and the age that is a whole life."""
-    duty, weight = setting.duty, setting.candidates.weight
+    duty, weight = history.duty, history.candidates.weight
     if duty.life is None:
         notes.assume("Before the readings, storage of weeks, months or up to 20 years was equally likely.")
         per_hour = np.full(len(weight), 1 / 24 if duty.daily else 1.0)
         longest, flat = LONGEST_STORAGE_HOURS * per_hour, STORAGE_FLAT_HOURS * per_hour
         return AgePrior(longest, 0 * per_hour, STORAGE_SHAPE, flat, weight=weight), STORAGE_LIFE_HOURS * per_hour
-    conversion = Conversion(duty.calibration, setting.joint)
-    name = next(iter(storage_weights(setting, conversion, None)), None)
+    conversion = Conversion(duty.calibration, history.joint)
+    name = next(iter(storage_weights(history, conversion, None)), None)
     life = age_for(duty, conversion, name, 1.0, 0.0).cycles
-    used = float(worn(setting, conversion, name, np.zeros(1, dtype=int), np.zeros(1)).total.share[0])
+    used = float(life_used_so_far(history, conversion, name, np.zeros(1, dtype=int), np.zeros(1)).total.share[0])
     shape = life_of(duty.calibration).forecast_shape
     prior = AgePrior(life, duty.life.sd, shape, used=min(used, MAX_EARLIER_USED), weight=weight)
     if not by_diffusion.any():
@@ -175,17 +157,17 @@ def _prior(case: Case, setting: Setting, by_diffusion: FloatArray, notes: Notes)
         "Before the readings, any age that the joint could have survived was possible. Months and years were "
         "equally likely, and more than 30 years was rare."
     )
-    longest = LONGEST_SERVICE_DAYS * (case.service.per_day or 24 / duty.conditions.cycle_hours)
+    longest = LONGEST_SERVICE_DAYS * (history.per_day or 24 / duty.conditions.cycle_hours)
     whole = np.minimum(life, longest)
     faith = np.maximum(by_diffusion, 1e-9) ** 3  # a tested law keeps its flat prior until diffusion has most weight
     return replace(prior, flat_until=FLAT_SHARE * whole / faith, usual_until=longest / faith), whole
 
 
-def _note_calibration(name: Indicator, series: Series, setting: Setting, notes: Notes) -> None:
+def _note_calibration(name: IndicatorName, series: Series, history: ServiceHistory, notes: Notes) -> None:
     """What the fit of an indicator's laws doubted, and whether its joints began as this one did."""
-    own = setting.chosen.calibration
+    own = history.chosen.calibration
     for law in filter(
-        None, (own.laws(load.kind).get(name) for load in (*setting.earlier.stages, *setting.duty.spells))
+        None, (own.laws(load.kind).get(name) for load in (*history.earlier.stages, *history.duty.spells))
     ):
         for doubt in law.doubts:
             notes.warn(doubt.code, f"When {own.name} was fitted: {doubt.message}")
@@ -200,10 +182,10 @@ def _note_calibration(name: Indicator, series: Series, setting: Setting, notes: 
 
 
 def _note_reach(
-    setting: Setting, laws: dict[Indicator, Law], weight: FloatArray, age: float, unit: str, notes: Notes
+    history: ServiceHistory, laws: dict[IndicatorName, Law], weight: FloatArray, age: float, unit: str, notes: Notes
 ) -> None:
     """Where a calibration's own tests say little of this service, or stopped far short of this age."""
-    duty = setting.duty
+    duty = history.duty
     if duty.calibration.everyday is not None:
         return
     scatter = [weight @ law.belief.level_sd for name, law in laws.items() if name in SIZES]
@@ -224,11 +206,9 @@ def _note_reach(
             )
 
 
-def _note_misfit(name: Indicator, series: Series, inflation: float, notes: Notes) -> None:
-    if series.size[-1] < series.baseline and name == "strain":
-        cause = "The strain is far less than this joint should have had as built. Look for a crack, which relieves it."
-    elif series.size[-1] < series.baseline:
-        cause = f"The {LABEL[name]} is well under its baseline, and it cannot shrink. Check both, and their scale."
+def _note_misfit(name: IndicatorName, series: Series, inflation: float, notes: Notes) -> None:
+    if series.size[-1] < series.baseline:
+        cause = INDICATORS[name].why_shrunk()
     else:
         cause = (
             f"The {LABEL[name]} readings do not follow the growth law at any age. Check them, and the time "

@@ -1,69 +1,33 @@
 """Which calibration applies to a case's past and to its future, and under which conditions."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from models.arrays import FloatArray
 from phm.assessing.saved_life_use import own_life
 from phm.calibration import Calibration, CalibrationFile, general_for
-from phm.calibration.alloys import is_composition, pad_of, same_alloy
+from phm.calibration.alloys import is_composition, same_alloy
 from phm.cases.case import Case
 from phm.core.errors import PhmError
+from phm.core.indicator_names import SIZES, IndicatorName
 from phm.core.notes import Notes
-from phm.core.schema import SIZES, Indicator, validate
+from phm.core.schema import validate
 from phm.duty.conditions import Candidates, temperatures_known
-from phm.duty.earlier_spells import Earlier
+from phm.duty.earlier_spells import EarlierSpells
 from phm.duty.environment import Mission
 from phm.duty.growth_laws import Joint
-from phm.duty.heat_and_fatigue import Duty, first_reason
+from phm.duty.heat_and_fatigue import Duty
 from phm.duty.life_laws import life_of
-from phm.duty.own_life import OwnLife
 from phm.duty.schedule import Scheduler
+from phm.duty.service_history import Future, ServiceHistory
 
-# Added to the standard deviation of ln growth where no constant can be cited: a factor of five at 90 % on another
-# pad, and of two in another solder. Both are judgements, and both come with a request for review.
-OTHER_PAD_SD = 1.0
+# Added to the standard deviation of ln growth in a solder for which no rate can be cited: a factor of two at 90 %.
 OTHER_ALLOY_SD = 0.4
 UNLIKE_AGES = 0.25  # the share by which a logged count may differ from what the calendar and the daily rate give
 
 
-@dataclass(frozen=True)
-class Future:
-    """What comes next. Its candidates are those of past service, one for one. `stated` is as in `Setting`."""
-
-    given: Mission
-    duty: Duty
-    stated: Duty | None
-    cycles_per_day: float | None
-
-
-@dataclass(frozen=True)
-class Setting:
-    """A case's conditions under its calibration.
-
-    `duty` has a row for each of the `candidates`. `stated` is the service as it was given, with nothing in doubt,
-    for the published point calculation. It is None if a temperature was not given.
-    """
-
-    chosen: CalibrationFile
-    borrowed: CalibrationFile | None
-    joint: Joint
-    candidates: Candidates
-    earlier: Earlier
-    duty: Duty
-    stated: Duty | None
-    future: Future | None
-    own_life: OwnLife | None
-
-    def why_no_law(self, name: Indicator) -> str | None:
-        """Why this indicator's growth through the whole past cannot be told, if it cannot."""
-        if name not in SIZES and (self.earlier.stages or self.duty.daily or self.duty.storage):
-            return "A strain range belongs to one cycle, so it is used only where the whole service was that cycle."
-        return self.duty.why_no_law(name) or first_reason(self.earlier.stages, name)
-
-
-def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> Setting:
+def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> ServiceHistory:
     """Resolve a case's service, earlier spells and mission. Impossible conditions are refused."""
     if chosen.calibration.everyday and not same_alloy(case.alloy or chosen.calibration.alloy, chosen.calibration.alloy):
         chosen = general_for(case.alloy)
@@ -73,7 +37,9 @@ def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> Setting:
     life = own_life(case, mission, case.alloy or chosen.calibration.alloy, notes)
     scheduler = Scheduler(chosen, notes, case.folder, life, case.alloy)
     spells = enumerate(case.service.before or ())
-    earlier = Earlier([scheduler.stage(stage, f"service.before[{index}]") for index, stage in spells if stage.amount])
+    earlier = EarlierSpells(
+        [scheduler.stage(stage, f"service.before[{index}]") for index, stage in spells if stage.amount]
+    )
     if earlier.stages:
         notes.assume("Growth in each spell goes on from the size that the spells before it left.")
     error_sd = _hot_end_sd(service, chosen.calibration)
@@ -100,7 +66,21 @@ def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> Setting:
         notes.assume(*file.calibration.assumptions)
     borrowed = next((file for file in scheduler.used.values() if file is not chosen), None)
     joint = _joint(case, chosen.calibration, notes)
-    return Setting(chosen, borrowed, joint, candidates, earlier, duty, stated, future, life)
+    return ServiceHistory(
+        chosen,
+        borrowed,
+        joint,
+        case.finish,
+        candidates,
+        earlier,
+        duty,
+        stated,
+        future,
+        life,
+        case.logged_age,
+        max(case.elapsed),
+        case.service.per_day,
+    )
 
 
 def _hot_end_sd(given: Mission, calibration: Calibration) -> float:
@@ -125,23 +105,14 @@ def _duties(
 
 
 def _joint(case: Case, calibration: Calibration, notes: Notes) -> Joint:
-    """Widen the growth of a joint whose solder or pad is not the calibration's, and ask for review."""
-    extra_sd: dict[Indicator, float] = {}
+    """Widen the growth of a joint whose solder is not the calibration's, and ask for review."""
+    extra_sd: dict[IndicatorName, float] = {}
     if case.alloy and is_composition(calibration.alloy) and not same_alloy(case.alloy, calibration.alloy):
         extra_sd = dict.fromkeys(SIZES, OTHER_ALLOY_SD)
         notes.warn(
             "alloy_mismatch",
             f"The joint is {case.alloy}, but the calibration {calibration.name} is for {calibration.alloy}. Its growth "
             "was used with a wider error, and its life may not carry over. Calibrate for this solder.",
-        )
-    pad, tested = pad_of(case.finish), pad_of(calibration.finish)
-    if pad and tested and pad != tested and any(each.imc for each in case.inspections):
-        extra_sd["imc"] = OTHER_PAD_SD
-        notes.warn(
-            "needs_review",
-            f"The pad is {pad} ({case.finish}), and the calibration has a growth rate only on {tested}. IMC grows more "
-            "slowly on nickel, so the layer says little about this joint. Rely on a logged age, or calibrate on "
-            "this finish.",
         )
     return Joint(extra_sd=extra_sd)
 

@@ -6,7 +6,9 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from phm.core.schema import INDICATORS, SIZES, Indicator, Input, Notice, Regime, SizeIndicator, suggest
+from models.growth import DAMAGE_POWER
+from phm.core.indicator_names import INDICATOR_NAMES, SIZES, IndicatorName, SizeName
+from phm.core.schema import Input, Notice, Regime, suggest
 from phm.core.text import span
 from phm.core.units import MAX_TEMP_SD_C, Celsius
 
@@ -86,8 +88,8 @@ class GrowthLaw(Fitted):
         _require_ascending([point.temp_c for point in self.points], "points")
         _require_ascending([0.0, *self.tested_exposure], "tested_exposure")
         self.require_covariance(2 * len(self.points))
-        if self.form == "tabulated" and self.indicator not in INDICATORS:
-            raise ValueError(f"unknown indicator {self.indicator!r}; {suggest(self.indicator, list(INDICATORS))}")
+        if self.form == "tabulated" and self.indicator not in INDICATOR_NAMES:
+            raise ValueError(f"unknown indicator {self.indicator!r}; {suggest(self.indicator, list(INDICATOR_NAMES))}")
         return self
 
     @property
@@ -103,7 +105,7 @@ class DiffusionLaw(Input):
     are standard deviations of logarithms. At `reference_c` the errors of level and energy are independent.
     """
 
-    indicator: SizeIndicator
+    indicator: SizeName
     source: str
     reference_c: Celsius
     coefficient: float = Field(ge=1e-30, le=1e9)
@@ -122,8 +124,8 @@ class DiffusionLaw(Input):
 
     @model_validator(mode="after")
     def _physical(self) -> Self:
-        if self.in_um and self.indicator != "imc":
-            raise ValueError("only a layer grows `in_um`")
+        if self.in_um and DAMAGE_POWER.get(self.indicator, 1.0) != 1:
+            raise ValueError(f"{self.indicator} cannot grow `in_um`, since its damage is a power of its size")
         if self.tested_c[0] > self.tested_c[1]:
             raise ValueError("`tested_c` must be in ascending order")
         return self
@@ -162,7 +164,7 @@ class Life(Fitted):
     cycle_hours: float = Field(ge=1e-3, le=1e4)
     measured: tuple[MeasuredLife, ...] = ()
     tested_c: tuple[Celsius, Celsius] | None = Field(None, description="If not the range of `measured`")
-    laws: dict[Indicator, LifeLaw] = Field(default_factory=dict)
+    laws: dict[IndicatorName, LifeLaw] = Field(default_factory=dict)
     scale_sd: float = Field(ge=0, le=2)
     shape: float = Field(ge=0.1, le=50)
     swing_exponent: float = Field(ge=-10, le=15)
@@ -244,18 +246,18 @@ class Calibration(Input):
             raise ValueError("`strain` and a cycling growth law for the strain need each other")
         if self.life and not self.life.measured and self.diffusion:
             raise ValueError("`diffusion` needs `life.measured`, since its exponent says nothing of life")
-        sized, named = cycled - {"strain"}, set(self.life.laws if self.life else ())
+        sized, named = cycled & set(SIZES), set(self.life.laws if self.life else ())
         if self.life and not (sized >= named if self.life.measured else sized == named and named):
             raise ValueError("`life.laws` must name the indicators that have a cycling growth law")
         return self
 
-    def laws(self, regime: Regime) -> dict[Indicator, GrowthLaw | DiffusionLaw]:
+    def laws(self, regime: Regime) -> dict[IndicatorName, GrowthLaw | DiffusionLaw]:
         """The law that each indicator of a case follows in this regime."""
         found: dict[str, GrowthLaw | DiffusionLaw] = {law.indicator: law for law in self.diffusion}
         found |= {law.indicator: law for law in self.growth if law.regime == regime}
-        return {name: found[name] for name in INDICATORS if name in found}
+        return {name: found[name] for name in INDICATOR_NAMES if name in found}
 
-    def power_laws(self, regime: Regime) -> dict[Indicator, GrowthLaw]:
+    def power_laws(self, regime: Regime) -> dict[IndicatorName, GrowthLaw]:
         """Those of the laws that hold in this regime alone."""
         return {name: law for name, law in self.laws(regime).items() if isinstance(law, GrowthLaw)}
 

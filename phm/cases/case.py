@@ -5,114 +5,45 @@ import os
 from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, field_validator, model_validator
+from pydantic import Field, PrivateAttr, create_model, field_validator, model_validator
 
 from phm.calibration.alloys import FINISHES, pad_of
 from phm.calibration.saved_life import SavedLife
 from phm.core.errors import PhmError
-from phm.core.files import read_document
-from phm.core.schema import INDICATORS, Input, Notice, Number, validate
+from phm.core.files import path_text, read_document
+from phm.core.indicator_names import INDICATOR_NAMES, IndicatorName
+from phm.core.schema import Input, Notice, Number, validate
 from phm.core.units import DAYS_A_YEAR, Day, Exposure
 from phm.duty.environment import Mission, Service
-from phm.measuring.settings import ImageSettings, require_size
-from phm.measuring.strain_settings import StrainSettings
+from phm.indicators import INDICATORS
+from phm.indicators.base import AnyReading
 
-MIN_STRAIN, MAX_STRAIN = 1e-5, 0.1  # under any camera's noise, and past any joint's
 MAX_INSPECTIONS = 100
-MAX_IMAGES = 1000
+
+Fields = dict[str, Any]
 
 
-def require_strain(strain: float) -> float:
-    if not MIN_STRAIN <= strain <= MAX_STRAIN:
-        raise ValueError(f"a strain range is a positive fraction such as 0.004, not per cent; found {strain:g}")
-    return strain
-
-
-def _path_text(path: Any) -> Any:
-    return os.fspath(path) if isinstance(path, os.PathLike) else path
-
-
-def _require_error(reading: "Reading | StrainReading", settings: type[Input], images: str, unit: str) -> None:
-    """A number may have a standard error, and images may have settings."""
-    if reading.value is None:
-        if reading.se is not None:
-            raise ValueError("`se` goes with `value`; for images it is measured")
-        return
-    for name, field in settings.model_fields.items():
-        if getattr(reading, name) != field.default:
-            raise ValueError(f"`{name}` goes with {images}; a `value` is already measured")
-    if reading.se is not None and reading.se >= reading.value:
-        raise ValueError(f"se ({reading.se:g}) must be under value ({reading.value:g}); both are {unit}")
-
-
-class Images(ImageSettings):
-    """Images that are measured alike."""
-
-    images: list[str] | None = Field(
-        None, min_length=1, max_length=MAX_IMAGES, description="Files, folders or patterns"
+if TYPE_CHECKING:
+    _IndicatorFields = Input
+else:
+    _IndicatorFields = create_model(
+        "Readings",
+        __base__=Input,
+        **{name: (each.reading | None, Field(None, description=each.description)) for name, each in INDICATORS.items()},
     )
 
-    @field_validator("images", mode="before")
-    @classmethod
-    def _paths(cls, images: Any) -> Any:
-        if isinstance(images, str | os.PathLike):
-            images = [images]
-        return [_path_text(image) for image in images] if isinstance(images, list) else images
 
-
-class Reading(Images):
-    """One indicator at one time: a size in µm, or images to measure it on."""
-
-    value: Annotated[Number, AfterValidator(require_size)] | None = None
-    se: Number | None = Field(None, ge=0, description="Standard error of `value`, in µm")
-    fields: list[Images] | None = Field(
-        None, min_length=1, max_length=MAX_IMAGES, description="Images whose settings differ, such as their regions"
-    )
-
-    @model_validator(mode="after")
-    def _numbers_or_images(self) -> Self:
-        if sum(given is not None for given in (self.value, self.images, self.fields)) != 1:
-            raise ValueError("give either `value` (µm) or `images`, or several sets of images as `fields`")
-        if any(each.images is None for each in self.fields or ()):
-            raise ValueError("each of `fields` needs `images`")
-        _require_error(self, ImageSettings, "`images`", "in µm")
-        if any((each.mask or self.mask) and (each.model or self.model) for each in self.fields or ()):
-            raise ValueError("give `mask` or `model`, not both")
-        return self
-
-    @property
-    def groups(self) -> list[Images]:
-        """A field's own settings stand over those of the reading."""
-        shared = self.model_dump(include=set(ImageSettings.model_fields), exclude_unset=True)
-        return [Images(**shared | each.model_dump(exclude_unset=True)) for each in self.fields or ()] or [self]
-
-
-class StrainReading(StrainSettings):
-    """The shear strain range at one time: a number, or a pair of images from the two ends of the cycle."""
-
-    value: Annotated[Number, AfterValidator(require_strain)] | None = None
-    se: Number | None = Field(None, ge=0, description="Standard error of `value`")
-    reference: Annotated[str, BeforeValidator(_path_text)] | None = Field(None, description="The image when cold")
-    deformed: Annotated[str, BeforeValidator(_path_text)] | None = Field(None, description="The image when hot")
-
-    @model_validator(mode="after")
-    def _number_or_pair(self) -> Self:
-        if (self.reference is None) != (self.deformed is None) or (self.value is None) == (self.reference is None):
-            raise ValueError("give either `value`, or both `reference` and `deformed`")
-        _require_error(self, StrainSettings, "a pair of images", "fractions")
-        return self
-
-
-class Readings(Input):
+class Readings(_IndicatorFields):
     """The indicators that were measured at one time."""
 
-    phase: Reading | None = Field(None, description="Mean Ag3Sn particle diameter")
-    imc: Reading | None = Field(None, description="Mean thickness of the intermetallic layer")
-    strain: StrainReading | None = Field(None, description="Tensor shear strain range over the service cycle")
+    def of(self, name: IndicatorName) -> AnyReading | None:
+        """One indicator's reading, if it has one."""
+        reading: AnyReading | None = getattr(self, name)
+        return reading
 
-    @field_validator("phase", "imc", "strain", mode="before")
+    @field_validator(*INDICATOR_NAMES, mode="before")
     @classmethod
     def _bare_number(cls, reading: Any) -> Any:
         return {"value": reading} if isinstance(reading, int | float) else reading
@@ -127,8 +58,8 @@ class Inspection(Readings):
 
     @model_validator(mode="after")
     def _has_a_reading(self) -> Self:
-        if all(getattr(self, name) is None for name in INDICATORS):
-            raise ValueError(f"has no reading; give {' or '.join(INDICATORS)}")
+        if all(getattr(self, name) is None for name in INDICATOR_NAMES):
+            raise ValueError(f"has no reading; give {' or '.join(INDICATOR_NAMES)}")
         return self
 
 
@@ -167,7 +98,7 @@ class Case(Input):
                 return validate(SavedLife, life, "invalid_case", "in it")
             except PhmError as error:
                 raise ValueError(error.message) from None
-        return _path_text(life)
+        return path_text(life)
 
     @field_validator("finish")
     @classmethod
@@ -244,6 +175,11 @@ class Case(Input):
     def file_warnings(self) -> tuple[Notice, ...]:
         """Doubts that arose in reading the case's file."""
         return self._warnings
+
+
+def fields_of(case: Case) -> Fields:
+    """What its author wrote, as JSON."""
+    return case.model_dump(mode="json", exclude_unset=True)
 
 
 def load_case(path: str | os.PathLike[str]) -> Case:

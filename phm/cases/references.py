@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator
 from copy import deepcopy
 from typing import Any, Literal
 
-from phm.cases.case import Case
-from phm.core.schema import INDICATORS
-from phm.fleet.asset_history import Fields, fields_of
+from phm.cases.case import Case, Fields, fields_of
+from phm.core.indicator_names import INDICATOR_NAMES
 
 Kind = Literal["image", "log", "model", "folder", "life"]
 _KINDS: dict[str, Kind] = {
@@ -48,6 +47,6 @@ def renamed(fields: Fields, rename: Callable[[Kind, str], str]) -> Fields:
 def _holders(fields: Fields) -> Iterator[dict[str, Any]]:
     yield fields
     for stage in (fields.get("baseline") or {}, *fields["inspections"]):
-        for reading in filter(None, (stage.get(name) for name in INDICATORS)):
+        for reading in filter(None, (stage.get(name) for name in INDICATOR_NAMES)):
             yield from (reading, *(reading.get("fields") or ()))
     yield from filter(None, ((fields.get(section) or {}).get("log") for section in ("service", "mission")))

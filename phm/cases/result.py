@@ -5,8 +5,9 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from phm.core.indicator_names import IndicatorName
 from phm.core.intervals import Bounds, EquivalentStorage, Interval
-from phm.core.schema import Indicator, Notice, Output
+from phm.core.schema import Notice, Output
 from phm.duty.own_life import LifeUsed
 from phm.indicators.results import ImageUsed, IndicatorResult
 
@@ -64,7 +65,7 @@ class Assessment(Output):
     characteristic_life: float | None = Field(description="The 63.2 % life under the mission, in cycles")
     characteristic_life_interval: Bounds | None = None
     due: Due | None
-    indicators: dict[Indicator, IndicatorResult]
+    indicators: dict[IndicatorName, IndicatorResult]
     urgency: Urgency
     advice: str
     warnings: list[Notice]

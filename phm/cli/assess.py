@@ -52,7 +52,7 @@ def invert(cases: Cases, as_json: AsJson = False) -> None:
     """Find the age from four or more inspections alone, with no calibration, if they can tell it."""
     from phm.assessing import inversion
     from phm.cases.case import load_case
-    from phm.core.schema import LABEL
+    from phm.indicators import LABEL
 
     with printing(as_json) as out:
         for name in cases:
@@ -74,7 +74,7 @@ def invert(cases: Cases, as_json: AsJson = False) -> None:
 
 def describe(result: "Assessment", verbose: bool = False) -> str:
     """The answer and the warnings, and if `verbose`, what lies behind them."""
-    from phm.core.schema import LABEL
+    from phm.indicators import LABEL
 
     lines = [f"{result.asset} ({result.provenance.calibration.name})", wrapped(result.summary), wrapped(result.advice)]
     rows = {"Urgency": str(result.urgency)}

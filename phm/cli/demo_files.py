@@ -16,14 +16,14 @@ from phm.calibration import DEFAULT, builtin
 from phm.cases.result import Assessment
 from phm.core.errors import PhmError
 from phm.core.files import reason, write_file
-from phm.core.schema import SIZES, Indicator
+from phm.core.indicator_names import SIZES, IndicatorName
 from phm.duty.conditions import Conditions
 from phm.duty.growth_laws import Joint, growth_law
 from phm.library.assessments import assess
 
 TRUE_CYCLES = 2191.5  # two a day for three years
 TRUE_CYCLE = Conditions("cycling", np.array([57.5]), 75.0, 2.0, 0.25)
-AS_BUILT_UM: dict[Indicator, float] = {"phase": 1.25, "imc": 1.3}
+AS_BUILT_UM: dict[IndicatorName, float] = {"phase": 1.25, "imc": 1.3}
 FIELDS = 2
 MEASURED_CYCLES = 500.0
 THESIS_HOURS = 504.0
@@ -178,8 +178,8 @@ def run_demo(path: Path) -> Iterator[Example]:
         yield Example(path / name, origin if same else "as edited", result, truth if same else None, path / report)
 
 
-def _section(indicator: Indicator, cycles: float, seed: int) -> Section:
-    law = growth_law(builtin(DEFAULT).calibration, indicator, TRUE_CYCLE, Joint(AS_BUILT_UM["imc"]))
+def _section(indicator: IndicatorName, cycles: float, seed: int) -> Section:
+    law = growth_law(builtin(DEFAULT).calibration, indicator, TRUE_CYCLE, Joint(AS_BUILT_UM))
     damage = law.growth.damage(cycles)
     size_um = float(size_from_damage(damage, AS_BUILT_UM[indicator], DAMAGE_POWER[indicator])[0])
     imaging = Imaging(noise=5.0, shading=0.12, scratches=2)

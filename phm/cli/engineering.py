@@ -29,8 +29,8 @@ def map_(
 ) -> None:
     """Find the hours or cycles of one condition that do the same damage as some of another."""
     from phm.calibration import find_calibration
-    from phm.core.schema import LABEL
     from phm.duty.mapping import map_damage, parse_condition
+    from phm.indicators import LABEL
 
     with printing(as_json) as out:
         start, end = parse_condition(source, "--from"), parse_condition(target, "--to")

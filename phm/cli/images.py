@@ -126,6 +126,7 @@ def settings_from(model: "type[Settings]", options: dict[str, Any]) -> "Settings
 
 def _measure(indicator: Any, options: dict[str, Any]) -> None:
     from phm.core.files import require_suffix
+    from phm.indicators import SIZE_INDICATORS
     from phm.measuring.batch import Request
 
     with printing(options["as_json"]) as out:
@@ -135,7 +136,9 @@ def _measure(indicator: Any, options: dict[str, Any]) -> None:
         if report is not None:
             require_suffix(report, ".html", ".htm")
         settings = image_settings(**options)
-        request = Request(indicator, settings, options["overlay"], options["save_masks"], report is not None)
+        request = Request(
+            SIZE_INDICATORS[indicator], settings, options["overlay"], options["save_masks"], report is not None
+        )
         _run(options["images"], request, options["jobs"], options["scheduler"], csv, report, out)
 
 
@@ -148,6 +151,7 @@ def _run(
     report: Path | None,
     out: Printer,
 ) -> None:
+    from phm.indicators import INDICATORS
     from phm.measuring.batch import plan, run_batch
     from phm.measuring.result_table import writing_table
 
@@ -164,7 +168,7 @@ def _run(
             sheet = ContactSheet(for_sheet.enter_context(tempfile.TemporaryFile()))
         with ExitStack() as for_table:
             if csv is not None:
-                table = for_table.enter_context(writing_table(csv, request.indicator))
+                table = for_table.enter_context(writing_table(csv, INDICATORS[request.method.name].csv_columns))
             for outcome in with_progress(
                 run_batch(jobs, request, workers, scheduler=scheduler), len(jobs), "Measuring"
             ):
@@ -177,7 +181,7 @@ def _run(
                 if sheet is not None:
                     sheet.add(outcome)
         if sheet is not None and report is not None:
-            sheet.write(report, request.indicator)
+            sheet.write(report, request.method.name)
     for label, path in (
         ("Overlays", request.overlays),
         ("Masks", request.masks),

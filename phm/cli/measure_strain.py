@@ -81,6 +81,7 @@ def _announce() -> None:
 
 
 def _run(meter: "StrainMeter", jobs: list["Job"], outputs: Outputs, out: Printer) -> None:
+    from phm.indicators.strain import INDICATOR
     from phm.measuring.frames import Series, frame_numbers
     from phm.measuring.result_table import writing_table
 
@@ -89,7 +90,7 @@ def _run(meter: "StrainMeter", jobs: list["Job"], outputs: Outputs, out: Printer
         frames.sort(key=lambda each: each[0])
     series = Series()
     with ExitStack() as stack:
-        table = stack.enter_context(writing_table(outputs.table, "strain")) if outputs.table else None
+        table = stack.enter_context(writing_table(outputs.table, INDICATOR.csv_columns)) if outputs.table else None
         for frame, job in with_progress(frames, len(frames), "Correlating"):
             result = _measure(meter, job, outputs)
             series.add(frame, None if isinstance(result, PhmError) else result)

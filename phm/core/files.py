@@ -26,6 +26,11 @@ class Document:
     warnings: tuple[Notice, ...]
 
 
+def path_text(path: Any) -> Any:
+    """A path as text, and anything else as it is."""
+    return os.fspath(path) if isinstance(path, os.PathLike) else path
+
+
 def locate(name: str, folder: Path) -> Path:
     """A name from a case or a command line, which may have been written on Windows."""
     path = folder / os.path.expanduser(name)  # noqa: PTH111 - Path.expanduser raises on an unknown user

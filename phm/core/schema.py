@@ -8,13 +8,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, mo
 
 from phm.core.errors import PhmError
 
-SizeIndicator = Literal["phase", "imc"]
-Indicator = Literal["phase", "imc", "strain"]
 Regime = Literal["cycling", "aging"]
 
-SIZES: tuple[Indicator, ...] = ("phase", "imc")
-INDICATORS: tuple[Indicator, ...] = (*SIZES, "strain")
-LABEL: dict[str, str] = {"phase": "Ag3Sn size", "imc": "IMC thickness", "strain": "Shear strain"}
 UNIT: dict[Regime, Literal["cycles", "hours"]] = {"cycling": "cycles", "aging": "hours"}
 
 MAX_PROBLEMS_SHOWN = 3

@@ -74,6 +74,11 @@ class Candidates:
     length: FloatArray
     weight: FloatArray
 
+    @property
+    def revisable(self) -> bool:
+        """Whether something that the case stated, or left to a default, is open to revision by the readings."""
+        return bool(self.hot_end.any() or np.ptp(self.length))
+
     @classmethod
     def over(cls, temperature: bool = False, hot_end: bool = False, length: bool = False) -> Self:
         """The grid for the things that are in doubt. With none, it is the one middling candidate."""

@@ -4,8 +4,9 @@ import numpy as np
 
 from models.arrays import FloatArray
 from phm.calibration import Calibration, Fitted, Life
+from phm.core.indicator_names import SIZES
 from phm.core.notes import Notes
-from phm.core.schema import SIZES, Regime
+from phm.core.schema import Regime
 from phm.core.text import span
 from phm.duty.conditions import SAME_CYCLE, Conditions
 
@@ -19,8 +20,6 @@ HULL_DIRECTIONS = 72
 
 def note_coverage(conditions: Conditions, calibration: Calibration, what: str, notes: Notes) -> None:
     """Say what the tests did not cover. `what` names the conditions, as "the service"."""
-    if conditions.kind == "cycling":
-        _note_scaling(conditions, calibration, notes)
     if calibration.everyday is not None:
         if (hottest := conditions.t_max_c.max()) > (limit := calibration.everyday.temp_c[1]):
             message = f"At {hottest:.4g} °C, {what} is hotter than the {limit:g} °C up to which the laws are known."
@@ -136,7 +135,7 @@ def _note_cycle(conditions: Conditions, calibration: Calibration, what: str, not
         notes.warn("extrapolated", f"In {what} a cycle takes {hours} h, but in the tests it took {tested} h.")
 
 
-def _note_scaling(conditions: Conditions, calibration: Calibration, notes: Notes) -> None:
+def note_scaling(conditions: Conditions, calibration: Calibration, notes: Notes) -> None:
     """The rules that carry the tests to another swing or length."""
     life = calibration.life
     assert life is not None

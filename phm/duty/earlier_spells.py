@@ -7,7 +7,7 @@ import numpy as np
 from models.arrays import FloatArray
 from models.growth import Growth
 from models.mixing import advance
-from phm.core.schema import Indicator
+from phm.core.indicator_names import IndicatorName
 from phm.duty.growth_laws import Joint, Law
 from phm.duty.heat_and_fatigue import JOINING_SD
 from phm.duty.loads import Fatigue, Load
@@ -15,7 +15,7 @@ from phm.duty.power_laws import MAX_SD
 
 
 @dataclass(frozen=True)
-class Earlier:
+class EarlierSpells:
     stages: list[Load]
 
     @property
@@ -26,11 +26,11 @@ class Earlier:
     def fatigue(self) -> Fatigue:
         return Fatigue.total([stage.fatigue for stage in self.stages])
 
-    def stored(self, name: Indicator, joint: Joint) -> float:
+    def stored(self, name: IndicatorName, joint: Joint) -> float:
         """The damage that the storage alone would have left."""
-        return Earlier(self.storage).damage(name, joint)[0]
+        return EarlierSpells(self.storage).damage(name, joint)[0]
 
-    def damage(self, name: Indicator, joint: Joint) -> tuple[float, float]:
+    def damage(self, name: IndicatorName, joint: Joint) -> tuple[float, float]:
         """The damage at the start of the present service, and the standard deviation of its logarithm."""
         damage = sd = 0.0
         for stage in self.stages:
@@ -40,7 +40,7 @@ class Earlier:
             damage = after
         return damage, sd
 
-    def continued(self, law: Law, name: Indicator, joint: Joint, seen: float) -> Law:
+    def continued(self, law: Law, name: IndicatorName, joint: Joint, seen: float) -> Law:
         """The present service's law, going on from the earlier damage. `seen` is the damage now."""
         if not self.stages:
             return law

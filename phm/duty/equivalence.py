@@ -5,8 +5,8 @@ import numpy as np
 from models.arrays import FloatArray, lognormal_mixture_quantile
 from phm.calibration import CalibrationFile, DiffusionLaw
 from phm.core.errors import PhmError
+from phm.core.indicator_names import SIZES, IndicatorName
 from phm.core.intervals import EquivalentStorage
-from phm.core.schema import Indicator
 from phm.duty.conditions import Conditions
 from phm.duty.growth_laws import Joint, Law, growth_law, why_no_law
 from phm.duty.heat_and_fatigue import Duty
@@ -18,7 +18,9 @@ STORAGE = Conditions("aging", np.array([STORAGE_C]))
 COURSE_SD = 0.1  # in ln hours, for the shape of the ramps between two temperatures. A judgement.
 
 
-def mapping_sd(name: Indicator, source: Duty, target: Duty, laws: tuple[Law, Law], damage: FloatArray) -> FloatArray:
+def mapping_sd(
+    name: IndicatorName, source: Duty, target: Duty, laws: tuple[Law, Law], damage: FloatArray
+) -> FloatArray:
     """The standard deviation of ln (age under `target`) that does the same `damage` as an age under `source`.
 
     One joint is under both, so its own rate cancels. Under one diffusion law the laboratory's rate cancels too,
@@ -39,18 +41,17 @@ def mapping_sd(name: Indicator, source: Duty, target: Duty, laws: tuple[Law, Law
 def equivalent_storage(
     file: CalibrationFile,
     duty: Duty,
-    laws: dict[Indicator, Law],
+    laws: dict[IndicatorName, Law],
     joint: Joint,
     states: tuple[np.ndarray, FloatArray, FloatArray],
     levels: FloatArray,
 ) -> EquivalentStorage | None:
-    """By the IMC if it has a law, and otherwise by Ag3Sn. `states` are candidates, ages and their weights."""
+    """By the most sensitive size that has a law. `states` are candidates, ages and their weights."""
     try:
         aging = file.for_regime("aging").calibration
     except PhmError:
         return None
-    usable: list[Indicator] = [name for name in ("imc", "phase") if name in laws]
-    name = next((name for name in usable if why_no_law(aging, name, STORAGE) is None), None)
+    name = next((name for name in reversed(SIZES) if name in laws and why_no_law(aging, name, STORAGE) is None), None)
     if name is None:
         return None
     (condition, age, mass), law, stored = states, laws[name], growth_law(aging, name, STORAGE, joint)

@@ -11,7 +11,7 @@ from models.diffusion import USUAL_DWELL_SHARE
 from models.evidence import GrowthBelief
 from models.growth import Growth, thermal_beta
 from phm.calibration import Calibration, DiffusionLaw, GrowthLaw, builtin
-from phm.core.schema import LABEL, Indicator
+from phm.core.indicator_names import IndicatorName
 from phm.duty.conditions import Conditions
 from phm.duty.coverage import untested
 from phm.duty.power_laws import MAX_SD, power_belief, power_growth, why_no_power_law
@@ -35,8 +35,8 @@ class Joint:
     to diffusion, `rule` says whether it does so with the distance from its tests, never, or wholly.
     """
 
-    as_built_imc_um: float = TYPICAL_IMC_UM
-    extra_sd: Mapping[Indicator, float] = field(default_factory=dict)
+    as_built_um: Mapping[IndicatorName, float] = field(default_factory=dict)
+    extra_sd: Mapping[IndicatorName, float] = field(default_factory=dict)
     rule: Literal["blend", "tested", "diffusion"] = "blend"
 
 
@@ -57,15 +57,15 @@ class Law:
         return np.asarray(self.belief.ln_damage_sd(exposure) * self.growth.gain(damage))
 
 
-def why_no_law(calibration: Calibration, name: Indicator, conditions: Conditions) -> str | None:
+def why_no_law(calibration: Calibration, name: IndicatorName, conditions: Conditions) -> str | None:
     """Why an indicator's growth under these conditions cannot be told, if it cannot."""
     law = calibration.laws(conditions.kind).get(name)
     if law is None:
-        return f"The calibration {calibration.name} has no {conditions.kind} law for the {LABEL[name]}."
+        return f"The calibration {calibration.name} has no {conditions.kind} law for it."
     return why_no_power_law(law, conditions, calibration.life) if isinstance(law, GrowthLaw) else None
 
 
-def growth_law(calibration: Calibration, name: Indicator, conditions: Conditions, joint: Joint) -> Law:
+def growth_law(calibration: Calibration, name: IndicatorName, conditions: Conditions, joint: Joint) -> Law:
     """The calibration's law for one cycle or one hour of each condition."""
     law = calibration.laws(conditions.kind)[name]
     if isinstance(law, DiffusionLaw):
@@ -90,7 +90,7 @@ def diffusion_law(calibration: Calibration, law: DiffusionLaw, conditions: Condi
     """Growth by the hours at the law's reference temperature that each condition is worth."""
     hours, beta = conditions.heat.equivalent(law.activation_energy_ev, law.reference_c)
     distance = beta - thermal_beta(law.reference_c)
-    coefficient = law.coefficient / (joint.as_built_imc_um if law.in_um else 1.0)
+    coefficient = law.coefficient / (joint.as_built_um.get(law.indicator, TYPICAL_IMC_UM) if law.in_um else 1.0)
     best_known = (law.tested_exposure[0] * law.tested_exposure[1]) ** 0.5
     variance = law.unit_sd**2 + law.level_sd**2 + (law.exponent * law.energy_sd_ev * distance) ** 2
     ones = np.ones_like(hours)

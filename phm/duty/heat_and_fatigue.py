@@ -11,7 +11,8 @@ from models.evidence import GrowthBelief
 from models.growth import Growth
 from models.mixing import Curves, MixedGrowth, summed
 from phm.calibration import Calibration, DiffusionLaw
-from phm.core.schema import SIZES, Indicator
+from phm.core.indicator_names import SIZES, IndicatorName
+from phm.core.schema import UNIT
 from phm.core.units import COLDEST_C
 from phm.duty.conditions import Conditions
 from phm.duty.growth_laws import Joint, Law, why_no_law
@@ -55,6 +56,11 @@ class Duty:
         return self.spells[0].conditions
 
     @property
+    def unit(self) -> str:
+        """Of its age."""
+        return "days" if self.daily else UNIT[self.conditions.kind]
+
+    @property
     def cycles_each(self) -> float:
         """The cycles in a unit of age, large and small."""
         return float(sum(load.amount[0].sum() for load in self.cycles))
@@ -94,10 +100,10 @@ class Duty:
         )
         return replace(self, spells=spells, cycles=cycles, storage=storage)
 
-    def why_no_law(self, name: Indicator) -> str | None:
+    def why_no_law(self, name: IndicatorName) -> str | None:
         return first_reason(self._growing(name), name)
 
-    def law(self, name: Indicator, joint: Joint, seen: float) -> Law:
+    def law(self, name: IndicatorName, joint: Joint, seen: float) -> Law:
         """An indicator's growth with age. Where that is no power law, its tangent at the damage that was `seen`."""
         loads = self._growing(name)
         laws = [load.law(name, joint) for load in loads]
@@ -105,7 +111,7 @@ class Duty:
             return laws[0]
         return _summed(loads, laws) if _additive(loads, name) else _tangent(loads, laws, seen)
 
-    def storage_growth(self, name: Indicator, joint: Joint) -> Growth | Curves | None:
+    def storage_growth(self, name: IndicatorName, joint: Joint) -> Growth | Curves | None:
         """What the storage alone would grow with age, for each candidate."""
         if not self.storage:
             return None
@@ -116,16 +122,16 @@ class Duty:
             _summed(self.storage, laws).growth if _additive(self.storage, name) else Curves(_mixed(self.storage, laws))
         )
 
-    def _growing(self, name: Indicator) -> list[Load]:
+    def _growing(self, name: IndicatorName) -> list[Load]:
         return self.spells if name in SIZES else self.cycles
 
 
-def first_reason(loads: Sequence[Load], name: Indicator) -> str | None:
+def first_reason(loads: Sequence[Load], name: IndicatorName) -> str | None:
     """Why an indicator's growth under one of these loads cannot be told, if that is so of any."""
     return next(filter(None, (why_no_law(load.calibration, name, load.conditions) for load in loads)), None)
 
 
-def _additive(loads: Sequence[Load], name: Indicator) -> bool:
+def _additive(loads: Sequence[Load], name: IndicatorName) -> bool:
     """Whether one diffusion law holds throughout, so that the loads' equivalent hours simply add."""
     first, *rest = (load.calibration.laws(load.kind)[name] for load in loads)
     return isinstance(first, DiffusionLaw) and all(law is first for law in rest)

@@ -8,7 +8,7 @@ from models.arrays import FloatArray
 from models.growth import BOLTZMANN_EV, arrhenius_weights, piecewise_arrhenius, thermal_beta
 from models.life import mirza_life, osterman_factor
 from phm.calibration import Calibration, Life
-from phm.core.schema import Indicator
+from phm.core.indicator_names import IndicatorName
 from phm.duty.conditions import Conditions
 from phm.duty.coverage import untested
 from phm.duty.power_laws import MAX_SD, kelvin_away, power_growth
@@ -36,7 +36,7 @@ def life_of(calibration: Calibration) -> Life:
     return calibration.life
 
 
-def nominal_life(calibration: Calibration, indicator: Indicator, conditions: Conditions) -> FloatArray:
+def nominal_life(calibration: Calibration, indicator: IndicatorName, conditions: Conditions) -> FloatArray:
     """The characteristic life by one indicator's life law, or where it has none, as measured."""
     life, growth = life_of(calibration), calibration.power_laws("cycling")
     if indicator not in life.laws or indicator not in growth:

@@ -9,8 +9,9 @@ import numpy as np
 from models.arrays import FloatArray
 from phm.calibration import Calibration, CalibrationFile, Everyday
 from phm.calibration.alloys import same_alloy
+from phm.core.indicator_names import SIZES, IndicatorName
 from phm.core.notes import Notes
-from phm.core.schema import SIZES, Indicator, Regime
+from phm.core.schema import Regime
 from phm.core.text import percent, span
 from phm.duty.conditions import SAME_CYCLE, Conditions
 from phm.duty.coverage import unlike_tests
@@ -73,7 +74,7 @@ class Load:
         total = shares.sum(1)
         return Fatigue(total, (shares * self.table(self.life.sd)).sum(1) / np.maximum(total, 1e-300))
 
-    def law(self, name: Indicator, joint: Joint) -> Law:
+    def law(self, name: IndicatorName, joint: Joint) -> Law:
         return growth_law(self.calibration, name, self.conditions, joint)
 
     def table(self, values: float | FloatArray) -> FloatArray:

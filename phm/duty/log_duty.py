@@ -14,8 +14,9 @@ from models.rainflow import rainflow
 from phm.calibration import Calibration
 from phm.core.errors import PhmError
 from phm.core.files import locate
+from phm.core.indicator_names import SIZES
 from phm.core.notes import Notes
-from phm.core.schema import SIZES, Regime
+from phm.core.schema import Regime
 from phm.core.text import about, percent, printable
 from phm.duty.conditions import SAME_CYCLE, Conditions
 from phm.duty.coverage import SAME_TEMP_C, note_coverage

@@ -7,9 +7,10 @@ import numpy as np
 from models.arrays import FloatArray
 from phm.calibration import Calibration, CalibrationFile
 from phm.core.errors import PhmError
+from phm.core.indicator_names import SIZES
 from phm.core.intervals import EquivalentStorage
 from phm.core.notes import Notes
-from phm.core.schema import SIZES, Notice, Output, Regime
+from phm.core.schema import Notice, Output, Regime
 from phm.core.text import printable
 from phm.core.units import DAYS_A_YEAR
 from phm.duty.environment import MAX_OFFSET_C

@@ -8,8 +8,9 @@ import numpy as np
 from models.growth import MAX_EXPOSURE
 from phm.calibration import CalibrationFile
 from phm.core.errors import PhmError
+from phm.core.indicator_names import SIZES, IndicatorName
 from phm.core.notes import Notes
-from phm.core.schema import SIZES, UNIT, Indicator, Notice, Output, validate
+from phm.core.schema import UNIT, Notice, Output, validate
 from phm.core.text import about
 from phm.duty.conditions import Candidates
 from phm.duty.environment import Mission
@@ -39,7 +40,7 @@ class Mapped(Output):
     source_unit: str
     target: str
     unit: str
-    indicators: dict[Indicator, Equivalent]
+    indicators: dict[IndicatorName, Equivalent]
     warnings: list[Notice]
     assumptions: list[str]
 
@@ -72,11 +73,11 @@ def map_damage(file: CalibrationFile, source: Mission, amount: float, target: Mi
     reasons = {name: [side.why_no_law(name) for side in sides] for name in SIZES}
     shared = [name for name in SIZES if not any(reasons[name])]
     if not shared:
-        why = " ".join(dict.fromkeys(text for pair in reasons.values() for text in pair if text))
+        why = " ".join(dict.fromkeys(f"{name}: {text}" for name, pair in reasons.items() for text in pair if text))
         raise PhmError("not_calibrated", f"no indicator has a law under both conditions. {why}")
     found = {name: _equivalent(name, sides[0], sides[1], amount, source == target) for name in shared}
     amounts = [each.amount for each in found.values()]
-    if "imc" in shared and any(np.any(side.law("imc", Joint(), 0.0).belief.absolute) for side in sides):
+    if any(np.any(side.law(name, Joint(), 0.0).belief.absolute) for side in sides for name in shared):
         notes.assume(f"The IMC's damage is that of a layer of {TYPICAL_IMC_UM:g} µm as built.")
     if sides[1].life is not None and max(amounts) > (life := sides[1].life.cycles[0]):
         notes.warn(
@@ -101,7 +102,7 @@ def map_damage(file: CalibrationFile, source: Mission, amount: float, target: Mi
     return Mapping(result, *sides)
 
 
-def _equivalent(name: Indicator, source: Duty, target: Duty, amount: float, same: bool) -> Equivalent:
+def _equivalent(name: IndicatorName, source: Duty, target: Duty, amount: float, same: bool) -> Equivalent:
     """By equal damage (Mirza, Eq. 6.3 and Tables 4-12, 4-14 and 4-16)."""
     first, second = (side.law(name, Joint(), 0.0) for side in (source, target))
     damage = first.growth.damage(amount)

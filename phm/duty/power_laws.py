@@ -6,7 +6,6 @@ from models.arrays import FloatArray
 from models.evidence import GrowthBelief
 from models.growth import DAMAGE_POWER, Growth, arrhenius_weights, piecewise_arrhenius
 from phm.calibration import Calibration, GrowthLaw, Life
-from phm.core.schema import LABEL
 from phm.core.units import COLDEST_C
 from phm.duty.conditions import Conditions
 from phm.duty.coverage import untested
@@ -46,7 +45,7 @@ def why_no_power_law(law: GrowthLaw, conditions: Conditions, life: Life | None) 
     tested = law.points[0].temp_c
     if len(law.points) == 1 and (np.abs(_equivalent_c(law, conditions, life) - tested) > ONE_TEMPERATURE_REACH_K).any():
         return (
-            f"The {conditions.kind} law for the {LABEL[law.indicator]} was fitted at {tested:g} °C alone, so it has no "
+            f"Its {conditions.kind} law was fitted at {tested:g} °C alone, so it has no "
             "activation energy and holds only there. Calibrate at a second temperature."
         )
     return None

@@ -23,7 +23,7 @@ from phm.duty.conditions import (
     temperatures_known,
     usual_length,
 )
-from phm.duty.coverage import note_coverage, unlike_tests
+from phm.duty.coverage import note_coverage, note_scaling, unlike_tests
 from phm.duty.environment import Environment, Mission, Part, Stage
 from phm.duty.heat_and_fatigue import Duty
 from phm.duty.life_laws import life_of
@@ -97,6 +97,8 @@ class Scheduler:
         conditions = conditions_of(given, calibration, candidates.position, hours)
         if not temperatures_known(given):
             _note_unknown(conditions, self.notes)
+        if self.needs_life and given.kind == "cycling":
+            note_scaling(conditions, calibration, self.notes)
         note_coverage(conditions, calibration, WHAT.get(section.split(".")[0], "the second condition"), self.notes)
         if given.kind == "cycling" and given.dwell_hours is None and calibration.by_time:
             self.notes.assume(

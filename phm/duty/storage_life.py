@@ -12,14 +12,14 @@ import numpy as np
 from models.arrays import FloatArray, Floats
 from phm.calibration import Calibration
 from phm.core.errors import PhmError
-from phm.core.schema import SIZES, Indicator
+from phm.core.indicator_names import SIZES, IndicatorName
 from phm.duty.conditions import Conditions
 from phm.duty.growth_laws import Joint, growth_law
 from phm.duty.life_laws import LifeScale, hottest_test, life_scale
 
 # The published conversion is by Ag3Sn (Mirza, Eq. 6.3). This weight on the IMC figure widens the interval
 # to take it in, and leaves the median near the first.
-WEIGHT: dict[Indicator, float] = {"phase": 0.8, "imc": 0.2}
+WEIGHT: dict[IndicatorName, float] = {"phase": 0.8, "imc": 0.2}
 CONVERSION_SD = 0.15  # in ln cycles: the scatter of two growth laws
 LONGEST_STORAGE_HOURS = 20 * 8766.0
 
@@ -42,7 +42,7 @@ class Conversion:
     def sd(self) -> float:
         return float(np.hypot(self._life.sd[0], CONVERSION_SD))
 
-    def weights(self, stored: Sequence[Indicator]) -> dict[Indicator, float]:
+    def weights(self, stored: Sequence[IndicatorName]) -> dict[IndicatorName, float]:
         """Of those whose growth in storage is known, the ones that convert, and how much each counts.
 
         By diffusion, IMC would make ten years at 70 °C a whole fatigue life. There only the first counts.
@@ -53,9 +53,9 @@ class Conversion:
             raise PhmError("not_calibrated", message)
         return {name: WEIGHT[name] for name in (names[:1] if self._cycling.by_time else names)}
 
-    def cycles(self, indicator: Indicator, damage: Floats) -> FloatArray:
+    def cycles(self, indicator: IndicatorName, damage: Floats) -> FloatArray:
         """Cycles of the hottest test that do this damage."""
         return growth_law(self._cycling, indicator, self._test, self.joint).growth.exposure(damage)
 
-    def share(self, indicator: Indicator, damage: Floats) -> FloatArray:
+    def share(self, indicator: IndicatorName, damage: Floats) -> FloatArray:
         return np.asarray(self.cycles(indicator, damage) / self._life.cycles)

@@ -11,8 +11,9 @@ from phm.assessing.analysis import analyse
 from phm.cases.case import MAX_INSPECTIONS, Case
 from phm.cases.result import Assessment
 from phm.core.errors import PhmError
+from phm.core.indicator_names import BY_FATIGUE, SIZES
 from phm.core.notes import Notes
-from phm.core.schema import SIZES, UNIT, validate
+from phm.core.schema import UNIT, validate
 from phm.fitting.calibrate import Fit, calibrate
 from phm.fitting.campaigns import CONDITION, units_of
 from phm.fitting.conditions import describe
@@ -53,7 +54,7 @@ def hold_out(
 ) -> Predictions:
     """Lives that share a name with a unit's read-outs are its own. Other lives take their condition's sections."""
     frame = readouts.frame
-    frame = frame[frame.indicator.isin(SIZES) | ((frame.indicator == "strain") & frame["size"].notna())]
+    frame = frame[frame.indicator.isin(SIZES) | (frame.indicator.isin(BY_FATIGUE) & frame["size"].notna())]
     frame = frame.reset_index(drop=True)
     grown = frame.exposure > 0
     if not grown.any():
@@ -174,7 +175,7 @@ def _case(seen: pd.DataFrame, built: pd.DataFrame, laws: dict[str, GrowthOutcome
 
 def _level(law: GrowthOutcome, baseline: float) -> float:
     """Sizes go in over their baseline, so that any unit will do, unless the law is of the level itself."""
-    return baseline if law.series.indicator == "strain" or (law.diffusion and law.diffusion.in_um) else 1.0
+    return baseline if law.series.indicator in BY_FATIGUE or (law.diffusion and law.diffusion.in_um) else 1.0
 
 
 def _noise(law: GrowthOutcome) -> float:
@@ -211,8 +212,8 @@ def _against_lives(specimens: pd.DataFrame, predictions: pd.DataFrame) -> list[p
         rows = predictions[predictions.key == life["key"]]
         if life["key"] < 0:
             rows = predictions[predictions.condition == life["condition"]]
-            # At each read-out it takes the most telling section: one of IMC, if there is any.
-            telling = rows.imc.notna() if "imc" in rows else rows.time > 0
+            # At each read-out it takes the most telling section: one of the most sensitive size, if there is any.
+            telling = rows[SIZES[-1]].notna() if SIZES[-1] in rows else rows.time > 0
             rows = rows[telling] if telling.any() else rows
             same = rows.groupby("time").time
             rows = rows[same.cumcount() == turn % same.transform("size")]

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from models.metrics import Runs, from_interval
-from phm.core.schema import INDICATORS, LABEL, Notice
+from phm.core.indicator_names import INDICATOR_NAMES
+from phm.core.schema import Notice
 from phm.evaluating.backtest import Predictions
 from phm.evaluating.predictions import Criteria, Evaluation, evaluation_of
+from phm.indicators import LABEL
 
-METHODS = {"posterior": "Posterior"} | {f"point_{name}": f"Point, {LABEL[name]}" for name in INDICATORS}
+METHODS = {"posterior": "Posterior"} | {f"point_{name}": f"Point, {LABEL[name]}" for name in INDICATOR_NAMES}
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def age_scores(ages: pd.DataFrame) -> dict[str, dict[str, Any]]:
 
 def _by_method(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Each method's rows, with its own figure as the `median`."""
-    columns = {"posterior": "median"} | {f"point_{name}": name for name in INDICATORS}
+    columns = {"posterior": "median"} | {f"point_{name}": name for name in INDICATOR_NAMES}
     return {
         method: rows.assign(median=rows[column].astype(float)).dropna(subset="median")
         for method, column in columns.items()

@@ -13,8 +13,8 @@ from models.growth import DAMAGE_POWER, size_from_damage
 from phm.assessing.analysis import analyse
 from phm.calibration import POOLED, Calibration, CalibrationFile, GrowthPoint, LifeLaw, builtin
 from phm.cases.case import Case
+from phm.core.indicator_names import SIZES
 from phm.core.notes import Notes
-from phm.core.schema import SIZES
 from phm.duty.conditions import Conditions
 from phm.duty.life_laws import life_of, life_scale, nominal_life
 from phm.duty.power_laws import growth_at

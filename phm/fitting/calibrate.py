@@ -20,8 +20,9 @@ from phm.calibration import (
 )
 from phm.core.errors import PhmError
 from phm.core.files import require_suffix
+from phm.core.indicator_names import BY_FATIGUE, INDICATOR_NAMES
 from phm.core.notes import Notes
-from phm.core.schema import INDICATORS, validate
+from phm.core.schema import validate
 from phm.core.text import printable
 from phm.core.version import VERSION
 from phm.duty.life_laws import life_of
@@ -32,6 +33,7 @@ from phm.fitting.options import AUTO, BY_TIME, FitOptions
 from phm.fitting.readouts import Readouts
 from phm.fitting.result import FitSummary
 from phm.fitting.strain_life import borrowed_growth, strain_laws
+from phm.indicators.strain import INDICATOR as STRAIN
 
 CORRELATION_PRIOR = (0.5, 0.3)  # mean and standard deviation; the mean is the built-in calibrations'
 MAX_CORRELATION = 0.95
@@ -60,8 +62,8 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
     known: dict[str, DiffusionLaw] = {law.indicator: law for law in (*default.diffusion, *lender.diffusion)}
     by_time = options.form == BY_TIME
     cycle = lent = Cycle(life_of(lender).swing_c, life_of(lender).cycle_hours)
-    cycled = frame[(frame.regime == "cycling") & ((frame.exposure > 0) | (frame.indicator == "strain"))]
-    strains = cycled[cycled.indicator == "strain"]
+    cycled = frame[(frame.regime == "cycling") & ((frame.exposure > 0) | frame.indicator.isin(BY_FATIGUE))]
+    strains = cycled[cycled.indicator == STRAIN.name]
     if len(cycled):
         cycle = Cycle.amid(cycled)
     source = printable(Path(readouts.label).name)
@@ -81,9 +83,11 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
         notes.warn(skipped.code, f"No law was fitted for {skipped.message}.")
     laws = [each.law for each in growth if each.diffusion is None]
     diffusion = [each.diffusion for each in growth if each.diffusion is not None]
-    if len(strains) and not any((law.indicator, law.regime) == ("strain", "cycling") for law in laws):
+    if len(strains) and not any((law.indicator, law.regime) == (STRAIN.name, "cycling") for law in laws):
         laws.append(borrowed_growth(cycle, default))
-    grows_in_cycling = bool(diffusion) or any(law.regime == "cycling" and law.indicator in INDICATORS for law in laws)
+    grows_in_cycling = bool(diffusion) or any(
+        law.regime == "cycling" and law.indicator in INDICATOR_NAMES for law in laws
+    )
     tested = life = None
     if lives is not None:
         tested = fit_lives(lives, cycle if grows_in_cycling else lent, laws, lender, notes)

@@ -9,11 +9,14 @@ import pandas as pd
 from models.arrays import FloatArray
 from models.fitting.forms import Campaign
 from models.growth import DAMAGE_POWER
-from phm.calibration import POOLED, builtin
+from phm.calibration import DEFAULT, builtin
 from phm.core.errors import PhmError
+from phm.core.indicator_names import BY_FATIGUE
 from phm.core.notes import Notes
-from phm.core.schema import LABEL, Regime
+from phm.core.schema import Regime
+from phm.duty.life_laws import life_of
 from phm.fitting.readouts import IMPLAUSIBLE_GROWTH, Readouts
+from phm.indicators import LABEL
 from phm.tables.table import list_rows
 
 CONDITION = ["temp_c", "swing_c", "cycle_hours"]
@@ -59,7 +62,7 @@ def campaigns(readouts: Readouts, cycle: Cycle, by_time: Collection[str], notes:
     """The indicators named in `by_time` get one series for both regimes."""
     frame, found = readouts.frame, []
     grown = frame[frame.exposure > 0]
-    strained = (frame.indicator == "strain") & frame["size"].notna()  # as built, they serve the life laws
+    strained = frame.indicator.isin(BY_FATIGUE) & frame["size"].notna()  # as built, they serve the life laws
     if grown.empty and not strained.any():
         raise PhmError("invalid_table", f"{readouts.label}: every row is as built; none has hours or cycles")
     pairs = list(
@@ -85,7 +88,7 @@ def _with_baseline(label: str, grown: pd.DataFrame, own: pd.DataFrame, notes: No
     built = own[(own.exposure == 0) & own["size"].notna()]
     if (near := built.regime.isin([*grown.regime.unique(), ""])).any():
         built = built[near]
-    if indicator == "strain":
+    if indicator in BY_FATIGUE:
         built = built.merge(grown[CONDITION].drop_duplicates())
     if grown["size"].notna().all() and len(built):
         if (ratio := grown["size"].max() / built["size"].median()) > IMPLAUSIBLE_GROWTH:
@@ -112,8 +115,9 @@ def _with_baseline(label: str, grown: pd.DataFrame, own: pd.DataFrame, notes: No
 
 def cycle_exponents(indicator: str) -> dict[str, float]:
     """The powers of swing and length to which a cycle counts. A size follows time, and the strain fatigue."""
-    law = builtin(POOLED).calibration.power_laws("cycling")["strain" if indicator == "strain" else "imc"]
-    return {"swing_exponent": law.swing_exponent, "duration_exponent": law.duration_exponent}
+    life = life_of(builtin(DEFAULT).calibration)
+    swing, duration = (life.swing_exponent, life.frequency_exponent) if indicator in BY_FATIGUE else (0.0, 1.0)
+    return {"swing_exponent": swing, "duration_exponent": duration}
 
 
 def units_of(rows: pd.DataFrame) -> np.ndarray:
@@ -141,7 +145,7 @@ def _campaign(rows: pd.DataFrame, indicator: str, cycle: Cycle) -> Campaign:
         # Each condition may have its own baseline if it has its own as-built rows.
         condition = rows.groupby(CONDITION, dropna=False, sort=False).ngroup().to_numpy()
         apart = set(condition[grown]) == set(condition[~grown]) and condition.max() < MAX_LOTS
-        if indicator == "strain" and not apart and len(set(condition[grown])) > 1:
+        if indicator in BY_FATIGUE and not apart and len(set(condition[grown])) > 1:
             message = f"each cycle needs its own as-built strain, and there can be up to {MAX_LOTS} cycles"
             raise PhmError("missing_baseline", message)
         lot = condition * apart

@@ -19,8 +19,8 @@ from phm.calibration import DiffusionLaw, GrowthLaw
 from phm.core.notes import Notes
 from phm.core.schema import validate
 from phm.fitting.campaigns import Series
+from phm.indicators import SIZE_INDICATORS
 
-FORM = {"imc": FORMS["square_root"], "phase": FORMS["constant_exponent"]}
 ROUNDS = 8
 SETTLED_EV = 1e-5
 ENERGY_RANGE_EV = (0.05, 4.0)
@@ -29,9 +29,14 @@ TELLING_HOURS = 100.0  # read-outs worth less than the longest by more than this
 STEP = 1e-6
 
 
+def form_of(series: Series) -> Form:
+    """The form that a size's growth takes in the hours at one temperature."""
+    return FORMS[SIZE_INDICATORS[series.indicator].diffusion_form or "constant_exponent"]
+
+
 def restated(series: Series, known: DiffusionLaw) -> Series:
     """The series as aging tests. `known` gives the energy to start from, and to keep if the tests cannot tell it."""
-    form, energy, scale = FORM[series.indicator], known.activation_energy_ev, np.ones(len(series.frame))
+    form, energy, scale = form_of(series), known.activation_energy_ev, np.ones(len(series.frame))
     found = _as_aged(series, energy, scale)
     if not can_fit(form, found.campaign):
         return found
@@ -69,7 +74,7 @@ def diffusion_law(series: Series, fit: GrowthFit, law: GrowthLaw, known: Diffusi
     else:
         notes.assume(f"{series.title}: one temperature gives no activation energy, so {energy:g} eV was taken.")
     in_um = _as_built_um(series, fit, fit.theta) is not None
-    if series.indicator == "imc" and not in_um:
+    if SIZE_INDICATORS[series.indicator].grows_in_um and not in_um:
         notes.assume("The table gives no thicknesses in µm, so the IMC's growth is a multiple of its as-built size.")
     if (series.frame.swing_c > 0).any():
         notes.assume("A quarter of each test cycle was spent at its hot end, unless the table gives that time.")
@@ -120,7 +125,7 @@ def _energy(fit: GrowthFit, theta: FloatArray) -> float | None:
 def _as_built_um(series: Series, fit: GrowthFit, theta: FloatArray) -> FloatArray | None:
     """Each row's as-built layer, or None if the series is not of thicknesses in µm."""
     rows = series.frame
-    if series.indicator != "imc" or not rows.in_um.all():
+    if not SIZE_INDICATORS[series.indicator].grows_in_um or not rows.in_um.all():
         return None
     if series.campaign.lot is not None:
         return np.asarray(np.exp(fit.design.constants(theta)[2]))

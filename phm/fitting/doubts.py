@@ -8,8 +8,9 @@ from models.arrays import FloatArray
 from models.fitting.growth import GrowthFit
 from models.fitting.life import LifeFit
 from models.fitting.scatter import small_sample_factor
+from phm.core.indicator_names import BY_FATIGUE, INDICATOR_NAMES
 from phm.core.notes import Notes
-from phm.core.schema import INDICATORS, Notice
+from phm.core.schema import Notice
 from phm.core.text import percent
 from phm.fitting.campaigns import CONDITION, Series
 from phm.fitting.result import Candidate
@@ -33,7 +34,7 @@ def lasting(notes: Notes) -> list[Notice]:
 
 
 def doubt_growth(series: Series, fit: GrowthFit, found: Candidate, notes: Notes) -> None:
-    title, knots, sized = series.title, series.campaign.knots, series.indicator != "strain"
+    title, knots, sized = series.title, series.campaign.knots, series.indicator not in BY_FATIGUE
     low, high = found.intervals.get("apparent_activation_energy_ev", (1.0, 1.0))
     if len(knots) == 1:
         message = f"with one temperature, no activation energy can be found. The law holds at {knots[0]:.4g} °C only."
@@ -59,8 +60,10 @@ def doubt_growth(series: Series, fit: GrowthFit, found: Candidate, notes: Notes)
         notes.warn("weak_indicator", f"{title}: one read-out typically gives the age no closer than {error}.")
     if sized and fit.design.lots.shape[1] > 1:
         notes.assume(f"{title}: the as-built sizes differ between conditions, so each has its own baseline.")
-    if series.indicator not in INDICATORS:
-        message = f"{series.indicator!r} is not phase, imc or strain. Its law was fitted, but no case can use it."
+    if series.indicator not in INDICATOR_NAMES:
+        message = (
+            f"{series.indicator!r} is none of {', '.join(INDICATOR_NAMES)}. Its law was fitted, but no case can use it."
+        )
         notes.warn("other_indicator", message)
     _name_outliers(series, fit, notes)
 

@@ -14,18 +14,19 @@ from models.fitting.swing import swing_weight, warmed
 from models.fitting.two_stage import two_stage
 from phm.calibration import DiffusionLaw, GrowthLaw, GrowthPoint
 from phm.core.errors import PhmError
+from phm.core.indicator_names import BY_FATIGUE
 from phm.core.notes import Notes
 from phm.core.schema import validate
 from phm.core.text import percent
 from phm.duty.power_laws import EXPONENT_RANGE
 from phm.fitting.campaigns import Series, cycle_exponents
-from phm.fitting.diffusion import FORM, diffusion_law, restated
+from phm.fitting.diffusion import diffusion_law, form_of, restated
 from phm.fitting.doubts import doubt_growth, lasting
 from phm.fitting.options import AUTO, BY_TIME, TWO_STAGE
 from phm.fitting.parameters import candidate
 from phm.fitting.result import INTERVAL_SD, FittedLaw
+from phm.indicators import indicator_named
 
-DIFFUSION = {"phase": ("cubic", "quartic"), "imc": ("square_root", "parabolic", "cubic"), "strain": ("linear",)}
 POWER_LAWS = ("constant_exponent", "arrhenius_exponent", "piecewise")
 GROWTH_P_VALUE = 1e-3  # for the read-outs to be taken as more than noise
 PLAIN_GROWTH, PLAIN_RATIO = 0.2, 10.0  # in ln size, and over the scatter's variance: enough however few the rows
@@ -50,7 +51,7 @@ class GrowthOutcome:
 def fit_by_time(series: Series, known: DiffusionLaw, source: str, notes: Notes) -> GrowthOutcome:
     """One diffusion law for a series of both regimes. The outcome's `law` is that of the rows restated as aging."""
     own, series = Notes(), restated(series, known)
-    found = fit_series(series, FORM[series.indicator].name, source, own)
+    found = fit_series(series, form_of(series).name, source, own)
     own.warnings = [each for each in own.warnings if each.code != "one_temperature"]  # `known` lends the energy
     notes.take(own)
     chosen = next(each for each in found.summary.candidates if each.form == found.summary.form)
@@ -63,7 +64,7 @@ def fit_series(series: Series, form: str, source: str, notes: Notes) -> GrowthOu
     """A power law for one regime, of the given form or the best one."""
     _require_read_outs(series)
     swing = 0.0, 0.0
-    if series.regime == "cycling" and series.indicator != "strain":
+    if series.regime == "cycling" and series.indicator not in BY_FATIGUE:
         swing = swing_weight(series.campaign, series.half_extra_k)
         series = replace(series, campaign=warmed(series.campaign, series.half_extra_k, swing[0]))
         _require_read_outs(series)
@@ -71,7 +72,8 @@ def fit_series(series: Series, form: str, source: str, notes: Notes) -> GrowthOu
     series, flexible = replace(series, campaign=campaign), fit_growth(richest(campaign), campaign)
     _require_growth(series, flexible)
     trials = try_forms(campaign, _forms(series, form))
-    staged = two_stage(flexible, square_root=(series.indicator, series.regime) == ("imc", "aging"))
+    layer = (indicator := indicator_named(series.indicator)) is not None and indicator.grows_in_um
+    staged = two_stage(flexible, square_root=layer and series.regime == "aging")
     if form == TWO_STAGE:
         if staged is None:
             message = f"{series.title}: the two-stage fit needs damage that grows from above zero at each temperature"
@@ -134,7 +136,8 @@ def _require_growth(series: Series, fit: GrowthFit) -> None:
 
 
 def _forms(series: Series, wanted: str) -> list[Form]:
-    usual = (*DIFFUSION.get(series.indicator, ("square_root",)), *POWER_LAWS)
+    indicator = indicator_named(series.indicator)
+    usual = (*(indicator.forms if indicator else ["square_root"]), *POWER_LAWS)
     forms = [form for name, form in FORMS.items() if name in (*usual, wanted) and can_fit(form, series.campaign)]
     if wanted in FORMS and FORMS[wanted] not in forms:
         message = f"{series.title}: there are too few temperatures or read-outs for the form {wanted}"
@@ -174,6 +177,6 @@ def _law(series: Series, fit: GrowthFit, extra: dict[str, Any], notes: Notes) ->
         cycles = grown[["temp_c", "swing_c"]].round(1).drop_duplicates().to_numpy()
         fields |= cycle_exponents(series.indicator) | {"tested_cycles": cycles[:: 1 + len(cycles) // 200].tolist()}
         fields |= {f"tested_{name}": (grown[name].min(), grown[name].max()) for name in ("swing_c", "cycle_hours")}
-    if campaign.lot is not None and series.frame.in_um.all() and series.indicator != "strain":
+    if campaign.lot is not None and series.frame.in_um.all() and series.indicator not in BY_FATIGUE:
         fields["baseline_um"] = np.exp(fit.theta[fit.design.splits[-1] :].mean())
     return validate(GrowthLaw, fields, "cannot_fit", f"{series.title}: the fitted law is not physical")

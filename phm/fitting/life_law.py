@@ -12,8 +12,9 @@ from models.fitting.scatter import small_sample_factor
 from models.growth import arrhenius_weights
 from phm.calibration import Calibration, GrowthLaw, Life, LifeLaw, MeasuredLife
 from phm.core.errors import PhmError
+from phm.core.indicator_names import SIZES, IndicatorName
 from phm.core.notes import Notes
-from phm.core.schema import SIZES, Indicator, Notice, validate
+from phm.core.schema import Notice, validate
 from phm.duty.conditions import Conditions
 from phm.duty.life_laws import FREQUENCY_EXPONENT_SD, SWING_EXPONENT_SD, life_of, life_scale
 from phm.duty.power_laws import growth_at
@@ -138,7 +139,7 @@ def _slopes(fit: LifeFit, lives: Lives) -> FloatArray:
     return np.column_stack([arrhenius_weights(lives.temp_c, fit.knots), -lives.ln_swing, -lives.ln_duration])
 
 
-def _laws(fit: LifeFit, growth: list[GrowthLaw]) -> dict[Indicator, LifeLaw]:
+def _laws(fit: LifeFit, growth: list[GrowthLaw]) -> dict[IndicatorName, LifeLaw]:
     """Life as a power of each growth exponent (Mirza, Eq. 4.18), where that exponent follows temperature."""
     laws = {}
     for name in SIZES:

@@ -10,22 +10,17 @@ import pandas as pd
 from image_tools.pooling import pool
 from models.arrays import FloatArray
 from models.growth import DAMAGE_POWER, damage_from_size
-from phm.cases.case import MAX_STRAIN, MIN_STRAIN
 from phm.core.errors import PhmError
+from phm.core.indicator_names import BY_FATIGUE, INDICATOR_NAMES, SIZES
 from phm.core.notes import Notes
-from phm.core.schema import INDICATORS, SIZES, validate
+from phm.core.schema import validate
 from phm.fitting.conditions import MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, celsius, cycles_of, note_reading
 from phm.fitting.options import FitOptions
+from phm.indicators import INDICATORS, SIZE_INDICATORS
 from phm.measuring.settings import ImageSettings
 from phm.tables import Column, Table, TableOptions, read_table
 from phm.tables.columns import CYCLE_COLUMNS, DURATION, LENGTH, RATIO, TEMPERATURE, Unit, words
 
-NAMES = {
-    "phase": ("phase", "ag3sn", "ag3sn size", "phase size", "particle size", "particles", "diameter", "phase growth"),
-    "imc": ("imc", "imc thickness", "intermetallic", "intermetallic thickness", "thickness", "imc growth"),
-    "strain": ("strain", "shear strain", "strain range", "shear strain range", "exy", "shear"),
-}
-WIDE = {"phase": "phase_um", "imc": "imc_um", "strain": "strain"}  # columns that name their indicator
 COLUMNS = (
     Column("indicator", ("proxy", "damage proxy", "quantity"), numeric=False),
     Column(
@@ -41,7 +36,7 @@ COLUMNS = (
     *CYCLE_COLUMNS,
     Column("dwell_hours", ("dwell", "dwell time", "hot dwell"), DURATION),
     Column("value_um", ("value", "size", "measurement", "reading"), LENGTH),
-    *(Column(WIDE[name], spellings, LENGTH if name in SIZES else RATIO) for name, spellings in NAMES.items()),
+    *(Column(each.column, each.spellings, LENGTH if each.unit == "um" else RATIO) for each in INDICATORS.values()),
     Column("se_um", ("se", "standard error", "std error"), LENGTH),
     Column("damage", ("normalized growth", "normalised growth", "growth", "degradation"), RATIO),
     Column("image", ("images", "image file", "file", "filename", "micrograph"), numeric=False, verbatim=True),
@@ -49,6 +44,7 @@ COLUMNS = (
     Column("model", numeric=False, verbatim=True),
     UNIT_COLUMN,
 )
+RATIO_COLUMNS = [each.column for each in INDICATORS.values() if each.unit != "um"]
 BASELINE = Column(
     "baseline_um", ("baseline", "initial", "initial size", "initial thickness", "as built", "y0", "g0"), LENGTH
 )
@@ -77,22 +73,23 @@ def read_readouts(
     table = _read(path, reading)
     note_reading(table, notes)
     scale, units = _sizes_or_names(table)
-    wide = [name for name in INDICATORS if WIDE[name] in table]
+    wide = [name for name, each in INDICATORS.items() if each.column in table]
     if "indicator" in table and len(wide) == 1 and "value_um" not in table:
-        sources = {WIDE[wide[0]]: _indicators(table, options)}
+        sources = {INDICATORS[wide[0]].column: _indicators(table, options)}
     elif wide and "value_um" not in table:
-        sources = {WIDE[name]: np.full(len(scale), name, dtype=object) for name in wide}
+        sources = {INDICATORS[name].column: np.full(len(scale), name, dtype=object) for name in wide}
     else:
         sources = {"value_um": _indicators(table, options)}
-    solder = any(np.isin(names, INDICATORS).any() for names in sources.values())
+    solder = any(np.isin(names, INDICATOR_NAMES).any() for names in sources.values())
     frame = _exposures(table, options.solidus_c if solder else np.inf).assign(unit=units, baseline=np.nan)
     damage, images = table.optional("damage", RATIO["fraction"]), table.texts("image")
     table.refuse((damage <= -1) | (damage > MAX_DAMAGE), "damage", "is impossible: it is a relative growth, above -1")
     parts, given = [], ~np.isnan(damage)
     for column, names in sources.items():
-        size = table.optional(column, RATIO["fraction"] if column == "strain" else LENGTH["um"]) * scale
-        strained = (names == "strain") & ((size < MIN_STRAIN) | (size > MAX_STRAIN))
-        table.refuse(strained, column, "a strain range is a positive fraction, such as 0.004")
+        size = table.optional(column, RATIO["fraction"] if column in RATIO_COLUMNS else LENGTH["um"]) * scale
+        for name, indicator in INDICATORS.items():
+            least, most, why = indicator.limits
+            table.refuse((names == name) & ((size < least) | (size > most)), column, why)
         # An error with no unit of its own is in that of the sizes.
         own = table.matches[column].unit if column in table else None
         se = table.optional("se_um", own) * scale * (own.scale if own else 1.0)
@@ -113,7 +110,7 @@ def read_readouts(
         raise PhmError("invalid_table", message)
     table.refuse(~given, present, "has no value; fill it in or remove the row")
     frame = pd.concat(parts, ignore_index=True)
-    strain = (frame.indicator == "strain") & frame["size"].notna()
+    strain = frame.indicator.isin(BY_FATIGUE) & frame["size"].notna()
     unplaced = np.isin(table.rows, frame.row[strain & (frame.regime != "cycling")])
     table.refuse(unplaced, "t_min_c", "a strain range needs its cycle, even as built")
     frame.loc[strain & (frame.exposure == 1), "exposure"] = 0.0  # a range takes one cycle to measure
@@ -136,7 +133,7 @@ def _against_baseline(table: Table, part: pd.DataFrame, scale: FloatArray, own: 
     """
     built = table.optional("baseline_um", own or LENGTH["um"]) * scale * (own.scale if own else 1.0)
     table.refuse((built < SIZE_RANGE[0]) | (built > SIZE_RANGE[1]), "baseline_um", "a size must be above zero")
-    ratio, strain = part["size"].to_numpy() / built, part.indicator == "strain"
+    ratio, strain = part["size"].to_numpy() / built, part.indicator.isin(BY_FATIGUE)
     unlike = np.abs(np.log(ratio)) > np.log(IMPLAUSIBLE_GROWTH)
     table.refuse(unlike, "baseline_um", "is far from the size beside it; put each one's unit in its header")
     as_built = part.assign(size=built, exposure=0.0)[strain & ~np.isnan(ratio)]
@@ -159,7 +156,7 @@ def _sizes_or_names(table: Table) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _indicators(table: Table, options: FitOptions) -> np.ndarray:
-    known = {"".join(words(spelling)): name for name, spellings in NAMES.items() for spelling in spellings}
+    known = {"".join(words(spelling)): name for name, each in INDICATORS.items() for spelling in each.spellings}
     texts = table.texts("indicator")
     if options.indicator is not None:
         texts = np.where(texts == "", options.indicator, texts)
@@ -206,15 +203,17 @@ def _measure(
     from phm.measuring.single import measure_image
 
     place = f"{table.label}, row {table.rows[index]}"
-    name = next((name for name in SIZES if name == indicator), None)
-    if name is None:
-        raise PhmError("invalid_table", f"{place}: an image can be measured for phase or imc, not {indicator!r}")
+    method = SIZE_INDICATORS.get(indicator)
+    if method is None:
+        raise PhmError(
+            "invalid_table", f"{place}: an image can be measured for {' or '.join(SIZES)}, not {indicator!r}"
+        )
     own = {"um_per_px": table.optional("um_per_px", LENGTH["um"])[index], "model": table.texts("model")[index]}
     given = options.images.model_dump() | {key: value for key, value in own.items() if value != "" and pd.notna(value)}
     settings = validate(ImageSettings, given, "invalid_table", place)
     try:
         paths = find_images(table.texts("image")[index], folder)
-        results = [measure_image(path, name, settings, folder).result for path in paths]
+        results = [measure_image(path, method, settings, folder).result for path in paths]
     except PhmError as error:
         raise PhmError(error.code, f"{place}: {error.message}") from None
     for result in results:

@@ -3,13 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from phm.cases.case import Case
+from phm.cases.case import Case, Fields, fields_of
 from phm.core.errors import PhmError
 from phm.core.schema import Notice, validate
 from phm.core.units import DAYS_A_YEAR
 from phm.duty.environment import Service
-
-Fields = dict[str, Any]
 
 COUNTS = ("cycles", "hours", "days")
 CALENDAR = ("years", "since")
@@ -23,11 +21,6 @@ PAST = (
     "log",
     "before",
 )  # what an addition cannot change
-
-
-def fields_of(case: Case) -> Fields:
-    """What its author wrote, as JSON."""
-    return case.model_dump(mode="json", exclude_unset=True)
 
 
 def times_of(fields: Mapping[str, Any]) -> list[float]:

@@ -9,7 +9,7 @@ import numpy as np
 from models.arrays import FloatArray
 from models.growth import DAMAGE_POWER, size_from_damage
 from phm.calibration import builtin
-from phm.core.schema import SIZES
+from phm.core.indicator_names import SIZES
 from phm.duty.power_laws import growth_at
 
 CALIBRATION = "sac305-cabga144"

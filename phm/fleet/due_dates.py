@@ -34,13 +34,13 @@ class DueAt(Output):
 
 
 def outlook_of(analysis: Analysis) -> Outlook | None:
-    if analysis.forecast is None or analysis.setting.future is None:
+    if analysis.forecast is None or analysis.history.future is None:
         return None
     due = analysis.assessment.due
     return Outlook(
         risks=list(RISKS),
         cycles=[analysis.forecast.remaining.quantile(risk) for risk in RISKS],
-        cycles_per_day=analysis.setting.future.cycles_per_day,
+        cycles_per_day=analysis.history.future.cycles_per_day,
         counted_from=due.counted_from if due else None,
     )
 

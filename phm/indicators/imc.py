@@ -1,37 +1,140 @@
-"""A layer that is far too thick for a calibration's tabulated law, and ordinary by diffusion."""
+"""The thickness of the intermetallic layer between solder and pad, which grows by diffusion."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from models.arrays import FloatArray
 from models.evidence import Series
-from phm.assessing.posterior import law_for
-from phm.assessing.resolving import Setting
 from phm.calibration import DEFAULT, builtin
+from phm.calibration.alloys import pad_of
 from phm.core.notes import Notes
-from phm.duty.growth_laws import Law
+from phm.duty.growth_laws import TYPICAL_IMC_UM, Law
 from phm.duty.heat_and_fatigue import Duty
+from phm.duty.service_history import ServiceHistory
+from phm.indicators.base import Observations
+from phm.indicators.size import SCALE_COLUMNS, SizeIndicator
+from phm.measuring.results import LayerMeasurement, Profile
+from phm.measuring.settings import ImageSettings
 
+if TYPE_CHECKING:
+    from image_tools.basics import Mask, Pixels
+    from image_tools.layers import Layer
+    from image_tools.learned.model import Segmenter
+
+PROFILE_POINTS = 100
+# Added to the standard deviation of ln growth on a pad for which no rate can be cited: a factor of five at 90 %.
+OTHER_PAD_SD = 1.0
 FAR_ABOVE_SD = 2.0
 ORDINARY_SD = 2.3  # one joint in a hundred grows more
 UNLIKE_LAWS = 2.0  # the factor in growth from which two laws are said to differ
 
 
-def laws_differ(series: Series, setting: Setting, logged_age: float | None, notes: Notes) -> bool:
+class LayerThickness(SizeIndicator):
+    """The whole layer's area over the length of a straight line fitted to its base."""
+
+    name = "imc"
+    label = "IMC thickness"
+    description = "Mean thickness of the intermetallic layer"
+    usual_relative_se = 0.05
+    typical_um = TYPICAL_IMC_UM
+    why_measure = "Measure the IMC thickness, which grows far more than Ag3Sn."
+    column = "imc_um"
+    spellings = ("imc", "imc thickness", "intermetallic", "intermetallic thickness", "thickness", "imc growth")
+    forms = ("square_root", "parabolic", "cubic")
+    diffusion_form = "square_root"
+    grows_in_um = True
+    csv_columns = (
+        "unit",
+        "min_um",
+        "max_um",
+        "roughness_um",
+        "cu3sn_um",
+        "cu6sn5_um",
+        "length_um",
+        "tilt_deg",
+        *SCALE_COLUMNS,
+    )
+
+    def by_rules(self, pixels: "Pixels", um_per_px: float, settings: ImageSettings) -> "Layer":
+        from image_tools.layers import measure_layer
+
+        return measure_layer(pixels, um_per_px)
+
+    def by_mask(self, mask: "Mask", um_per_px: float, settings: ImageSettings) -> "Layer":
+        from image_tools.layers import layer_from_mask
+
+        return layer_from_mask(mask, um_per_px)
+
+    def by_model(self, model: "Segmenter", pixels: "Pixels", um_per_px: float, settings: ImageSettings) -> "Layer":
+        from image_tools.learned.apply import measure_trained_layer
+
+        return measure_trained_layer(model, pixels, um_per_px)
+
+    def masks(self, found: "Layer") -> "tuple[Mask, ...]":
+        return (found.mask,) if found.cu3sn_mask is None else (found.mask, found.cu3sn_mask)
+
+    def measurement(self, found: "Layer", common: dict[str, Any]) -> LayerMeasurement:
+        points = min(PROFILE_POINTS, len(found.position_um))
+        position, thickness = (
+            [round(float(part.mean()), 5) for part in np.array_split(values, points)]
+            for values in (found.position_um, found.thickness_um)
+        )
+        return LayerMeasurement(
+            **common,
+            min_um=found.thickness_um.min(),
+            max_um=found.thickness_um.max(),
+            roughness_um=found.roughness_um,
+            length_um=found.position_um[-1],
+            tilt_deg=found.tilt_deg,
+            cu3sn_um=found.cu3sn_um,
+            cu6sn5_um=None if found.cu3sn_um is None else found.value - found.cu3sn_um,
+            profile=Profile(position_um=position, thickness_um=thickness),
+        )
+
+    def weigh(self, seen: Observations, history: ServiceHistory, notes: Notes) -> tuple[Observations, ServiceHistory]:
+        seen, history = super().weigh(seen, history, notes)
+        pad, tested = pad_of(history.finish), pad_of(history.chosen.calibration.finish)
+        if other_pad := bool(pad and tested and pad != tested):
+            extra_sd = {**history.joint.extra_sd, self.name: OTHER_PAD_SD}
+            history = replace(history, joint=replace(history.joint, extra_sd=extra_sd))
+            notes.warn(
+                "needs_review",
+                f"The pad is {pad} ({history.finish}), and the calibration has a growth rate only on {tested}. IMC "
+                "grows more slowly on nickel, so the layer says little about this joint. Rely on a logged age, or "
+                "calibrate on this finish.",
+            )
+        if pad is None and history.logged_age is not None and history.candidates.revisable:
+            notes.assume(
+                "The pad's finish is not given (`finish`). It may be nickel, on which IMC grows slowly, so a thin "
+                "layer is not taken as a sign that the joint ran cool."
+            )
+        if _laws_differ(seen.series(self.power), history, notes):
+            history = replace(history, joint=replace(history.joint, rule="diffusion"))
+        return replace(seen, lower_limit=pad is None or other_pad), history
+
+    def why_so_low(self, history: ServiceHistory) -> str:
+        return "" if history.finish else " A layer on nickel grows less: name the pad's finish (`finish`)."
+
+
+INDICATOR = LayerThickness()
+
+
+def _laws_differ(series: Series, history: ServiceHistory, notes: Notes) -> bool:
     """Whether diffusion explains IMC growth that the tabulated law cannot, at the logged age or within a life."""
-    duty, tabulated = setting.duty, setting.duty.calibration.power_laws("cycling").get("imc")
+    duty, tabulated = history.duty, history.duty.calibration.power_laws("cycling").get("imc")
     if duty.life is None or tabulated is None or tabulated.form != "tabulated":
         return False
-    age = duty.life.cycles if logged_age is None else max(logged_age, 1.0)
-    own = law_for("imc", series, setting)
+    age = duty.life.cycles if history.logged_age is None else max(history.logged_age, 1.0)
+    own = history.law("imc", series)
     if _excess_sd(series, own, age).min() < FAR_ABOVE_SD:
         return False
-    diffusion = law_for("imc", series, replace(setting, duty=_by_diffusion(duty)))
+    diffusion = replace(history, duty=_by_diffusion(duty)).law("imc", series)
     unlike = diffusion.belief.damage(age) > UNLIKE_LAWS * own.belief.damage(age)
     if not (unlike & (_excess_sd(series, diffusion, age) < ORDINARY_SD)).any():
         return False
-    name = setting.chosen.calibration.name
+    name = history.chosen.calibration.name
     notes.warn(
         "needs_review",
         f"The two growth laws differ here. The IMC is far thicker than the tests behind {name} allow, but ordinary "

@@ -4,7 +4,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from phm.core.schema import Indicator, Output
+from phm.core.indicator_names import IndicatorName
+from phm.core.schema import Output
 
 
 class Size(Output):
@@ -37,7 +38,7 @@ class IndicatorResult(Size):
     baseline: Size | None
     baseline_assumed: bool = Field(False, description="Whether a typical as-built size stands in for a measured one")
     readings: list[TimedSize]
-    growth_exponents: dict[Indicator, ImpliedExponent] | None = Field(None, description="For the strain")
+    growth_exponents: dict[IndicatorName, ImpliedExponent] | None = Field(None, description="For the strain")
 
 
 class ImageUsed(Size):
@@ -45,7 +46,7 @@ class ImageUsed(Size):
 
     file: str
     sha256: str
-    indicator: Indicator
+    indicator: IndicatorName
     stage: str = Field(description="`baseline` or `inspection N`")
     um_per_px: float | None = Field(description="Null for a strain, which needs no scale")
     scale_source: str | None

@@ -11,8 +11,8 @@ from image_tools.overlay import as_jpeg, as_png
 from phm.core.errors import PhmError
 from phm.core.executors import WorkerDiedError, cores, open_workers
 from phm.core.files import write_file
-from phm.core.schema import Indicator
 from phm.core.text import printable
+from phm.measuring.method import SizeMethod
 from phm.measuring.paths import MASK_SUFFIX, OVERLAY_SUFFIX, find_images
 from phm.measuring.results import Measurement
 from phm.measuring.settings import ImageSettings
@@ -27,7 +27,7 @@ JOBS_AHEAD = 3  # for each worker: enough to keep it busy, and few enough to kee
 class Request:
     """What to measure on every image, and which pictures to make. `folder` anchors the paths on a cluster."""
 
-    indicator: Indicator
+    method: SizeMethod
     settings: ImageSettings
     overlays: Path | None = None
     masks: Path | None = None
@@ -78,7 +78,7 @@ def run_job(job: Job, request: Request) -> Outcome:
     if job.error is not None:
         return Outcome(printable(job.path), job.error)
     try:
-        measured = measure_image(request.folder / job.path, request.indicator, request.settings, request.folder)
+        measured = measure_image(request.folder / job.path, request.method, request.settings, request.folder)
         overlay = measured.overlay() if request.overlays or request.thumbnails else None
         if overlay and request.overlays:
             write_file(request.folder / request.overlays / (job.stem + OVERLAY_SUFFIX), as_png(overlay))

@@ -1,7 +1,7 @@
 """A batch's results as CSV, a row at a time."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
@@ -13,13 +13,6 @@ from phm.measuring.batch import Outcome
 from phm.measuring.results import Measurement, StrainMeasurement
 
 Result = Measurement | StrainMeasurement | PhmError
-
-SCALE = ("um_per_px", "scale_source")
-DETAILS = {
-    "phase": ("unit", "count", "area_fraction", "d10_um", "d50_um", "d90_um", *SCALE),
-    "imc": ("unit", "min_um", "max_um", "roughness_um", "cu3sn_um", "cu6sn5_um", "length_um", "tilt_deg", *SCALE),
-    "strain": ("frame", "top", "bottom", "top_se", "bottom_se", "gauge_px", "noise_px", "range", "range_se", "page"),
-}
 
 
 def status(outcome: Outcome) -> str:
@@ -33,15 +26,15 @@ def _status(result: Result) -> str:
 
 
 @contextmanager
-def writing_table(path: Path, indicator: str) -> Iterator["ResultTable"]:
+def writing_table(path: Path, details: Sequence[str]) -> Iterator["ResultTable"]:
     # Excel needs the byte-order mark to read names as UTF-8.
     with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
-        yield ResultTable(file, indicator)
+        yield ResultTable(file, details)
 
 
 class ResultTable:
-    def __init__(self, file: TextIO, indicator: str) -> None:
-        columns = ["file", "status", "value", "se", *DETAILS[indicator]]
+    def __init__(self, file: TextIO, details: Sequence[str]) -> None:
+        columns = ["file", "status", "value", "se", *details]
         # Text is always quoted, so that a spreadsheet that splits on semicolons cannot start a cell inside a name.
         self._writer = csv.DictWriter(
             file, [*columns, "warnings", "error"], extrasaction="ignore", quoting=csv.QUOTE_NONNUMERIC

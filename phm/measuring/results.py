@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-from phm.core.schema import Indicator, Notice, Output
+from phm.core.indicator_names import IndicatorName
+from phm.core.schema import Notice, Output
 
 
 def _needs_review(warnings: list[Notice]) -> bool:
@@ -22,7 +23,7 @@ class ImageInfo(Output):
 
 
 class Measurement(ImageInfo):
-    indicator: Indicator
+    indicator: IndicatorName
     value: float
     se: float
     unit: Literal["um"] = "um"

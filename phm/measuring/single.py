@@ -8,24 +8,19 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from image_tools.basics import Doubt, ImageError, Mask, Pixels
+from image_tools.basics import Doubt, ImageError, Mask
 from image_tools.files import Micrograph, read_micrograph
 from image_tools.files.masks import read_mask
 from image_tools.files.micrograph import require_picture
-from image_tools.layers import Layer, layer_from_mask, measure_layer
 from image_tools.overlay import draw_overlay
-from image_tools.particles import Particles, measure_particles, particles_from_mask
 from phm.core.errors import PhmError
 from phm.core.files import locate
-from phm.core.schema import LABEL, Indicator
 from phm.core.text import printable
+from phm.measuring.method import SizeMethod
 from phm.measuring.paths import find_mask
-from phm.measuring.results import Histogram, ImageInfo, LayerMeasurement, Measurement, PhaseMeasurement, Profile
+from phm.measuring.results import ImageInfo, Measurement
 from phm.measuring.settings import ImageSettings, require_size
 from phm.measuring.sources import naming, notices, sha256, shown_name
-
-HISTOGRAM_BINS = 12
-PROFILE_POINTS = 100
 
 
 @dataclass(frozen=True)
@@ -33,13 +28,14 @@ class Measured:
     """A result, with the pixels needed to show it."""
 
     result: Measurement
+    label: str
     image: Micrograph
     window: tuple[slice, slice]
     masks: tuple[Mask, ...]
 
     def overlay(self) -> Image.Image:
         result = self.result
-        caption = f"{LABEL[result.indicator]} {result.value:.4g} +/- {result.se:.2g} um"
+        caption = f"{self.label} {result.value:.4g} +/- {result.se:.2g} um"
         caption += "  NEEDS REVIEW" if result.needs_review else ""
         return draw_overlay(self.image.pixels[self.window], self.masks, result.um_per_px or 1.0, caption)
 
@@ -65,7 +61,7 @@ def inspect_image(path: Path, settings: ImageSettings) -> ImageInfo:
     return ImageInfo(**_info(str(path), image, ()))
 
 
-def measure_image(path: Path, indicator: Indicator, settings: ImageSettings, folder: Path = Path()) -> Measured:
+def measure_image(path: Path, method: SizeMethod, settings: ImageSettings, folder: Path = Path()) -> Measured:
     """Measure an image by the built-in rules, a mask or a trained model. `folder` anchors the settings' paths."""
     name = shown_name(path, folder)
     with naming(path):
@@ -78,66 +74,47 @@ def measure_image(path: Path, indicator: Indicator, settings: ImageSettings, fol
                 "or the length of the drawn scale bar (--scale-bar-um, scale_bar_um)",
             )
         window = image.window(settings.roi)
-        found, doubts, source = _segment(path, image, window, indicator, settings, folder)
+        found, doubts, source = _segment(path, image, window, method, settings, folder)
         try:
             require_size(found.value)
         except ValueError as error:
             raise ImageError("invalid_scale", f"check the scale: {error}") from None
     common = _info(name, image, (*doubts, *found.doubts)) | {
-        "indicator": indicator,
+        "indicator": method.name,
         "value": found.value,
         "se": found.se,
         "method": "rules" if source is None else "model" if settings.mask is None else "mask",
         "sha256": sha256(path),
         "method_sha256": None if source is None else sha256(source),
     }
-    if isinstance(found, Particles):
-        return Measured(_phase_result(found, common), image, window, (found.mask,))
-    masks = (found.mask,) if found.cu3sn_mask is None else (found.mask, found.cu3sn_mask)
-    return Measured(_layer_result(found, common), image, window, masks)
+    return Measured(method.measurement(found, common), method.label, image, window, method.masks(found))
 
 
 def _segment(
     path: Path,
     image: Micrograph,
     window: tuple[slice, slice],
-    indicator: Indicator,
+    method: SizeMethod,
     settings: ImageSettings,
     folder: Path,
-) -> tuple[Particles | Layer, tuple[Doubt, ...], Path | None]:
+) -> tuple[Any, tuple[Doubt, ...], Path | None]:
     """The measurement, any doubts about its mask, and the mask or model file that was used."""
     pixels, scale = image.pixels[window], image.um_per_px or 1.0
     if settings.mask is not None:
         source = _mask_for(path, locate(settings.mask, folder))
         with naming(source):
             mask, doubts = read_mask(source, image, window)
-    else:
-        require_picture(pixels)
-        if settings.model is not None:
-            source = locate(settings.model, folder)
-            return _by_model(source, indicator, pixels, scale, settings.min_size_um), (), source
-        if indicator == "imc":
-            return measure_layer(pixels, scale), (), None
-        bright = settings.particles == "bright"
-        return measure_particles(pixels, scale, bright=bright, min_size_um=settings.min_size_um), (), None
-    if indicator == "imc":
-        return layer_from_mask(mask, scale), doubts, source
-    return particles_from_mask(mask, scale, min_size_um=settings.min_size_um), doubts, source
-
-
-def _by_model(
-    path: Path, indicator: Indicator, pixels: Pixels, um_per_px: float, min_size_um: float | None
-) -> Particles | Layer:
-    from image_tools.learned.apply import measure_trained_layer, measure_trained_particles
+        return method.by_mask(mask, scale, settings), doubts, source
+    require_picture(pixels)
+    if settings.model is None:
+        return method.by_rules(pixels, scale, settings), (), None
     from image_tools.learned.model import load_segmenter
 
-    with naming(path):
-        model = load_segmenter(path)
-        if model.target != indicator:
-            raise ImageError("invalid_model", f"this model was trained for {model.target}, not {indicator}")
-    if indicator == "imc":
-        return measure_trained_layer(model, pixels, um_per_px)
-    return measure_trained_particles(model, pixels, um_per_px, min_size_um=min_size_um)
+    with naming(source := locate(settings.model, folder)):
+        model = load_segmenter(source)
+        if model.target != method.name:
+            raise ImageError("invalid_model", f"this model was trained for {model.target}, not {method.name}")
+    return method.by_model(model, pixels, scale, settings), (), source
 
 
 def _mask_for(image: Path, masks: Path) -> Path:
@@ -157,35 +134,3 @@ def _info(name: str, image: Micrograph, doubts: Iterable[Doubt]) -> dict[str, An
         "data_bar_row": image.data_bar_row,
         "warnings": notices((*image.doubts, *doubts)),
     }
-
-
-def _phase_result(found: Particles, common: dict[str, Any]) -> PhaseMeasurement:
-    share, edges = np.histogram(found.diameters_um, HISTOGRAM_BINS, weights=found.weights)
-    return PhaseMeasurement(
-        **common,
-        count=len(found.diameters_um),
-        area_fraction=found.area_fraction,
-        d10_um=found.percentile(10),
-        d50_um=found.percentile(50),
-        d90_um=found.percentile(90),
-        distribution=Histogram(edges_um=edges.round(5).tolist(), share=share.round(5).tolist()),
-    )
-
-
-def _layer_result(found: Layer, common: dict[str, Any]) -> LayerMeasurement:
-    points = min(PROFILE_POINTS, len(found.position_um))
-    position, thickness = (
-        [round(float(part.mean()), 5) for part in np.array_split(values, points)]
-        for values in (found.position_um, found.thickness_um)
-    )
-    return LayerMeasurement(
-        **common,
-        min_um=found.thickness_um.min(),
-        max_um=found.thickness_um.max(),
-        roughness_um=found.roughness_um,
-        length_um=found.position_um[-1],
-        tilt_deg=found.tilt_deg,
-        cu3sn_um=found.cu3sn_um,
-        cu6sn5_um=None if found.cu3sn_um is None else found.value - found.cu3sn_um,
-        profile=Profile(position_um=position, thickness_um=thickness),
-    )

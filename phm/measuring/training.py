@@ -17,7 +17,8 @@ from image_tools.learned.model import load_segmenter
 from image_tools.particles.regions import label
 from phm.core.errors import PhmError
 from phm.core.files import write_file
-from phm.core.schema import Indicator, Notice, Output, SizeIndicator
+from phm.core.indicator_names import IndicatorName, SizeName
+from phm.core.schema import Notice, Output
 from phm.core.text import printable
 from phm.measuring.paths import find_images, find_mask
 from phm.measuring.settings import ImageSettings
@@ -42,7 +43,7 @@ class Training(Output):
     """Errors are fractions, each from a model that had not seen that image or its specimen."""
 
     out: str
-    indicator: Indicator
+    indicator: IndicatorName
     features: Literal["basic", "dinov2"]
     folds: int
     median_error: float | None
@@ -62,7 +63,7 @@ class _Pair:
 
 
 def train(
-    indicator: SizeIndicator,
+    indicator: SizeName,
     images: str,
     masks: Path,
     out: Path,
@@ -164,7 +165,7 @@ def _pairs(images: str, masks: Path, settings: ImageSettings, warnings: list[Not
     return pairs
 
 
-def _binning(indicator: Indicator, pairs: Sequence[_Pair]) -> int:
+def _binning(indicator: IndicatorName, pairs: Sequence[_Pair]) -> int:
     """As coarse as still resolves what was marked: the features then see more of its surroundings."""
     whole = [pair.marks.phase for pair in pairs if not pair.marks.sparse]
     if indicator == "phase":

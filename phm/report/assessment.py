@@ -32,7 +32,7 @@ def write_report(analyses: Sequence[Analysis], path: Path, failures: Sequence[Ph
 
 def _section(analysis: Analysis) -> dict[str, Any]:
     result, outlook = analysis.assessment, analysis.forecast
-    future, survival = analysis.setting.future, None
+    future, survival = analysis.history.future, None
     if outlook and future and (rul := result.rul_days if future.given.mixed else result.rul):
         cycles_each = (future.cycles_per_day or 1.0) if future.given.mixed else 1.0
         survival = survival_figure(outlook.remaining, rul, cycles_each, result.confidence)
@@ -41,9 +41,9 @@ def _section(analysis: Analysis) -> dict[str, Any]:
         "head": _head(analysis.case),
         "notes": "\n".join(filter(None, [analysis.case.notes, *(each.notes for each in analysis.case.inspections)])),
         "service": _service(analysis.case),
-        "mission": future.given.describe() if future and future.duty is not analysis.setting.duty else None,
+        "mission": future.given.describe() if future and future.duty is not analysis.history.duty else None,
         "logged": analysis.case.logged_age is not None,
-        "holds": analysis.setting.duty.calibration.conditions(analysis.case.service.kind),
+        "holds": analysis.history.duty.calibration.conditions(analysis.case.service.kind),
         "growth": {name: growth_figure(analysis, name) for name in result.indicators},
         "survival": survival,
         "overlays": list(zip(result.provenance.images, analysis.overlays, strict=True)),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from phm.core.files import replacing
-from phm.core.schema import INDICATORS
+from phm.core.indicator_names import INDICATOR_NAMES
 from phm.core.text import as_text
 from phm.evaluating.backtest_scores import METHODS, Backtest
 from phm.evaluating.published_backtest import Published
@@ -49,7 +49,7 @@ def _ages(found: Backtest) -> bytes:
     truth = rows.truth * (1 + 0.012 * (rows.groupby("truth").cumcount() % 9 - 4))
     axes.vlines(truth, rows.low, rows.high, color=ORANGE, lw=0.6, alpha=0.5)
     axes.plot(truth, rows["median"], ".", color=ORANGE, label=METHODS["posterior"])
-    for name, marker in zip(INDICATORS, "x+1", strict=True):
+    for name, marker in zip(INDICATOR_NAMES, "x+1", strict=True):
         if name in rows:
             axes.plot(truth, rows[name].astype(float), marker, color=GREY, ms=3.5, label=METHODS[f"point_{name}"])
     axes.plot(ends, ends, color=BLUE, lw=1)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from phm.core.schema import Indicator
+from phm.core.indicator_names import IndicatorName
 from phm.measuring.batch import Outcome
 from phm.measuring.result_table import status
 from phm.report.pages import write_page
@@ -26,7 +26,7 @@ class ContactSheet:
         self._index.append((ORDER.index(status(outcome)), clean, self._spool.tell()))
         pickle.dump(outcome, self._spool)
 
-    def write(self, path: Path, indicator: Indicator) -> None:
+    def write(self, path: Path, indicator: IndicatorName) -> None:
         counts = Counter(ORDER[rank] for rank, _, _ in self._index)
         write_page(path, "contact_sheet.html", cards=self._cards(), counts=counts, indicator=indicator)
 

@@ -4,34 +4,37 @@ from statistics import NormalDist
 
 import numpy as np
 
-from models.growth import DAMAGE_POWER, size_from_damage
+from models.growth import size_from_damage
 from models.life import RemainingLife
 from phm.assessing.analysis import Analysis
 from phm.cases.result import Rul
-from phm.core.schema import LABEL, Indicator
+from phm.core.indicator_names import IndicatorName
 from phm.core.text import about
+from phm.indicators import INDICATORS, LABEL
 from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, new_axes
 
 POINTS = 120
 
 
-def growth_figure(analysis: Analysis, name: Indicator) -> bytes:
+def growth_figure(analysis: Analysis, name: IndicatorName) -> bytes:
     """An indicator's readings, placed at the estimated age, on its growth curve and the band about it."""
     result, age = analysis.assessment.indicators[name], analysis.assessment.equivalent
-    confidence, law, duty = analysis.case.confidence, analysis.past.laws[name], analysis.setting.duty
-    condition = int(analysis.past.posterior.mass.sum(1).argmax())
+    confidence, law, duty = analysis.case.confidence, analysis.inference.laws[name], analysis.history.duty
+    condition = int(analysis.inference.posterior.mass.sum(1).argmax())
     exposure = np.linspace(0, 1, POINTS) ** 2 * max(1.3 * age.high, 1.0)
     damage = law.belief.damage(exposure[:, None])[:, condition]
     # The band joins the law's scatter, which acts on the damage, with the baseline's, which acts on the size.
-    z, power, baseline = (
+    z, power, series = (
         NormalDist().inv_cdf((1 + confidence) / 2),
-        DAMAGE_POWER[name] * law.growth.order,
-        analysis.baselines[name],
+        INDICATORS[name].power * law.growth.order,
+        analysis.observed[name].series(1.0),
     )
-    size = size_from_damage(damage, baseline.value, power)
+    size = size_from_damage(damage, series.baseline, power)
     spread = np.exp(np.minimum(z * law.belief.ln_damage_sd(exposure[:, None])[:, condition], 50.0))
     down, up = (
-        np.hypot(np.log(size_from_damage(bound, baseline.value, power) / size), z * baseline.se / baseline.value)
+        np.hypot(
+            np.log(size_from_damage(bound, series.baseline, power) / size), z * series.baseline_se / series.baseline
+        )
         for bound in (damage / spread, damage * spread)
     )
     axes = new_axes(f"Age ({age.unit})", LABEL[name] + " (µm)" * (result.unit == "um"))
@@ -43,12 +46,12 @@ def growth_figure(analysis: Analysis, name: Indicator) -> bytes:
     axes.plot(exposure, size, color=BLUE, label=label)
     axes.errorbar(
         0,
-        baseline.value,
-        z * baseline.se,
+        series.baseline,
+        z * series.baseline_se,
         fmt="s",
         color=GREY,
         ms=5,
-        label="As built" + ", assumed" * (result.baseline is None or result.baseline_assumed),
+        label="As built" + ", assumed" * analysis.observed[name].assumed,
     )
     before = max(analysis.case.elapsed) - np.array([reading.elapsed for reading in result.readings])
     axes.errorbar(

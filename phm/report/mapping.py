@@ -1,17 +1,19 @@
 """The report of a damage mapping: the equivalency plot, and the curve of equal damage."""
 
 from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 
-from phm.core.schema import LABEL
+from phm.core.indicator_names import SIZES
 from phm.duty.growth_laws import Joint, growth_law
 from phm.duty.mapping import Mapping
+from phm.indicators import LABEL
 from phm.report.pages import write_page
-from phm.report.plotting import BLUE, ORANGE, as_svg, new_axes
+from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, new_axes
 
-COLOURS = {"phase": BLUE, "imc": ORANGE}
+COLOURS = dict(zip(SIZES, cycle((BLUE, ORANGE, GREY)), strict=False))
 POINTS = 60
 
 

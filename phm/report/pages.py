@@ -7,9 +7,9 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from phm.core.files import replacing, require_suffix
-from phm.core.schema import LABEL
 from phm.core.text import METRICS, about, amount, fraction, percent, plain, score
 from phm.core.version import VERSION
+from phm.indicators import INDICATORS, LABEL
 
 
 def data_uri(content: bytes, media_type: str) -> str:
@@ -34,7 +34,7 @@ def _environment() -> Environment:
         "score": score,
         "data_uri": data_uri,
     }
-    environment.globals |= {"LABEL": LABEL, "METRICS": METRICS, "VERSION": VERSION}
+    environment.globals |= {"LABEL": LABEL, "INDICATORS": INDICATORS, "METRICS": METRICS, "VERSION": VERSION}
     return environment
 
 

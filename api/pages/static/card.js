@@ -16,7 +16,7 @@ export class Card {
     this.part("h3").textContent = this.name;
     const unused = { strain: ".for-size, .for-phase", imc: ".for-phase" }[reading.indicator];
     if (unused) this.element.querySelectorAll(unused).forEach((label) => label.remove());
-    this.part(".swap").hidden = reading.indicator !== "strain";
+    this.part(".swap").hidden = !reading.pair;
     this.part(".pictures").hidden = true;
     this.element.addEventListener("change", () => {
       if (this.images && JSON.stringify(this.fields) !== this.#measured) this.measure();
@@ -72,7 +72,7 @@ export class Card {
     const scale = image.um_per_px
       ? `${Number(image.um_per_px.toPrecision(5))} µm per pixel, from ${image.scale_source}`
       : "No scale was found in the file";
-    const about = this.reading.indicator === "strain" ? `Cold: ${image.file}. Mark the joint from pad to pad` : scale;
+    const about = this.reading.pair ? `Cold: ${image.file}. Mark the joint from pad to pad` : scale;
     this.part(".scale").textContent = `${image.width} × ${image.height} pixels. ${about}.`;
     this.measure();
   }
@@ -88,7 +88,7 @@ export class Card {
       const { measurement, overlay } = await call("/v1/measurements", { [this.reading.indicator]: fields });
       if (turn !== this.#turn) return;
       this.part(".overlay img").src = overlay;
-      const unit = this.reading.indicator === "strain" ? "" : " µm";
+      const unit = this.reading.unit;
       this.value = `${measurement.value.toPrecision(4)} ± ${measurement.se.toPrecision(2)}${unit}`;
       const doubtful = measurement.warnings.some((warning) => DOUBTS.includes(warning.code));
       const text = doubtful ? `${this.value}. Doubtful: look at the overlay, then accept or replace it.` : this.value;

@@ -28,7 +28,7 @@ class Reading {
   add(files) {
     const images = files.filter((file) => !SIDECAR.test(file.name));
     images.sort((a, b) => a.name.localeCompare(b.name, undefined, { numeric: true }));
-    if (this.indicator === "strain") {
+    if (this.pair) {
       if (images.length !== 2) return fail("A strain takes two images at once: one cold and one hot.");
       this.remove(this.cards);
       this.cards.push(new Card(this, images));
@@ -66,7 +66,7 @@ class Reading {
       const given = numbers(this.element.querySelector(".numbers"), ["value", "se"]);
       return given.value === undefined ? undefined : given;
     }
-    if (this.indicator === "strain") return this.cards[0].fields;
+    if (this.pair) return this.cards[0].fields;
     // Each image keeps its own scale and region.
     return { fields: this.cards.map((card) => card.fields) };
   }

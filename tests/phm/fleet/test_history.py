@@ -3,7 +3,8 @@ import datetime
 import pytest
 
 import phm
-from phm.fleet.asset_history import continued, fields_of
+from phm.cases.case import fields_of
+from phm.fleet.asset_history import continued
 from tests.cases import HOT, MILD, case, codes, reading
 
 FIRST = fields_of(phm.Case(**case(HOT | {"cycles": 1000}, imc=4.7)))

@@ -1,0 +1,16 @@
+"""The one list of indicators. Each name here is a file in `phm/indicators`, which says all else about it.
+
+The list stands on the lowest floor because calibrations and duties, which lie below the indicators, go by these names.
+"""
+
+from typing import Literal, get_args
+
+SizeName = Literal["phase", "imc"]
+"""Those that grow with heat, the most sensitive last."""
+FatigueName = Literal["strain"]
+"""Those that grow with fatigue, and so only in cycles."""
+IndicatorName = Literal[SizeName, FatigueName]
+
+SIZES: tuple[IndicatorName, ...] = get_args(SizeName)
+BY_FATIGUE: tuple[IndicatorName, ...] = get_args(FatigueName)
+INDICATOR_NAMES: tuple[IndicatorName, ...] = get_args(IndicatorName)

@@ -1,0 +1,60 @@
+"""All that is known of a joint's past and coming service, under its calibration."""
+
+from dataclasses import dataclass
+
+from models.evidence import Series
+from models.growth import damage_from_size
+from phm.calibration import CalibrationFile
+from phm.core.indicator_names import IndicatorName
+from phm.duty.conditions import Candidates
+from phm.duty.earlier_spells import EarlierSpells
+from phm.duty.environment import Mission
+from phm.duty.growth_laws import Joint, Law
+from phm.duty.heat_and_fatigue import Duty, first_reason
+from phm.duty.own_life import OwnLife
+
+
+@dataclass(frozen=True)
+class Future:
+    """What comes next. Its candidates are those of past service, one for one. `stated` is as in `ServiceHistory`."""
+
+    given: Mission
+    duty: Duty
+    stated: Duty | None
+    cycles_per_day: float | None
+
+
+@dataclass(frozen=True)
+class ServiceHistory:
+    """A joint's service, as heat and fatigue.
+
+    `duty` has a row for each of the `candidates`. `stated` is the service as it was given, with nothing in doubt,
+    for the published point calculation. It is None if a temperature was not given. `span` is the age that passed
+    between the first inspection and the last, and `per_day` the age that a day adds, if that is known.
+    """
+
+    chosen: CalibrationFile
+    borrowed: CalibrationFile | None
+    joint: Joint
+    finish: str | None
+    candidates: Candidates
+    earlier: EarlierSpells
+    duty: Duty
+    stated: Duty | None
+    future: Future | None
+    own_life: OwnLife | None
+    logged_age: float | None
+    span: float
+    per_day: float | None
+
+    def why_no_law(self, name: IndicatorName) -> str | None:
+        """Why this indicator's growth through the whole past cannot be told, if it cannot."""
+        return self.duty.why_no_law(name) or first_reason(self.earlier.stages, name)
+
+    def law(self, name: IndicatorName, series: Series) -> Law:
+        """An indicator's growth in the present service, going on from any earlier spells."""
+        seen = max(float(damage_from_size(series.size[-1], series.baseline, series.power)), 0.0)
+        earlier = self.earlier.damage(name, self.joint)[0]
+        # Damage that is lost in the noise says nothing of where on the curve the joint is.
+        law = self.duty.law(name, self.joint, max(seen, earlier, series.power * series.relative_se))
+        return self.earlier.continued(law, name, self.joint, seen)

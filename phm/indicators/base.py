@@ -1,0 +1,157 @@
+"""What every indicator says of itself. The code above asks these questions, and never tests an indicator's name."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Protocol
+
+import numpy as np
+
+from models.evidence import Series
+from models.growth import DAMAGE_POWER
+from phm.core.indicator_names import IndicatorName
+from phm.core.notes import Notes
+from phm.core.schema import Input
+from phm.duty.service_history import ServiceHistory
+from phm.indicators.results import ImageUsed, IndicatorResult, Size, TimedSize
+
+if TYPE_CHECKING:
+    from PIL import Image
+
+BASELINE = "baseline"  # the `stage` of an as-built joint's images
+
+
+class AnyReading(Protocol):
+    """A reading as a case gives it: a number, or else what is needed to measure one."""
+
+    @property
+    def value(self) -> float | None: ...
+
+    @property
+    def se(self) -> float | None: ...
+
+
+class Measured(Protocol):
+    """One measured image or pair. `result` is what `phm measure` reports."""
+
+    @property
+    def result(self) -> Any: ...
+
+    def overlay(self) -> "Image.Image": ...
+
+
+@dataclass(frozen=True)
+class Observations:
+    """One indicator's as-built value and its later readings, oldest first.
+
+    An `assumed` baseline was not measured. With `lower_limit`, the joint may have seen more heat than they show.
+    """
+
+    baseline: Size | None
+    readings: list[TimedSize]
+    assumed: bool = False
+    lower_limit: bool = False
+
+    def series(self, power: float) -> Series:
+        """As the posterior takes them. There must be a baseline, if only an assumed one."""
+        assert self.baseline is not None
+        elapsed, size, se = np.array([(each.elapsed, each.value, each.se) for each in self.readings]).T
+        return Series(self.baseline.value, self.baseline.se, elapsed, size, se, power)
+
+
+class Indicator(ABC):
+    """Something that is measured on a joint, and grows as the joint ages."""
+
+    name: IndicatorName
+    label: str
+    """As it stands in a table or on an axis."""
+    description: str
+    unit: Literal["um", "strain"]
+    unit_text: str
+    """What follows a value in print, with its space."""
+    reading: type[Input]
+    """The model of its entry in a case."""
+    usual_relative_se: float
+    """What one field or pair typically gives. It serves for a number that comes without its error."""
+    why_measure: str | None = None
+    """A sentence of advice for a case that lacks it, and whose readings cannot tell the age."""
+    needs_baseline = False
+    """Whether it says nothing without an as-built joint."""
+    baseline_tells_life = False
+    """Whether its as-built value is of use with no later reading."""
+    from_pairs = False
+    """Whether it is measured between two images, and not on one."""
+
+    column: str
+    """Its own header in a table of growth tests, of which `spellings` are the other forms."""
+    spellings: tuple[str, ...]
+    limits: tuple[float, float, str]
+    """The least and the most that such a table may hold, and what to say of a value outside them."""
+    forms: tuple[str, ...]
+    """The forms of growth law that physics suggests for it. `phm fit` tries these beside the power laws."""
+    diffusion_form: str | None = None
+    """The form that it takes by time at temperature, if it follows that."""
+    grows_in_um = False
+    """Whether its growth by diffusion is a length, and not a multiple of its as-built value."""
+    csv_columns: tuple[str, ...]
+    """The fields of a measurement that `phm measure --csv` writes, after the value and its error."""
+
+    @property
+    def power(self) -> float:
+        """Damage is `(value / as built) ** power - 1`."""
+        return DAMAGE_POWER.get(self.name, 1.0)
+
+    @abstractmethod
+    def measure(self, reading: Any, folder: Path) -> Iterator[tuple[Measured, dict[str, Any]]]:
+        """Each image or pair of a reading, measured, with the settings that differ from the defaults."""
+
+    def record(self, result: Any) -> dict[str, Any]:
+        """A measurement as fields of `ImageUsed`. One that cannot serve an assessment is refused."""
+        fields: dict[str, Any] = result.model_dump(include=set(ImageUsed.model_fields))
+        return fields
+
+    def note_unlike(self, images: Sequence[ImageUsed], results: Sequence[Any], notes: Notes) -> None:
+        """Warn where a case's images of it were not measured alike. `results` are their measurements."""
+        return
+
+    def why_unusable(self, history: ServiceHistory) -> str | None:
+        """Why its growth through this past cannot be told, if it cannot."""
+        return history.why_no_law(self.name)
+
+    @abstractmethod
+    def weigh(self, seen: Observations, history: ServiceHistory, notes: Notes) -> tuple[Observations, ServiceHistory]:
+        """Its observations with a baseline, and the history as far as they change it, such as in its lives."""
+
+    def tells_without_growth(self, seen: Observations) -> bool:
+        """Whether these readings are informative even if its growth over a life is lost in the noise."""
+        return False
+
+    def why_so_low(self, history: ServiceHistory) -> str:
+        """What may explain far less growth than the logged age implies, as a sentence to add. It may be empty."""
+        return ""
+
+    def why_shrunk(self) -> str:
+        """What to say of a reading far under its baseline."""
+        return f"The {self.label} is well under its baseline, and it cannot shrink. Check both, and their scale."
+
+    @abstractmethod
+    def result(self, seen: Observations, history: ServiceHistory, age: float, informative: bool) -> IndicatorResult:
+        """Its latest reading with the published point calculation. `age` is the assessment's own estimate."""
+
+    def remark(self, result: IndicatorResult, labels: Mapping[str, str]) -> str | None:
+        """A paragraph for the report, under the table of readings. `labels` are those of all the indicators."""
+        return None
+
+
+def require_number_or_images(reading: AnyReading, settings: type[Input], images: str, unit: str) -> None:
+    """A number may have a standard error, and images may have settings, but not the other way round."""
+    if reading.value is None:
+        if reading.se is not None:
+            raise ValueError("`se` goes with `value`; for images it is measured")
+        return
+    for name, field in settings.model_fields.items():
+        if getattr(reading, name) != field.default:
+            raise ValueError(f"`{name}` goes with {images}; a `value` is already measured")
+    if reading.se is not None and reading.se >= reading.value:
+        raise ValueError(f"se ({reading.se:g}) must be under value ({reading.value:g}); both are {unit}")

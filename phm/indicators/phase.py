@@ -1,0 +1,91 @@
+"""The mean diameter of the Ag3Sn particles, which coarsen with heat."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from phm.core.notes import Notes
+from phm.indicators.base import BASELINE
+from phm.indicators.results import ImageUsed
+from phm.indicators.size import SCALE_COLUMNS, SizeIndicator
+from phm.measuring.results import Histogram, PhaseMeasurement
+from phm.measuring.settings import ImageSettings
+
+if TYPE_CHECKING:
+    from image_tools.basics import Mask, Pixels
+    from image_tools.learned.model import Segmenter
+    from image_tools.particles import Particles
+
+HISTOGRAM_BINS = 12
+# Beyond this, two magnifications see different ends of the size distribution, and their ratio is biased.
+MAX_MAGNIFICATION_RATIO = 1.45
+
+
+class ParticleSize(SizeIndicator):
+    """The mean equivalent-circle diameter of the sections, corrected for particles that the frame cuts."""
+
+    name = "phase"
+    label = "Ag3Sn size"
+    description = "Mean Ag3Sn particle diameter"
+    usual_relative_se = 0.02
+    needs_baseline = True  # it differs more between builds than it grows
+    column = "phase_um"
+    spellings = ("phase", "ag3sn", "ag3sn size", "phase size", "particle size", "particles", "diameter", "phase growth")
+    forms = ("cubic", "quartic")
+    diffusion_form = "constant_exponent"
+    csv_columns = ("unit", "count", "area_fraction", "d10_um", "d50_um", "d90_um", *SCALE_COLUMNS)
+
+    def by_rules(self, pixels: "Pixels", um_per_px: float, settings: ImageSettings) -> "Particles":
+        from image_tools.particles import measure_particles
+
+        bright = settings.particles == "bright"
+        return measure_particles(pixels, um_per_px, bright=bright, min_size_um=settings.min_size_um)
+
+    def by_mask(self, mask: "Mask", um_per_px: float, settings: ImageSettings) -> "Particles":
+        from image_tools.particles import particles_from_mask
+
+        return particles_from_mask(mask, um_per_px, min_size_um=settings.min_size_um)
+
+    def by_model(self, model: "Segmenter", pixels: "Pixels", um_per_px: float, settings: ImageSettings) -> "Particles":
+        from image_tools.learned.apply import measure_trained_particles
+
+        return measure_trained_particles(model, pixels, um_per_px, min_size_um=settings.min_size_um)
+
+    def measurement(self, found: "Particles", common: dict[str, Any]) -> PhaseMeasurement:
+        share, edges = np.histogram(found.diameters_um, HISTOGRAM_BINS, weights=found.weights)
+        return PhaseMeasurement(
+            **common,
+            count=len(found.diameters_um),
+            area_fraction=found.area_fraction,
+            d10_um=found.percentile(10),
+            d50_um=found.percentile(50),
+            d90_um=found.percentile(90),
+            distribution=Histogram(edges_um=edges.round(5).tolist(), share=share.round(5).tolist()),
+        )
+
+    def note_unlike(self, images: Sequence[ImageUsed], results: Sequence[Any], notes: Notes) -> None:
+        recipes = {
+            (image.method, image.method == "model" and image.method_sha256, image.settings.get("min_size_um"))
+            for image in images
+        }
+        if len(recipes) > 1:
+            notes.warn(
+                "needs_review",
+                "The Ag3Sn images were not all measured in one way: by rules, mask or model, and down to the same "
+                "size. The difference looks like growth or hides it.",
+            )
+        scales = [
+            np.median(found)
+            for as_built in (True, False)
+            if (found := [image.um_per_px or 0 for image in images if (image.stage == BASELINE) == as_built])
+        ]
+        if len(scales) == 2 and max(scales) > MAX_MAGNIFICATION_RATIO * min(scales):
+            notes.warn(
+                "magnification_differs",
+                f"The Ag3Sn baseline has {scales[0]:.3g} µm per pixel and the inspection {scales[1]:.3g}. The coarser "
+                "misses more small particles, which looks like growth or hides it. Use one magnification.",
+            )
+
+
+INDICATOR = ParticleSize()
