@@ -1,4 +1,4 @@
-"""From a file of any common layout to one upright grey image."""
+"""From a file of any common layout, or an array, to one upright grey image."""
 
 import logging
 import warnings
@@ -19,6 +19,7 @@ MAX_PIXELS = 64_000_000
 MAX_SAMPLES = 4
 MIN_SIDE_PX = 32
 MAX_MISSING_SHARE = 0.01
+FLOAT32_RANGE = (1e-30, 1e30)  # an array beyond it is rescaled, or single precision would lose it
 LUMA = (0.299, 0.587, 0.114)  # ITU-R BT.601
 ORIENTATION_TAG = 274
 TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -37,11 +38,40 @@ class Decoded:
     doubts: tuple[Doubt, ...]
 
 
-def decode(path: Path, page: int | None = None, *, as_stored: bool = False) -> Decoded:
-    """Read a TIFF, PNG, JPEG or BMP by its content. `page` counts from 1; by default it is the largest.
+def decode(image: Path | np.ndarray, page: int | None = None, *, as_stored: bool = False) -> Decoded:
+    """The grey pixels of an array, or of a TIFF, PNG, JPEG or BMP file, which is known by its content.
 
+    `page` counts from 1; by default it is the largest.
     `as_stored` ignores palettes. Masks need that: Fiji often shows their 255 as black, through an inverting one.
     """
+    return _array(image, page) if isinstance(image, np.ndarray) else _file(image, page, as_stored)
+
+
+def _array(data: np.ndarray, page: int | None) -> Decoded:
+    """A copy, as the same pixels would be read from a file. True is white."""
+    if data.dtype.kind not in "buif":
+        raise ImageError("unreadable_image", f"its values are of type {data.dtype}; pixels must be real numbers")
+    if data.ndim != 2 and not (data.ndim == 3 and 1 <= data.shape[2] <= MAX_SAMPLES):
+        layouts = "(rows, columns), or (rows, columns, 3 or 4) in colour"
+        raise ImageError("unreadable_image", f"its shape is {data.shape}, but an image's is {layouts}")
+    _check_size(*data.shape[:2])
+    _choose([1], page)
+    if np.ma.is_masked(data):
+        raise ImageError("unreadable_image", "some pixels are masked; fill them in, or crop them off")
+    data = np.asarray(data)
+    if data.dtype.kind == "b":
+        data = data * np.uint8(255)
+    elif data.dtype.kind == "f":
+        if missing := np.count_nonzero(~np.isfinite(data)):
+            message = f"{missing:,} of its values are NaN or infinite; fill them in, or crop them off"
+            raise ImageError("unreadable_image", message)
+        largest = max(float(data.max()), -float(data.min()))
+        if largest and not FLOAT32_RANGE[0] < largest < FLOAT32_RANGE[1]:
+            data = data / largest
+    return _upright(_grey(data), 1, None, [])
+
+
+def _file(path: Path, page: int | None, as_stored: bool) -> Decoded:
     try:
         file = path.open("rb")
     except FileNotFoundError:

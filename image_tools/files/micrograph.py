@@ -55,7 +55,7 @@ def require_inside(roi: Box | None, shape: tuple[int, ...]) -> tuple[slice, slic
 
 
 def read_micrograph(
-    path: Path,
+    path: Path | np.ndarray,
     *,
     um_per_px: float | None = None,
     scale_bar_um: float | None = None,
@@ -65,7 +65,7 @@ def read_micrograph(
     """Read an image. Its scale is `um_per_px` if given, else its metadata's, else its drawn bar's."""
     decoded = decode(path, page)
     pixels, doubts = decoded.pixels, list(decoded.doubts)
-    header = decoded.header or sidecar_header(path, sidecars)
+    header = None if isinstance(path, np.ndarray) else decoded.header or sidecar_header(path, sidecars)
     seen_row = find_data_bar(pixels)
     above = None if seen_row is not None else find_data_bar(pixels[::-1])  # the image was turned over
     upright, row = (pixels, seen_row) if above is None else (pixels[::-1], above)

@@ -1,7 +1,6 @@
 """A temperature log, cleared of its faults and counted into cycles."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from phm.core.errors import PhmError
 from phm.core.notes import Notes
 from phm.core.text import about
 from phm.duty.conditions import Conditions
-from phm.tables import TableOptions
+from phm.tables import TableOptions, TableSource
 from phm.tables.logs import Log, read_log
 from phm.tables.table import list_rows
 
@@ -43,8 +42,10 @@ class Counted:
         return Conditions("cycling", self.mean_c, self.swing_c, self.cycle_hours)
 
 
-def count_log(path: Path, options: TableOptions, min_swing_c: float | None, offset_c: float, notes: Notes) -> Counted:
-    log = read_log(path, options)
+def count_log(
+    table: TableSource, options: TableOptions, min_swing_c: float | None, offset_c: float, notes: Notes
+) -> Counted:
+    log = read_log(table, options)
     notes.warnings += log.warnings
     rows, hours, temp_c = _sound(log, notes)
     temp_c = temp_c + offset_c

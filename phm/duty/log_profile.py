@@ -1,7 +1,5 @@
 """`phm profile`: the cycles in a temperature log, its faults, and how far a calibration covers it."""
 
-from pathlib import Path
-
 import numpy as np
 
 from models.arrays import FloatArray
@@ -19,7 +17,8 @@ from phm.duty.growth_laws import Joint
 from phm.duty.loads import UNUSUAL_MATTERS_FROM, Load, covering, note_untested, note_unusual
 from phm.duty.log_cycles import Counted, count_log
 from phm.duty.log_duty import duty_of
-from phm.tables import TableOptions
+from phm.tables import TableOptions, TableSource
+from phm.tables.sources import label_of
 
 MAX_RANGES = 20
 TANGENT_STEPS = 2
@@ -62,14 +61,14 @@ class Profile(Output):
 
 
 def profile(
-    path: Path, file: CalibrationFile, options: TableOptions, min_swing_c: float | None, offset_c: float
+    table: TableSource, file: CalibrationFile, options: TableOptions, min_swing_c: float | None, offset_c: float
 ) -> Profile:
     if not abs(offset_c) <= MAX_OFFSET_C:
         raise PhmError("invalid_option", f"--offset-c must be within {MAX_OFFSET_C:g} K, found {offset_c:g}")
     if min_swing_c is not None and not 0 <= min_swing_c < np.inf:
         raise PhmError("invalid_option", f"--min-swing-c must be 0 or more, found {min_swing_c:g}")
     notes = Notes()
-    log = count_log(path, options, min_swing_c, offset_c, notes)
+    log = count_log(table, options, min_swing_c, offset_c, notes)
     calibration = covering(file, "cycling", notes).calibration
     life_used = outside = storage = None
     if (hottest := log.temp_c.max()) >= calibration.solidus_c:
@@ -87,7 +86,7 @@ def profile(
             elif life_used * SERVICE_HOURS >= UNUSUAL_MATTERS_FROM * log.hours[-1]:
                 note_unusual([cycles], calibration.everyday, "this log", notes)
     return Profile(
-        file=printable(path),
+        file=printable(label_of(table)),
         column=log.column,
         samples=len(log.temp_c),
         hours=log.hours[-1],

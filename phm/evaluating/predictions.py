@@ -1,7 +1,6 @@
 """`phm evaluate`: a table of predictions, scored for each unit and for the fleet."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from models.arrays import FloatArray
 from models.metrics import EDGE, Runs, Spread, from_interval, from_samples, relative_accuracy, unit_metrics
 from phm.core.errors import PhmError
 from phm.core.schema import Input, Notice
-from phm.tables import Column, Table, TableOptions, read_table
+from phm.tables import Column, Table, TableOptions, TableSource, read_table
 from phm.tables.columns import DURATION
 from phm.tables.table import list_rows
 
@@ -86,8 +85,8 @@ class Evaluation:
         }
 
 
-def evaluate(path: Path, criteria: Criteria, options: TableOptions) -> Evaluation:
-    table = read_table(path, COLUMNS, options)
+def evaluate(given: TableSource, criteria: Criteria, options: TableOptions) -> Evaluation:
+    table = read_table(given, COLUMNS, options)
     unit = next((match.unit for match in table.matches.values() if match.unit), None)
     numbers = {c.name: table.numbers(c.name, unit) for c in COLUMNS if c.numeric and c.name in table}
     for name, values in numbers.items():

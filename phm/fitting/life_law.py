@@ -23,7 +23,7 @@ from phm.fitting.conditions import MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, cycles_o
 from phm.fitting.doubts import doubt_life, lasting
 from phm.fitting.options import FitOptions
 from phm.fitting.result import INTERVAL_SD, FittedLife, LifeAtCondition
-from phm.tables import Column, TableOptions, read_table
+from phm.tables import Column, TableOptions, TableSource, read_table
 from phm.tables.columns import CYCLE_COLUMNS, DURATION
 from phm.tables.lives import OUTCOME_COLUMNS, counts_in, failed_in
 
@@ -51,8 +51,8 @@ class LifeOutcome:
     life: Life
 
 
-def read_lives(path: Path, reading: TableOptions, options: FitOptions, notes: Notes) -> LifeTable:
-    table = read_table(path, COLUMNS, reading, MAX_ROWS)
+def read_lives(given: TableSource, reading: TableOptions, options: FitOptions, notes: Notes) -> LifeTable:
+    table = read_table(given, COLUMNS, reading, MAX_ROWS)
     cycles = table.numbers("cycles", DURATION["cycles"])
     table.refuse((cycles <= 0) | (cycles > MAX_EXPOSURE), "cycles", f"a life must be above 0, up to {MAX_EXPOSURE:g}")
     frame = cycles_of(table, cycles > 0, options.solidus_c).assign(

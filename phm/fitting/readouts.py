@@ -18,8 +18,9 @@ from phm.fitting.conditions import MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, celsius,
 from phm.fitting.options import FitOptions
 from phm.indicators import INDICATORS, SIZE_INDICATORS
 from phm.measuring.settings import ImageSettings
-from phm.tables import Column, Table, TableOptions, read_table
+from phm.tables import Column, Table, TableOptions, TableSource, read_table
 from phm.tables.columns import CYCLE_COLUMNS, DURATION, LENGTH, RATIO, TEMPERATURE, Unit, words
+from phm.tables.sources import folder_of
 
 COLUMNS = (
     Column("indicator", ("proxy", "damage proxy", "quantity"), numeric=False),
@@ -68,9 +69,9 @@ class Readouts:
 
 
 def read_readouts(
-    path: Path, reading: TableOptions, options: FitOptions, notes: Notes, progress: Progress = iter
+    source: TableSource, reading: TableOptions, options: FitOptions, notes: Notes, progress: Progress = iter
 ) -> Readouts:
-    table = _read(path, reading)
+    table = _read(source, reading)
     note_reading(table, notes)
     scale, units = _sizes_or_names(table)
     wide = [name for name, each in INDICATORS.items() if each.column in table]
@@ -96,7 +97,7 @@ def read_readouts(
         table.refuse((size < SIZE_RANGE[0]) | (size > SIZE_RANGE[1]), column, "a size must be above zero")
         table.refuse((se < 0) | (se >= size), "se_um", "must be from zero to under the size")
         for index in progress(np.flatnonzero(np.isnan(size) & (images != "") & (len(sources) == 1)).tolist()):
-            size[index], se[index] = _measure(table, index, names[index], path.parent, options, notes)
+            size[index], se[index] = _measure(table, index, names[index], folder_of(source), options, notes)
         given |= ~np.isnan(size)
         part = frame.assign(indicator=names, size=size, se=np.nan_to_num(se) * (len(sources) == 1), damage=damage)
         part["in_um"] = own is not None or column not in table
@@ -117,13 +118,13 @@ def read_readouts(
     return Readouts(table.label, frame)
 
 
-def _read(path: Path, reading: TableOptions) -> Table:
+def _read(source: TableSource, reading: TableOptions) -> Table:
     """A column of baselines is sought only where no row is as built. Beside those it is a flag or a repeat."""
     if BASELINE.name not in reading.columns:
-        table = read_table(path, COLUMNS, reading, MAX_ROWS)
+        table = read_table(source, COLUMNS, reading, MAX_ROWS)
         if (np.fmax(table.optional("hours"), table.optional("cycles")) == 0).any():
             return table
-    return read_table(path, (*COLUMNS, BASELINE), reading, MAX_ROWS)
+    return read_table(source, (*COLUMNS, BASELINE), reading, MAX_ROWS)
 
 
 def _against_baseline(table: Table, part: pd.DataFrame, scale: FloatArray, own: Unit | None) -> pd.DataFrame:
@@ -202,7 +203,7 @@ def _measure(
     from phm.measuring.paths import find_images
     from phm.measuring.single import measure_image
 
-    place = f"{table.label}, row {table.rows[index]}"
+    place = table.place(table.rows[index])
     method = SIZE_INDICATORS.get(indicator)
     if method is None:
         raise PhmError(

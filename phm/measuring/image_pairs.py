@@ -1,4 +1,4 @@
-"""Measuring a joint's shear on image files."""
+"""Measuring a joint's shear on pairs of images, from files or arrays."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,7 +14,7 @@ from image_tools.files.masks import border_share, read_region
 from image_tools.files.micrograph import require_inside
 from phm.core.files import locate
 from phm.measuring.results import StrainMeasurement
-from phm.measuring.sources import naming, notices, sha256, shown_name
+from phm.measuring.sources import ImageSource, naming, notices, sha256, shown_name
 from phm.measuring.strain_settings import StrainSettings
 
 WHOLE_FRAME_SHARE = 0.5  # a region that covers this much of the image's border was not drawn around a joint
@@ -45,7 +45,7 @@ class StrainMeter:
     """A reference image and its region, ready for any number of deformed images. `folder` anchors the mask's path."""
 
     def __init__(
-        self, reference: Path, settings: StrainSettings, folder: Path = Path(), threads: int | None = None
+        self, reference: ImageSource, settings: StrainSettings, folder: Path = Path(), threads: int | None = None
     ) -> None:
         self._settings, self._folder, self._name = settings, folder, shown_name(reference, folder)
         mask = None if settings.mask is None else locate(settings.mask, folder)
@@ -62,7 +62,7 @@ class StrainMeter:
             message = "the lines are at the image's own edges; for a joint's shear give its roi, or a mask white on it"
             self._doubts.append(needs_review(message))
 
-    def measure(self, deformed: Path, page: int | None = None) -> MeasuredStrain:
+    def measure(self, deformed: ImageSource, page: int | None = None) -> MeasuredStrain:
         settings = self._settings
         with naming(deformed):
             image = decode(deformed, page)
@@ -91,7 +91,7 @@ class StrainMeter:
             points=int(field.asked.sum()),
             valid_points=int(valid.sum()),
             is_reference=same,
-            sha256=self._hash_of(deformed),
+            sha256=sha256(deformed) if isinstance(deformed, np.ndarray) else self._hash_of(deformed),
             reference_sha256=self._sha256,
             mask_sha256=self._mask_sha256,
             warnings=notices(doubts),
@@ -99,7 +99,9 @@ class StrainMeter:
         return MeasuredStrain(result, self._pixels, field, strains, joint)
 
 
-def measure_strain(reference: Path, deformed: Path, settings: StrainSettings, folder: Path = Path()) -> MeasuredStrain:
+def measure_strain(
+    reference: ImageSource, deformed: ImageSource, settings: StrainSettings, folder: Path = Path()
+) -> MeasuredStrain:
     """The shear between one pair of images. `folder` anchors the mask's path, and names are given relative to it."""
     return StrainMeter(reference, settings, folder).measure(deformed)
 

@@ -1,4 +1,4 @@
-"""Measuring one image file."""
+"""Measuring one image, from a file or an array."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from phm.measuring.method import SizeMethod
 from phm.measuring.paths import find_mask
 from phm.measuring.results import ImageInfo, Measurement
 from phm.measuring.settings import ImageSettings, require_size
-from phm.measuring.sources import naming, notices, sha256, shown_name
+from phm.measuring.sources import ARRAY_NAME, ImageSource, naming, notices, sha256, shown_name
 
 
 @dataclass(frozen=True)
@@ -46,26 +46,26 @@ class Measured:
         return Image.fromarray(whole)
 
 
-def read_image(path: Path, settings: ImageSettings, folder: Path) -> Micrograph:
+def read_image(given: ImageSource, settings: ImageSettings, folder: Path) -> Micrograph:
     sidecars = None if settings.sidecars is None else locate(settings.sidecars, folder)
     if sidecars is not None and not sidecars.is_dir():
         raise PhmError("file_not_found", f"{settings.sidecars}: no such folder of side-cars")
     return read_micrograph(
-        path, um_per_px=settings.um_per_px, scale_bar_um=settings.scale_bar_um, sidecars=sidecars, page=settings.page
+        given, um_per_px=settings.um_per_px, scale_bar_um=settings.scale_bar_um, sidecars=sidecars, page=settings.page
     )
 
 
-def inspect_image(path: Path, settings: ImageSettings) -> ImageInfo:
-    with naming(path):
-        image = read_image(path, settings, Path())
-    return ImageInfo(**_info(str(path), image, ()))
+def inspect_image(given: ImageSource, settings: ImageSettings) -> ImageInfo:
+    with naming(given):
+        image = read_image(given, settings, Path())
+    return ImageInfo(**_info(ARRAY_NAME if isinstance(given, np.ndarray) else str(given), image, ()))
 
 
-def measure_image(path: Path, method: SizeMethod, settings: ImageSettings, folder: Path = Path()) -> Measured:
+def measure_image(given: ImageSource, method: SizeMethod, settings: ImageSettings, folder: Path = Path()) -> Measured:
     """Measure an image by the built-in rules, a mask or a trained model. `folder` anchors the settings' paths."""
-    name = shown_name(path, folder)
-    with naming(path):
-        image = read_image(path, settings, folder)
+    name = shown_name(given, folder)
+    with naming(given):
+        image = read_image(given, settings, folder)
         if image.um_per_px is None:
             why = "".join(f"; {doubt.message}" for doubt in image.doubts if doubt.code == "resized")
             raise ImageError(
@@ -74,7 +74,7 @@ def measure_image(path: Path, method: SizeMethod, settings: ImageSettings, folde
                 "or the length of the drawn scale bar (--scale-bar-um, scale_bar_um)",
             )
         window = image.window(settings.roi)
-        found, doubts, source = _segment(path, image, window, method, settings, folder)
+        found, doubts, source = _segment(given, image, window, method, settings, folder)
         try:
             require_size(found.value)
         except ValueError as error:
@@ -84,14 +84,14 @@ def measure_image(path: Path, method: SizeMethod, settings: ImageSettings, folde
         "value": found.value,
         "se": found.se,
         "method": "rules" if source is None else "model" if settings.mask is None else "mask",
-        "sha256": sha256(path),
+        "sha256": sha256(given),
         "method_sha256": None if source is None else sha256(source),
     }
     return Measured(method.measurement(found, common), method.label, image, window, method.masks(found))
 
 
 def _segment(
-    path: Path,
+    given: ImageSource,
     image: Micrograph,
     window: tuple[slice, slice],
     method: SizeMethod,
@@ -101,7 +101,7 @@ def _segment(
     """The measurement, any doubts about its mask, and the mask or model file that was used."""
     pixels, scale = image.pixels[window], image.um_per_px or 1.0
     if settings.mask is not None:
-        source = _mask_for(path, locate(settings.mask, folder))
+        source = _mask_for(given, locate(settings.mask, folder))
         with naming(source):
             mask, doubts = read_mask(source, image, window)
         return method.by_mask(mask, scale, settings), doubts, source
@@ -117,8 +117,12 @@ def _segment(
     return method.by_model(model, pixels, scale, settings), (), source
 
 
-def _mask_for(image: Path, masks: Path) -> Path:
-    found = find_mask(image, masks) if masks.is_dir() else masks
+def _mask_for(image: ImageSource, masks: Path) -> Path:
+    if not masks.is_dir():
+        return masks
+    if isinstance(image, np.ndarray):
+        raise ImageError("invalid_option", f"it has no name to look for in the folder {masks}; give the mask's file")
+    found = find_mask(image, masks)
     if found is None:
         raise ImageError("file_not_found", f"{masks} holds no mask of the same name")
     return found

@@ -1,31 +1,47 @@
-"""Saying which file a result or a fault came from."""
+"""Saying which file or array a result or a fault came from."""
 
 import hashlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from image_tools.basics import Doubt, ImageError
 from phm.core.errors import PhmError
 from phm.core.schema import Notice
 from phm.core.text import printable
 
+ImageSource = Path | np.ndarray
+
+ARRAY_NAME = "array"  # stands where a file's name would
+
 
 @contextmanager
 def naming(name: object) -> Iterator[None]:
-    """Turn a fault in an image into an error that names the file."""
+    """Turn a fault in an image into an error that names the file, or says that it was an array."""
+    name = ARRAY_NAME if isinstance(name, np.ndarray) else name
     try:
         yield
     except ImageError as error:
         raise PhmError(error.code, printable(f"{name}: {error.message}")) from None
 
 
-def shown_name(path: Path, folder: Path) -> str:
-    return printable(path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path)
+def shown_name(image: ImageSource, folder: Path) -> str:
+    """What a result calls the image: its path, from `folder` if it is inside that."""
+    if isinstance(image, np.ndarray):
+        return ARRAY_NAME
+    return printable(image.relative_to(folder).as_posix() if image.is_relative_to(folder) else image)
 
 
-def sha256(path: Path) -> str:
-    with path.open("rb") as file:
+def sha256(source: ImageSource) -> str:
+    """The hash of a file's bytes, or of an array's type, shape and values, however those lie in memory."""
+    if isinstance(source, np.ndarray):
+        values = np.ascontiguousarray(source, dtype=source.dtype.newbyteorder("<"))
+        digest = hashlib.sha256(f"{values.dtype.str} {values.shape}".encode())
+        digest.update(values.data)
+        return digest.hexdigest()
+    with source.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 

@@ -1,4 +1,7 @@
-"""A column's cells as numbers or as text."""
+"""A column's cells as numbers or as text.
+
+A file's cells are text, in an array of objects. A DataFrame's may also be an array of floats or of dates.
+"""
 
 import contextlib
 import io
@@ -20,8 +23,44 @@ MAX_QUANTITY = 60  # characters
 WITH_UNIT = re.compile(r"(.*\d)\s*((?:[°º]\s*)?[^\W\d_]+|%)\s*")
 
 
-def to_texts(cells: np.ndarray, verbatim: bool) -> np.ndarray:
+def is_text(cells: np.ndarray) -> bool:
+    """Whether the cells are text, and not a DataFrame's numbers or dates."""
+    return cells.dtype.kind in "OU"
+
+
+def filled(cells: np.ndarray) -> np.ndarray:
+    """Which cells are not empty."""
+    return cells.astype(bool) if is_text(cells) else np.asarray(~np.isnan(cells))
+
+
+def equal_to(cells: np.ndarray, text: str) -> np.ndarray:
+    """Which cells hold just this text."""
+    return np.asarray(cells == text) if is_text(cells) else np.zeros(len(cells), dtype=bool)
+
+
+def stored_text(cell: object) -> str:
+    """A workbook's or DataFrame's cell as text. A number is written so that its point cannot pass for thousands."""
+    if cell is None or cell is pd.NA or cell is pd.NaT:
+        return ""
+    if isinstance(cell, float | np.floating):
+        if np.isnan(cell):
+            return ""
+        return f"{cell:.0f}" if float(cell).is_integer() else re.sub(r"^(-?\d{1,3}\.\d{3})$", r"\g<1>0", str(cell))
+    return str(cell).strip()
+
+
+def written(cells: np.ndarray) -> np.ndarray:
+    """The cells as the text that a CSV file would hold."""
+    if is_text(cells):
+        return cells
     codes, distinct = pd.factorize(cells)
+    texts = pd.Index(distinct).astype(str) if cells.dtype.kind == "M" else map(str, distinct.tolist())
+    return np.asarray(np.array([*(text.removesuffix(".0") for text in texts), ""], dtype=object)[codes])
+
+
+def to_texts(cells: np.ndarray, verbatim: bool) -> np.ndarray:
+    """The cells as trimmed text. Unless `verbatim`, odd spaces and full-width letters become plain ones."""
+    codes, distinct = pd.factorize(written(cells))
     tidy = [text.strip() if verbatim else " ".join(unicodedata.normalize("NFKC", text).split()) for text in distinct]
     return np.asarray(np.array(tidy, dtype=object)[codes])
 
@@ -30,7 +69,7 @@ def decimal_mark(columns: list[np.ndarray]) -> Decimal | None:
     """The mark that most cells prove, if any does."""
     marks = [
         decisive_mark(text)
-        for column in columns
+        for column in filter(is_text, columns)
         for text in _sample(column)[: EVIDENCE_CELLS // 10]
         if "," in text or "." in text
     ]
@@ -46,6 +85,10 @@ def to_numbers(
     delimiter: str | None,
     text_is_missing: bool = False,
 ) -> FloatArray:
+    """The cells as numbers, with NaN for an empty one. Any other text is an error, unless `text_is_missing`."""
+    if cells.dtype.kind == "f":
+        return cells
+    cells = written(cells)
     # Only where commas part the cells is a point a decimal point beyond doubt.
     plain = decimal == "." or (decimal is None and delimiter == ",")
     # A logger repeats a few thousand readings, which are quicker to read once each.
@@ -79,7 +122,10 @@ def to_numbers(
 
 
 def blanked(cells: np.ndarray, blanks: frozenset[str]) -> np.ndarray:
-    return np.where([text.strip().casefold() in blanks for text in cells], "", cells) if blanks else cells
+    """The cells with each of the words in `blanks` emptied."""
+    if not blanks or not is_text(cells):
+        return cells
+    return np.where([text.strip().casefold() in blanks for text in cells], "", cells)
 
 
 def _sample(cells: np.ndarray) -> np.ndarray:
@@ -94,7 +140,7 @@ def split_units(cells: np.ndarray, units: Mapping[str, Unit]) -> tuple[np.ndarra
         unit = found and units.get("".join(words(found[2].lstrip("°º"))))
         return (found[1], unit) if found and unit else (text, None)
 
-    if not units or not any(split(text)[1] for text in _sample(cells)):
+    if not units or not is_text(cells) or not any(split(text)[1] for text in _sample(cells)):
         return cells, None
     codes, distinct = pd.factorize(cells)
     parts = np.array([split(text) for text in distinct], dtype=object)[codes]

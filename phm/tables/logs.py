@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,11 +10,11 @@ import pandas as pd
 from models.arrays import FloatArray
 from phm.core.errors import PhmError
 from phm.core.schema import Notice
-from phm.tables.cells import decimal_mark, to_numbers
+from phm.tables.cells import decimal_mark, equal_to, filled, is_text, to_numbers, written
 from phm.tables.clock import hours_of
-from phm.tables.columns import DURATION, TEMPERATURE, Match, Unit, words
+from phm.tables.columns import DURATION, TEMPERATURE, Match, Unit, split_unit, words
 from phm.tables.reading import body_of
-from phm.tables.sources import Source, sources
+from phm.tables.sources import Source, TableSource, label_of, sources
 from phm.tables.table import Table, TableOptions, list_rows
 
 TIME_WORDS = frozenset({"date", "time", "timestamp", "datetime", "elapsed", "hours", "minutes", "seconds", "days"})
@@ -39,50 +38,58 @@ class Log:
     warnings: list[Notice]
 
 
-def read_log(path: Path, options: TableOptions) -> Log:
+def read_log(given: TableSource, options: TableOptions) -> Log:
     """`options.columns` may name `time` and `temp`, each by its header or its number."""
     for name in options.columns.keys() - {"time", "temp"}:
         raise PhmError("invalid_option", f"--column {name}: a log has the columns time and temp")
-    source, first, times, probes = _locate(path, options)
+    source, first, times, probes = _locate(given, options)
     headers, probe = source.head[first - 1], probes[0]
     cells = body_of(source, first)
     matches = {"time": Match(times[0], headers[times[0]], None, 0), "temp": Match(probe, headers[probe], None, 0)}
-    rows, readings, warnings = np.arange(len(cells[0])) + first + 1, cells[probe], []
+    rows, readings, warnings = source.row_numbers(first, len(cells[0])), cells[probe], []
     if len(probes) > 1:
         message = (
             f"Of {len(probes)} temperatures, column {probe + 1} was read. Choose with --column temp={probes[1] + 1}."
         )
         warnings.append(Notice(code="other_probes", message=message))
-    keep = readings.astype(bool) & (readings != headers[probe])
+    keep = filled(readings) & ~equal_to(readings, headers[probe])
     if not keep.any():
         raise PhmError("invalid_table", f"{source.label}: column {headers[probe]!r} holds no readings")
-    if (events := ~keep & cells[times[0]].astype(bool)).any():
+    if (events := ~keep & filled(cells[times[0]])).any():
         warnings.append(Notice(code="rows_skipped", message=f"No reading on {list_rows(rows[events])}."))
-    table = Table(source.label, rows[keep], matches, {}, warnings)
+    table = Table(source.label, rows[keep], matches, {}, warnings, index=source.index)
     readings = readings[keep]
     if _has_split_decimals(source, first, probe, times):
         table.refuse(~cells[probe + 1][keep].astype(bool), "temp", "has lost its decimals")
         readings = readings + "," + cells[probe + 1][keep]
     # No temperature is in the thousands, so here 21,125 can only have a decimal comma.
-    decimal = options.decimal or ("," if "," in "".join(readings[:: max(1, len(readings) // 1000)]) else ".")
+    has_commas = is_text(readings) and "," in "".join(readings[:: max(1, len(readings) // 1000)])
+    decimal = options.decimal or ("," if has_commas else ".")
     values = to_numbers(table, "temp", readings, decimal, source.delimiter, text_is_missing=True)
     units = [index for index, header in enumerate(headers) if words(header) in (["unit"], ["units"])]
-    temp_c = _celsius(table, values, cells[units[0]][keep] if units else np.array([headers[probe]], dtype=object))
+    temp_c = _celsius(
+        table, values, written(cells[units[0]][keep]) if units else np.array([headers[probe]], dtype=object)
+    )
     stamps = [cells[index][keep] for index in times]
+    if [column.dtype.kind for column in stamps] == ["M", "f"] and (unit := _time_unit(headers[times[1]])):
+        stamps = [stamps[0] + pd.to_timedelta(stamps[1] * unit.scale, unit="h").to_numpy()]  # dates and timedeltas
     del cells, readings
     return Log(
         source.label, headers[probe].strip(), table.rows, _hours(table, stamps, source, options), temp_c, warnings
     )
 
 
-def _locate(path: Path, options: TableOptions) -> tuple[Source, int, list[int], list[int]]:
+def _locate(given: TableSource, options: TableOptions) -> tuple[Source, int, list[int], list[int]]:
     """The first row that names a time and a temperature and has numbers below, and those columns."""
-    for source in sources(path, options.sheet):
+    for source in sources(given, options.sheet):
         for index, row in enumerate(source.head[:-1]):
             said = [set(words(re.sub(r"(?<=[A-Za-z])\d+", "", header))) for header in row]
-            if any(header.strip()[:1].isdigit() for header in row):
+            are_labels = source.frame is not None and index == 0
+            if not are_labels and any(header.strip()[:1].isdigit() for header in row):
                 continue
             times = _chosen(row, options.columns.get("time")) or [i for i, s in enumerate(said) if s & TIME_WORDS]
+            if are_labels and not times:
+                times = [i for i, cells in enumerate(source.body(1)) if cells.dtype.kind == "M"]
             probes = _chosen(row, options.columns.get("temp")) or [
                 i
                 for i, s in enumerate(said)
@@ -95,18 +102,17 @@ def _locate(path: Path, options: TableOptions) -> tuple[Source, int, list[int], 
             if named and times and probes and any(STAMP.fullmatch(cells[times[0]].strip()) for cells in below):
                 apart = len(times) > 1 and said[times[0]] == {"date"} and "time" in said[times[1]]
                 return source, index + 1, times[: 1 + apart], probes
-    message = (
-        f"{path}: no header names a time and a temperature. Name them with --column time=HEADER --column temp=HEADER"
-    )
-    raise PhmError("invalid_table", message)
+    advice = "Name them with --column time=HEADER --column temp=HEADER"
+    raise PhmError("invalid_table", f"{label_of(given)}: no header names a time and a temperature. {advice}")
 
 
 def _chosen(row: Sequence[str], choice: str | None) -> list[int]:
     if choice is None:
         return []
-    if choice.isdecimal():
+    named = [index for index, header in enumerate(row) if words(header) == words(choice)]
+    if choice.isdecimal() and not named:
         return [int(choice) - 1] if 1 <= int(choice) <= len(row) else []
-    return [index for index, header in enumerate(row) if words(header) == words(choice)]
+    return named or [i for i, header in enumerate(row) if split_unit(words(header), DURATION)[0] == words(choice)]
 
 
 def _has_split_decimals(source: Source, first: int, probe: int, times: list[int]) -> bool:
@@ -141,15 +147,22 @@ def _unit_in(label: str) -> Unit | None:
     return next((TEMPERATURE[word] for word in options if word in TEMPERATURE), None)
 
 
+def _time_unit(header: str) -> Unit | None:
+    unit = next((DURATION[word] for word in reversed(words(header)) if word in DURATION), None)
+    return unit if unit and unit.kind == "time" else None
+
+
 def _hours(table: Table, stamps: list[np.ndarray], source: Source, options: TableOptions) -> FloatArray:
-    if len(stamps) == 1 and re.fullmatch(r"[\d ]+([.,]\d+)*([eE][-+]?\d+)?", stamps[0][0]):
-        said = words(table.matches["time"].header)
-        unit = next((DURATION[word] for word in reversed(said) if word in DURATION), None)
-        if unit is None or unit.kind != "time":
+    kind = stamps[0].dtype.kind if len(stamps) == 1 else None
+    if kind == "M":
+        hours = (stamps[0] - stamps[0][np.argmax(filled(stamps[0]))]) / np.timedelta64(1, "h")
+    elif kind == "f" or (kind and re.fullmatch(r"[\d ]+([.,]\d+)*([eE][-+]?\d+)?", stamps[0][0])):
+        unit = _time_unit(table.matches["time"].header)
+        if unit is None:
             table.refuse(np.arange(len(table.rows)) == 0, "time", "is a number; put its unit in the header, as time_s")
         numbers = to_numbers(table, "time", stamps[0], options.decimal or decimal_mark(stamps), source.delimiter)
         hours = numbers * (unit.scale if unit else 1.0)
     else:
-        hours = hours_of(stamps[0] if len(stamps) == 1 else stamps[0] + " " + stamps[1])
+        hours = hours_of(stamps[0] if len(stamps) == 1 else written(stamps[0]) + " " + written(stamps[1]))
     table.refuse(np.isnan(hours), "time", "is not a date and time")
     return np.asarray(hours)

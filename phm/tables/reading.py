@@ -10,23 +10,33 @@ import pandas as pd
 from phm.core.errors import PhmError
 from phm.core.files import encoding_guessed
 from phm.core.schema import Notice, suggest
-from phm.tables.cells import blanked, decimal_mark, in_one_unit, split_units, to_numbers, to_texts
+from phm.tables.cells import (
+    blanked,
+    decimal_mark,
+    equal_to,
+    filled,
+    in_one_unit,
+    is_text,
+    split_units,
+    to_numbers,
+    to_texts,
+)
 from phm.tables.columns import Column, Match, candidates, split_unit, words
-from phm.tables.sources import Source, sources
+from phm.tables.sources import Source, TableSource, label_of, sources
 from phm.tables.table import Table, TableOptions, list_rows
 
 MAX_ROWS = 12_000_000
 SUMMARIES, SUMMARY_ROWS = frozenset({"total", "totals", "grandtotal", "sum", "mean", "average"}), 3
 
 
-def read_table(path: Path, columns: Sequence[Column], options: TableOptions, max_rows: int = MAX_ROWS) -> Table:
-    """Read the wanted columns that the file has. Ambiguity is an error that names the row and column."""
+def read_table(given: TableSource, columns: Sequence[Column], options: TableOptions, max_rows: int = MAX_ROWS) -> Table:
+    """Read the wanted columns that the file or DataFrame has. Ambiguity is an error that names the row and column."""
     for name in options.columns.keys() - {column.name for column in columns}:
         raise PhmError("invalid_option", f"--column {name}: {suggest(name, [column.name for column in columns])}")
     warnings: list[Notice] = []
-    source, first, headers, matches = _locate(path, columns, options, warnings)
+    source, first, headers, matches = _locate(given, columns, options, warnings)
     cells = body_of(source, first)
-    table = Table(source.label, np.arange(len(cells[0])) + first + 1, matches, {}, warnings)
+    table = Table(source.label, source.row_numbers(first, len(cells[0])), matches, {}, warnings, index=source.index)
     numeric = [column.name for column in columns if column.numeric and column.name in matches]
     if not numeric:
         expected = ", ".join(column.name for column in columns)
@@ -34,7 +44,7 @@ def read_table(path: Path, columns: Sequence[Column], options: TableOptions, max
             "invalid_table", f"{source.label}: no header was found among {expected}. Name one with --column NAME=HEADER"
         )
     keep = _data_rows(table, cells, len(source.head[first - 1]), numeric)
-    table = Table(source.label, table.rows[keep], matches, {}, warnings)
+    table = replace(table, rows=table.rows[keep])
     if not len(table.rows):
         raise PhmError("invalid_table", f"{source.label}: there are no rows under the header")
     if len(table.rows) > max_rows:
@@ -51,10 +61,10 @@ def read_table(path: Path, columns: Sequence[Column], options: TableOptions, max
             matches[name] = replace(matches[name], unit=unit)
     texts = (column for name, column in values.items() if name not in numeric)
     if source.guessed_encoding and not all("".join(pd.unique(column)).isascii() for column in texts):
-        warnings.append(encoding_guessed(path))
+        warnings.append(encoding_guessed(Path(source.label)))
     used = {match.index for match in matches.values()}
     unused = tuple(text.strip() for index, text in enumerate(headers) if index not in used and text.strip())
-    return Table(table.label, table.rows, matches, values, warnings, unused)
+    return replace(table, values=values, unused=unused)
 
 
 def body_of(source: Source, first: int) -> list[np.ndarray]:
@@ -67,17 +77,17 @@ def body_of(source: Source, first: int) -> list[np.ndarray]:
 
 
 def _locate(
-    path: Path, columns: Sequence[Column], options: TableOptions, warnings: list[Notice]
+    given: TableSource, columns: Sequence[Column], options: TableOptions, warnings: list[Notice]
 ) -> tuple[Source, int, list[str], dict[str, Match]]:
     """The reading of the file whose header matches most, the rows before its data, its headers and its columns."""
     needed = {column.name for column in columns if column.required} | options.columns.keys()
     tried = []
-    for source in sources(path, options.sheet):
+    for source in sources(given, options.sheet):
         for index, row in enumerate(source.head):
             found = _match(row, columns, options)
             tried.append(((len(needed & found.keys()), len(found), sum(map(bool, row))), source, index, found))
     if not tried:
-        raise PhmError("invalid_table", f"{path}: the file is empty")
+        raise PhmError("invalid_table", f"{label_of(given)}: the file is empty")
     _, source, index, found = max(tried, key=lambda each: each[0])
     headers = source.head[index]
     for name in sorted(needed - found.keys()):
@@ -131,22 +141,22 @@ def _take_units(below: list[list[str]], columns: Sequence[Column], matches: dict
 
 def _data_rows(table: Table, cells: list[np.ndarray], width: int, numeric: list[str]) -> np.ndarray:
     """Which rows hold data. Blank ones are passed over; repeated headers and notes are reported."""
-    filled = [column.astype(bool) for column in cells]
-    for extra in filled[width:]:
+    full = [filled(column) for column in cells]
+    for extra in full[width:]:
         if extra.any():
             raise PhmError(
                 "invalid_table",
                 f"{table.label}, row {table.rows[extra][0]}: it has more cells than the header. "
                 "If its numbers hold commas, save the table with semicolons or as Excel",
             )
-    count = np.asarray(np.sum(filled, axis=0, dtype=np.int16))
-    repeated = cells[table.matches[numeric[0]].index] == table.matches[numeric[0]].header
+    count = np.asarray(np.sum(full, axis=0, dtype=np.int16))
+    repeated = equal_to(cells[table.matches[numeric[0]].index], table.matches[numeric[0]].header)
     notes = np.zeros(len(count), dtype=bool)
-    for index in np.flatnonzero((count == 1) & filled[0]) if len(table.matches) > 1 else ():
+    for index in np.flatnonzero((count == 1) & full[0]) if len(table.matches) > 1 and is_text(cells[0]) else ():
         # A lone name or number may be a row that was cut short. A sentence is a note.
         text = cells[0][index].strip()
         notes[index] = text.startswith(("#", "*")) or len(text.split()) > 2 or ":" in text
-    for index in np.flatnonzero(count)[-SUMMARY_ROWS:]:
+    for index in np.flatnonzero(count)[-SUMMARY_ROWS:] if is_text(cells[0]) else ():
         notes[index] |= "".join(words(cells[0][index])) in SUMMARIES
     if (skipped := repeated | notes).any():
         message = f"Skipped {list_rows(table.rows[skipped])} of {table.label}, as a note, a total or a repeated header."

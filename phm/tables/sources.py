@@ -1,10 +1,10 @@
-"""The cells of a text file or a workbook, as text, and the row that holds their headers."""
+"""The cells of a text file, a workbook or a DataFrame, and the first rows, among which is the header."""
 
 import csv
 import io
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +13,8 @@ import pandas as pd
 
 from phm.core.errors import PhmError
 from phm.core.files import decode, read_bytes
+from phm.tables.cells import stored_text, written
+from phm.tables.dataframes import headed_columns, row_numbers
 
 MAX_TEXT_BYTES = 600_000_000
 MAX_WORKBOOK_BYTES = 50_000_000
@@ -21,22 +23,60 @@ HEAD_BYTES = 1 << 18
 DELIMITERS = (",", ";", "\t", "|")
 WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
-Row = Sequence[str]
+FRAME_LABEL = "DataFrame"  # stands where a file's name would
+
+TableSource = Path | pd.DataFrame
 
 
 @dataclass(frozen=True)
 class Source:
-    """One way to read a file. `body(n)` gives the columns of cells below the first `n` rows."""
+    """One way to read a table. `body(n)` gives the columns of cells below the first `n` rows."""
 
     label: str
     head: list[list[str]]
     body: Callable[[int], list[np.ndarray]]
     delimiter: str | None
     guessed_encoding: bool = False
+    frame: pd.DataFrame | None = None
+
+    def row_numbers(self, skipped: int, count: int) -> np.ndarray:
+        """The numbers of the `count` rows of `body(skipped)`, as an editor or the DataFrame shows them."""
+        return np.arange(count) + skipped + 1 if self.frame is None else row_numbers(self.frame)[skipped - 1 :]
+
+    @property
+    def index(self) -> pd.Index | None:
+        """A DataFrame's index, if its rows are known by names or times and not by numbers."""
+        return None if self.frame is None or self.frame.index.dtype.kind in "iu" else self.frame.index
 
 
-def sources(path: Path, sheet: str | None) -> Iterator[Source]:
-    """Each sheet of a workbook, or a text file under each delimiter."""
+def label_of(table: TableSource) -> str:
+    """What messages call the table."""
+    return FRAME_LABEL if isinstance(table, pd.DataFrame) else str(table)
+
+
+def folder_of(table: TableSource) -> Path:
+    """The folder in which the files that the table names are sought: its own, or the working one for a DataFrame."""
+    return Path() if isinstance(table, pd.DataFrame) else table.parent
+
+
+def sources(table: TableSource, sheet: str | None) -> Iterator[Source]:
+    """The ways to read a table: each sheet of a workbook, a text file under each delimiter, or a DataFrame's one."""
+    return iter([_of_frame(table)]) if isinstance(table, pd.DataFrame) else _of_file(table, sheet)
+
+
+def _of_frame(frame: pd.DataFrame) -> Source:
+    if frame.empty:
+        raise PhmError("invalid_table", f"{FRAME_LABEL}: it has no {'columns' if len(frame) else 'rows'}")
+    headers, columns = zip(*headed_columns(frame), strict=True)
+    top = zip(*(written(column[: HEADER_SEARCH_ROWS - 1]) for column in columns), strict=True)
+
+    def body(skipped: int) -> list[np.ndarray]:
+        return [column[skipped - 1 :] for column in columns]
+
+    return Source(FRAME_LABEL, [list(headers), *map(list, top)], body, ",", frame=frame)
+
+
+def _of_file(path: Path, sheet: str | None) -> Iterator[Source]:
     raw = read_bytes(path, MAX_TEXT_BYTES)
     if raw.startswith(WORKBOOK_MAGIC):
         yield from _sheets(path, raw, sheet)
@@ -100,7 +140,7 @@ def _sheets(path: Path, raw: bytes, sheet: str | None) -> Iterator[Source]:
         if not names:
             raise PhmError("invalid_table", f"{path}: no sheet is named {sheet!r}; it has {book.sheet_names}")
         for name in names:
-            rows = [[_text(cell) for cell in row] for row in book.get_sheet_by_name(name).to_python(False)]
+            rows = [[stored_text(cell) for cell in row] for row in book.get_sheet_by_name(name).to_python(False)]
 
             def body(skipped: int, rows: list[list[str]] = rows) -> list[np.ndarray]:
                 return list(np.array(rows, dtype=object)[skipped:].T)
@@ -108,10 +148,3 @@ def _sheets(path: Path, raw: bytes, sheet: str | None) -> Iterator[Source]:
             yield Source(f"{path}, sheet {name}", rows[:HEADER_SEARCH_ROWS], body, None)
     except CalamineError as error:
         raise PhmError("invalid_table", f"{path}: the workbook is damaged or has a password ({error})") from None
-
-
-def _text(cell: object) -> str:
-    """A stored number is written so that it cannot be taken for one with thousands separators."""
-    if isinstance(cell, float):
-        return f"{cell:.0f}" if cell.is_integer() else re.sub(r"^(-?\d{1,3}\.\d{3})$", r"\g<1>0", repr(cell))
-    return str(cell).strip()

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from models.arrays import FloatArray
 from phm.core.errors import PhmError
@@ -28,7 +29,10 @@ class TableOptions:
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` are row numbers as an editor shows them. An empty cell is NaN, or empty text."""
+    """The wanted columns of a table, by name. An empty cell is NaN, or empty text.
+
+    `rows` are row numbers as an editor shows them. A DataFrame's are those of its index, or else places from 0.
+    """
 
     label: str
     rows: np.ndarray
@@ -36,6 +40,7 @@ class Table:
     values: Mapping[str, np.ndarray]
     warnings: list[Notice]
     unused: tuple[str, ...] = ()  # headers
+    index: pd.Index | None = None  # a DataFrame's, if it knows its rows by names or times
 
     def __contains__(self, name: str) -> bool:
         return name in self.values
@@ -61,6 +66,10 @@ class Table:
             raise PhmError("invalid_table", message)
         return own.convert(values, unit)
 
+    def place(self, row: int) -> str:
+        """The table and one of its `rows`, for a message."""
+        return f"{self.label}, row {row}" + ("" if self.index is None else f" (index {str(self.index[row])[:40]})")
+
     def refuse(self, wrong: np.ndarray, name: str, problem: str) -> None:
         """Raise an error that names the first row that is `wrong`, if any is."""
         if wrong.any():
@@ -68,7 +77,7 @@ class Table:
             header = self.matches[name].header if name in self.matches else name
             if name not in self.matches:
                 more += f". No header was taken for it; name one with --column {name}=HEADER"
-            place = f"{self.label}, row {self.rows[wrong].min()}, column {header!r}"
+            place = f"{self.place(self.rows[wrong][0])}, column {header!r}"
             raise PhmError("invalid_table", f"{place}: {problem}{more}")
 
 

@@ -1,6 +1,5 @@
 """Tables of computed results, read into the fields of a request: elements, designs and joints."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from phm.core.errors import PhmError
 from phm.core.notes import Notes
 from phm.life.from_design import joints, power_law
 from phm.life.from_tests.life_tables import note_table
-from phm.tables import Column, Table, TableOptions, read_table
+from phm.tables import Column, Table, TableOptions, TableSource, read_table
 from phm.tables.columns import DURATION, LENGTH, Unit, words
 from phm.tables.lives import AGE_COLUMNS, OUTCOME_COLUMNS, counts_in, failed_in
 
@@ -54,8 +53,8 @@ ELEMENT_COLUMNS = (
 LIFE = Column("cycles", (*AGE_COLUMNS[0].spellings, "characteristic life", "n63", "eta"), DURATION, required=True)
 
 
-def read_elements(path: Path, options: TableOptions, unit: str | None, notes: Notes) -> dict[str, Any]:
-    table = read_table(path, ELEMENT_COLUMNS, options, joints.MAX_ELEMENTS)
+def read_elements(given: TableSource, options: TableOptions, unit: str | None, notes: Notes) -> dict[str, Any]:
+    table = read_table(given, ELEMENT_COLUMNS, options, joints.MAX_ELEMENTS)
     note_table(table, notes)
     found = [name for name in ("energy", "energy_start", "energy_end") if name in table]
     if "volume" not in table or found not in (["energy"], ["energy_start", "energy_end"]):
@@ -83,10 +82,10 @@ def read_elements(path: Path, options: TableOptions, unit: str | None, notes: No
     return fields
 
 
-def read_designs(path: Path, options: TableOptions, unit: str | None, notes: Notes) -> dict[str, Any]:
+def read_designs(given: TableSource, options: TableOptions, unit: str | None, notes: Notes) -> dict[str, Any]:
     """Each tested design's energy and characteristic life."""
     columns = Column("energy", _ENERGY, STRESS, required=True), LIFE, *OUTCOME_COLUMNS[:2]
-    table = read_table(path, columns, options, power_law.MAX_DESIGNS)
+    table = read_table(given, columns, options, power_law.MAX_DESIGNS)
     energies = _energies(table, "energy", unit)
     table.refuse(energies <= 0, "energy", "must be above zero")
     fields: dict[str, Any] = {"energy_mpa": energies.tolist(), "cycles": _lives(table)}
@@ -96,10 +95,10 @@ def read_designs(path: Path, options: TableOptions, unit: str | None, notes: Not
     return fields
 
 
-def read_joints(path: Path, options: TableOptions, notes: Notes) -> dict[str, Any]:
+def read_joints(given: TableSource, options: TableOptions, notes: Notes) -> dict[str, Any]:
     """Each joint's characteristic life."""
     count = Column("count", (*OUTCOME_COLUMNS[2].spellings, "joints", "number of joints", "n", "q"))
-    table = read_table(path, (LIFE, count, NET, JOINT), options, joints.MAX_JOINTS)
+    table = read_table(given, (LIFE, count, NET, JOINT), options, joints.MAX_JOINTS)
     note_table(table, notes)
     counts = counts_in(table)
     table.refuse(counts < 1, "count", "must be 1 or more")

@@ -18,13 +18,13 @@ from phm.core.notes import Notes
 from phm.core.text import as_text
 from phm.life.from_tests.daisy_chains import MAX_CHAINS, MAX_READINGS, OPEN_OHM, FailuresResult
 from phm.life.from_tests.life_tables import note_table
-from phm.tables import Column, Table, TableOptions, read_table
-from phm.tables.cells import decimal_mark, to_numbers
+from phm.tables import Column, Table, TableOptions, TableSource, read_table
+from phm.tables.cells import decimal_mark, is_text, to_numbers, written
 from phm.tables.columns import Match, candidates, words
 from phm.tables.logs import OTHER_WORDS, TEMPERATURE_WORDS, TIME_WORDS
 from phm.tables.numbers import Decimal
 from phm.tables.reading import body_of
-from phm.tables.sources import Source, sources
+from phm.tables.sources import Source, label_of, sources
 
 CYCLE = Column("cycle", ("cycles", "cycle no", "cycle number", "cycle count", "thermal cycle"), required=True)
 CHAIN = Column("chain", ("unit", "channel", "ch", "dut", "id", "specimen", "sample", "chain id", "net"), numeric=False)
@@ -49,9 +49,9 @@ CELLS_JUDGED = 1000  # of a column, to tell readings from remarks
 HEADER = ("chain", "cycles_lower", "cycles_upper")
 
 
-def read_chains(path: Path, options: TableOptions, notes: Notes) -> list[dict[str, Any]]:
+def read_chains(given: TableSource, options: TableOptions, notes: Notes) -> list[dict[str, Any]]:
     """A log with a column for each chain, or with a row for each reading."""
-    source, at = _header(path, options)
+    source, at = _header(given, options)
     headers, body = [header.strip() for header in source.head[at]], body_of(source, at + 1)
     bare = [_OHMS.sub("", unicodedata.normalize("NFKC", header)) for header in headers]
     chosen = options.columns.get("resistance")
@@ -62,16 +62,17 @@ def read_chains(path: Path, options: TableOptions, notes: Notes) -> list[dict[st
         raise PhmError("invalid_table", message)
     indices = indices or _chain_columns(source, headers, body, options, notes)
     reading = TableOptions({**options.columns, "resistance": headers[indices[0]]}, options.decimal, options.sheet)
-    table = read_table(path, (CYCLE, RESISTANCE, BOARD, *[CHAIN] * long), reading, MAX_READINGS // len(indices))
+    table = read_table(given, (CYCLE, RESISTANCE, BOARD, *[CHAIN] * long), reading, MAX_READINGS // len(indices))
     note_table(replace(table, unused=tuple(each for each in table.unused if long and not _is_other(each))), notes)
     cycle = table.numbers("cycle")
     table.refuse((cycle < 0) | (cycle > MAX_LIFE), "cycle", "is not a number of cycles")
-    cells = [body[index][table.rows - at - 2] for index in indices]
+    kept = np.isin(source.row_numbers(at + 1, len(body[0])), table.rows)
+    cells = [body[index][kept] for index in indices]
     decimal = options.decimal or decimal_mark(cells)
     chains = []
     for index, column in zip(indices, cells, strict=True):
-        unit = headers[index] + " " + (body[index][0] if table.rows[0] > at + 2 else "")
-        own = Table(table.label, table.rows, {"ohm": Match(index, headers[index], None, 0)}, {}, [])
+        unit = headers[index] + " " + ("" if kept[0] else written(body[index][:1])[0])
+        own = replace(table, matches={"ohm": Match(index, headers[index], None, 0)})
         ohm = _ohms(own, column, unit, decimal, source)
         names = table.texts("chain") if "chain" in table else np.full(len(ohm), bare[index], dtype=object)
         table.refuse(names == "", "chain", "has no value; fill it in or remove the row")
@@ -96,7 +97,7 @@ def _chain_columns(
     others = [index for index, header in enumerate(headers) if header and index not in taken]
 
     def remarks(cells: np.ndarray) -> bool:
-        said = [text for text in pd.unique(cells[:: len(cells) // CELLS_JUDGED + 1]) if text.strip()]
+        said = [text for text in pd.unique(written(cells[:: len(cells) // CELLS_JUDGED + 1])) if text.strip()]
         return bool(said) and not any(_is_open(text) or re.match(r"\W*\d", text) for text in said)
 
     chains = [index for index in others if not _is_other(headers[index]) and not remarks(body[index])]
@@ -125,25 +126,28 @@ def _is_open(text: str) -> bool:
     )
 
 
-def _header(path: Path, options: TableOptions) -> tuple[Source, int]:
+def _header(given: TableSource, options: TableOptions) -> tuple[Source, int]:
     """The widest row that names the cycle."""
     found = [
         (sum(map(bool, row)), source, index)
-        for source in sources(path, options.sheet)
+        for source in sources(given, options.sheet)
         for index, row in enumerate(source.head)
         if candidates(row, CYCLE, options.columns.get("cycle"))
     ]
     if not found:
-        raise PhmError("invalid_table", f"{path}: no column is 'cycle'. Name it with --column cycle=HEADER")
+        raise PhmError("invalid_table", f"{label_of(given)}: no column is 'cycle'. Name it with --column cycle=HEADER")
     return max(found, key=lambda each: each[0])[1:]
 
 
 def _ohms(table: Table, cells: np.ndarray, header: str, decimal: Decimal | None, source: Source) -> FloatArray:
     """NaN where there is no reading. An overload, as a word or a huge number of either sign, is an open circuit."""
-    codes, distinct = pd.factorize(cells)
-    opened = np.array([_is_open(text) for text in distinct])[codes]
+    opened = np.zeros(len(cells), dtype=bool)
+    if is_text(cells):
+        codes, distinct = pd.factorize(cells)
+        opened = np.array([_is_open(text) for text in distinct])[codes]
+        cells = np.where(opened, "0", cells)
     unit = _OHMS.search(unicodedata.normalize("NFKC", header))
-    ohm = to_numbers(table, "ohm", np.where(opened, "0", cells), decimal, source.delimiter)
+    ohm = to_numbers(table, "ohm", cells, decimal, source.delimiter)
     ohm = ohm * _PREFIXES[(unit[1] or "").lower() if unit else ""]
     ohm[opened | (np.abs(ohm) >= OPEN_OHM)] = OPEN_OHM
     table.refuse(ohm < 0, "ohm", "a resistance cannot be negative")

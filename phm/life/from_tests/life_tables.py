@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from phm.core.schema import suggest, validate
 from phm.life.answers import Unit, repeat
 from phm.life.from_tests import life_data as data
 from phm.life.from_tests import life_stress as stress
-from phm.tables import Column, Table, TableOptions, read_table
+from phm.tables import Column, Table, TableOptions, TableSource, read_table
 from phm.tables import columns as units
 from phm.tables.columns import CYCLE_COLUMNS, DURATION, TEMPERATURE, words
 from phm.tables.lives import AGE_COLUMNS, OUTCOME_COLUMNS, sample_in
@@ -85,8 +84,8 @@ def _require_clear_frequency(table: Table, unsure: tuple[str, ...]) -> None:
             raise PhmError("invalid_table", f"{message}. Say which, with --column count=HEADER or frequency=HEADER")
 
 
-def read_lives(path: Path, more: Sequence[Column], options: TableOptions, max_rows: int, notes: Notes) -> Lives:
-    table = read_table(path, (*LIFE_COLUMNS, *more), options, max_rows)
+def read_lives(given: TableSource, more: Sequence[Column], options: TableOptions, max_rows: int, notes: Notes) -> Lives:
+    table = read_table(given, (*LIFE_COLUMNS, *more), options, max_rows)
     sample, unit = sample_in(table, MIN_LIFE, MAX_LIFE)
     note_table(
         table,
@@ -99,10 +98,10 @@ def read_lives(path: Path, more: Sequence[Column], options: TableOptions, max_ro
     return Lives(table, sample, "hours" if unit and unit.kind == "time" else "cycles")
 
 
-def read_test(path: Path, options: TableOptions, notes: Notes) -> Lives:
+def read_test(given: TableSource, options: TableOptions, notes: Notes) -> Lives:
     """A table of one test. Its stresses are read only to see that they do not vary."""
     traps = [replace(column, numeric=False) for column in STRESS_COLUMNS]
-    lives = read_lives(path, (DESIGN, *CYCLE_COLUMNS, *traps), options, data.MAX_ROWS, notes)
+    lives = read_lives(given, (DESIGN, *CYCLE_COLUMNS, *traps), options, data.MAX_ROWS, notes)
     _require_clear_frequency(lives.table, ("freq", "frequency", "f"))
     return lives
 
@@ -124,9 +123,9 @@ def fields_of(lives: Lives, design: str | None, notes: Notes) -> dict[str, Any]:
     return fields | {name: float(values[0]) for name, values in cycle.items() if len(values) and not varied}
 
 
-def read_conditions(path: Path, options: TableOptions, notes: Notes) -> dict[str, Any]:
+def read_conditions(given: TableSource, options: TableOptions, notes: Notes) -> dict[str, Any]:
     """The `groups` and `unit` of a life-stress fit."""
-    lives = read_lives(path, (DESIGN, *CYCLE_COLUMNS, *STRESS_COLUMNS), options, data.MAX_ROWS, notes)
+    lives = read_lives(given, (DESIGN, *CYCLE_COLUMNS, *STRESS_COLUMNS), options, data.MAX_ROWS, notes)
     table = lives.table
     _require_clear_frequency(table, ("freq",))
     levels = {each.name: _level(table, each.name) for each in (*CYCLE_COLUMNS, *STRESS_COLUMNS) if each.name in table}
@@ -144,7 +143,7 @@ def read_conditions(path: Path, options: TableOptions, notes: Notes) -> dict[str
     for index, row in enumerate(distinct.tolist()):
         rows = group.ravel() == index
         if lives.sample.count[rows].any():
-            place = f"{table.label}, row {table.rows[rows][0]}"
+            place = table.place(table.rows[rows][0])
             condition = validate(stress.Stresses, as_hours(dict(zip(levels, row, strict=True))), "invalid_table", place)
             groups.append({"condition": condition, "data": lives.columns(rows)})
         if len(set(table.texts("design")[rows])) > 1:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import weibull_min
 
-from tests.phm.test_life_cli import LIVES, codes
+from tests.phm.cli.test_life_cli import LIVES, codes
 
 COUNTED = "900,failed,1\n1100,failed,2\n1300,failed,1\n1500,survived,20\n"
 
