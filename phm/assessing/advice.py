@@ -20,6 +20,7 @@ PLAN_USED = 0.45
 UNSURE_USED = 0.6
 SOON_DAYS = 30.0  # a unit that falls due within this is not routine, however little of its life is used
 FAR_OFF_DAYS = 30 * DAYS_A_YEAR  # past any product's service, and past what a fatigue law can vouch for
+FAR_OFF_CYCLES = 1e6  # the same, at four cycles an hour
 BY_URGENCY: list[Urgency] = ["urgent", "review", "unknown", "plan", "routine"]
 DOUBTS = (
     "needs_review",
@@ -39,6 +40,7 @@ class Findings:
 
     With `overruled`, the life used and left are by the damage, which contradicts the log. With `damage_misleads`, the
     damage cannot be taken for age. `days_to_due` counts from today, and is negative if the date has passed.
+    `caveat` says why the readings may look younger than the joint is.
     """
 
     equivalent: Interval
@@ -50,6 +52,7 @@ class Findings:
     logged: bool
     informative: Mapping[IndicatorName, bool]
     overruled: bool
+    caveat: str
     damage_misleads: bool
     days_to_due: float | None
 
@@ -71,7 +74,9 @@ def summary(found: Findings, notes: Notes) -> str:
         text = f"The damage equals about {_estimate(age, f'{interval} ')}"
     rul = found.rul_days if found.mixed else found.rul
     if rul is not None and used is not None:
-        if found.blind:
+        if found.rul is not None and found.rul.b10 > FAR_OFF_CYCLES and _far_off(found):
+            text += ", and this cycling is too gentle to wear it out"
+        elif found.blind:
             text += f", and {_range(rul)} may remain ({interval})"
         else:
             share = percent(used.median) if used.median >= 0.005 else "under 1 %"
@@ -108,6 +113,8 @@ def _steps(found: Findings, notes: Notes) -> Iterator[tuple[Urgency, str]]:
         yield "urgent", f"{by} {state}, and one in ten will fail within {_b10(found)}."
     if doubted:
         yield "review", "Settle the warnings before you rely on these figures."
+        if used is not None and trusted and not urgent and not _far_off(found):
+            yield "review", f"As they stand, one in ten {UNITS} will fail within {_b10(found)} of the inspection."
     if found.blind:
         yield from _without_an_age(found)
     elif found.logged and not any(found.informative.values()) and not notes.has("age_disagrees"):
@@ -119,6 +126,10 @@ def _steps(found: Findings, notes: Notes) -> Iterator[tuple[Urgency, str]]:
         )
     elif not (found.blind or urgent or doubted):
         yield from _schedule(found, used)
+        if found.caveat and not found.logged:
+            yield "routine", f"The age takes the pad to be copper.{found.caveat}"
+    if found.days_to_due is not None and found.days_to_due < 0 and trusted:
+        yield "plan", "That date has passed: inspect another unit now."
     if notes.has("extrapolated"):
         yield "routine", "The calibration does not cover this case: allow a margin, or confirm by test."
 
@@ -136,20 +147,25 @@ def _schedule(found: Findings, used: Interval) -> Iterator[tuple[Urgency, str]]:
     soon = found.days_to_due is not None and found.days_to_due < SOON_DAYS
     if used.median >= PLAN_USED or soon:
         yield "plan", f"Plan to replace {UNITS} within {risk}."
-        if found.days_to_due is not None and found.days_to_due < 0:
-            yield "plan", "That date has passed: inspect another now."
     elif used.high >= (URGENT_USED if found.logged else UNSURE_USED):
         yield "plan", f"As much as {percent(used.high)} of the life may be used."
         yield "plan", f"Plan to inspect again or replace {UNITS} within {risk}."
-        sharper = "a life test of this package" if found.logged else "the time in service, if it is known,"
+        sharper = "a life test of this package" if found.logged else "a logged age"
         yield "plan", f"{sharper.capitalize()} would narrow this."
-    elif found.rul_days is not None and found.rul_days.b10 > FAR_OFF_DAYS:
+    elif _far_off(found):
         yield (
             "routine",
             f"{UNITS.capitalize()} can remain in use. This cycling should not wear them out within 30 years.",
         )
     else:
         yield "routine", f"{UNITS.capitalize()} can remain in use. Inspect again or replace within {risk}."
+
+
+def _far_off(found: Findings) -> bool:
+    """Whether fatigue is no limit to any product's service."""
+    if found.rul_days is not None:
+        return found.rul_days.b10 > FAR_OFF_DAYS
+    return found.rul is not None and found.rul.b10 > FAR_OFF_CYCLES
 
 
 def _b10(found: Findings) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from models.age import AgePosterior
 from models.arrays import FloatArray, weighted_quantile
-from phm.assessing.advice import URGENT_USED, Findings, advise, summary
+from phm.assessing.advice import PLAN_USED, URGENT_USED, Findings, advise, summary
 from phm.assessing.forecast import STATES, Forecast, forecast
 from phm.assessing.images import Measurer
 from phm.assessing.posterior import Inference, infer
@@ -77,7 +77,9 @@ def analyse(
         if notes.has("age_disagrees") and not (misleads or notes.has("uninformative", "extrapolated")):
             # A log must not hide a joint that is worn out, by a law that holds here.
             by_damage = forecast(past.from_damage, history, future, levels)
-            if overruled := bool(by_damage.used[0] >= max(URGENT_USED, outlook.used[0])):
+            if overruled := bool(
+                by_damage.used[0] >= max(URGENT_USED, outlook.used[0]) and by_damage.used[1] >= PLAN_USED
+            ):
                 outlook = replace(by_damage, life=outlook.life)
         life_used = _interval("fraction", outlook.used)
         median, low, high, b10 = (outlook.remaining.quantile(level) for level in (*levels, B10))
@@ -96,6 +98,7 @@ def analyse(
         logged=case.logged_age is not None,
         informative=past.informative,
         overruled=overruled,
+        caveat="".join(INDICATORS[name].why_so_low(history) for name in observed if history.duty.calibration.everyday),
         damage_misleads=misleads,
         days_to_due=due.days - (today - due.counted_from).days if due else None,
     )
@@ -150,7 +153,9 @@ def _note_life(history: ServiceHistory, future: Future, used: Interval, age_told
             "needs_review", "No joint should survive that long. Check the scale, the baseline and the conditions."
         )
     elif used.median >= URGENT_USED and not age_told:
-        message = "The readings grew more than these conditions should allow. Check the scale and the temperatures."
+        message = (
+            "Most of the life may be used, but the readings are too weak to show it. Check them and the temperatures."
+        )
         notes.warn("needs_review", message)
     # Most field cycles are unlike any test. That matters only if an error in the life could change the decision.
     for cycles, what in (

@@ -24,6 +24,7 @@ from phm.indicators.base import Observations
 MIN_SIGNAL_TO_NOISE = 3.0  # growth over a whole life must be this many standard errors to say anything
 DISAGREEMENT = 0.2  # the probability of conflict from which it is reported; about three standard deviations
 LOG_DISTANCE_SD = 2.8  # a true log is then doubted one time in two hundred
+COOLER_SD = 0.25  # a hot end that is revised down by more than this lengthens the life enough to mention
 STORAGE_FLAT_HOURS = 168.0  # storage runs from days to decades, so past a week each decade counts alike
 STORAGE_SHAPE = 4.0  # how sharply the prior ends at the longest storage
 STORAGE_LIFE_HOURS = 8766.0  # stands for "a whole life" in judging an indicator, since storage ends none
@@ -51,7 +52,10 @@ class Inference:
 def infer(observed: dict[IndicatorName, Observations], history: ServiceHistory, notes: Notes) -> Inference:
     """The age and the conditions, from the readings and any logged age."""
     series = {name: seen.series(INDICATORS[name].power) for name, seen in observed.items()}
-    unit, laws = history.duty.unit, {name: history.law(name, each) for name, each in series.items()}
+    unit, laws = (
+        history.duty.unit,
+        {name: _evenly_doubted(history.law(name, each), history.candidates) for name, each in series.items()},
+    )
     series = {name: replace(each, power=each.power * laws[name].growth.order) for name, each in series.items()}
     by_diffusion = np.max([law.by_diffusion for law in laws.values()], axis=0)
     prior, whole_life = _prior(history, by_diffusion, notes)
@@ -60,7 +64,8 @@ def infer(observed: dict[IndicatorName, Observations], history: ServiceHistory, 
     # Another laboratory's law for an indicator that should not have grown is too weak to outweigh one that has.
     heard = [name for name in series if name in clear or not clear or laws[name].by_diffusion.min() < 0.5]
     inference = AgeInference({name: (series[name], laws[name].belief) for name in heard}, prior, history.span)
-    posterior = from_damage = _with_hot_end_as_stated(inference.posterior(), history)
+    # With no logged age, a hotter joint and an older one look alike.
+    posterior = from_damage = _unrevised(inference.posterior(), history.candidates, hot_end=True)
     age, weight = float(from_damage.quantile(np.array(0.5))), from_damage.mass.sum(1)
     informative = {
         name: INDICATORS[name].tells_without_growth(observed[name])
@@ -71,12 +76,15 @@ def infer(observed: dict[IndicatorName, Observations], history: ServiceHistory, 
         posterior, distance = inference.given_age(logged)
         limits = [laws[name] for name in heard if observed[name].lower_limit]
         posterior = _revised(posterior, history.candidates, limits, any(informative.values()))
+        posterior = _unrevised(posterior, history.candidates, hot_end=False)
         if distance > LOG_DISTANCE_SD:
+            lengthened = bool(posterior.mass.sum(1) @ history.candidates.hot_end < -COOLER_SD)
             notes.warn(
                 "age_disagrees",
                 f"The log says {amount(logged, unit)}, but the damage says about {amount(age, unit)}. Check the log, "
                 "the temperatures at the joint, and the as-built size."
-                + "".join(INDICATORS[name].why_so_low(history) for name in heard if age < logged),
+                + "".join(INDICATORS[name].why_so_low(history) for name in heard if age < logged)
+                + " The life given here assumes that the joint ran cooler than stated." * lengthened,
             )
     if from_damage.conflict > DISAGREEMENT:
         notes.warn(
@@ -100,6 +108,18 @@ def infer(observed: dict[IndicatorName, Observations], history: ServiceHistory, 
     return Inference(posterior, from_damage, laws, informative)
 
 
+def _evenly_doubted(law: Law, candidates: Candidates) -> Law:
+    """The law with one scatter for every error of the hot end.
+
+    A colder joint's growth is less sure, and would otherwise be the best explanation of a layer that is far too thick.
+    """
+    if not candidates.hot_end.any():
+        return law
+    group = np.unique(candidates.position, return_inverse=True)[1]
+    mean = np.bincount(group, candidates.weight * law.belief.level_sd) / np.bincount(group, candidates.weight)
+    return replace(law, belief=replace(law.belief, level_sd=mean[group]))
+
+
 def _stands_clear(series: Series, law: Law, whole_life: FloatArray, inflation: float, weight: FloatArray) -> bool:
     """Whether the growth over a whole life is well above the errors of the reading and its baseline."""
     growth = (np.log1p(law.belief.damage(whole_life)) - np.log1p(law.belief.damage(0.0))) / series.power
@@ -107,13 +127,14 @@ def _stands_clear(series: Series, law: Law, whole_life: FloatArray, inflation: f
     return bool(weight @ growth > MIN_SIGNAL_TO_NOISE * inflation * series.relative_se)
 
 
-def _with_hot_end_as_stated(posterior: AgePosterior, history: ServiceHistory) -> AgePosterior:
-    """With no logged age, hotter and older look alike, so the readings may not revise the hot end."""
-    errors, group = np.unique(history.candidates.hot_end, return_inverse=True)
-    if len(errors) == 1:
+def _unrevised(posterior: AgePosterior, candidates: Candidates, hot_end: bool) -> AgePosterior:
+    """The posterior with its prior weights again on what the readings cannot tell, such as the `hot_end`'s error."""
+    kept = hot_end * candidates.hot_end + 1j * candidates.position_is_blind * candidates.position
+    values, group = np.unique(kept, return_inverse=True)
+    if len(values) == 1:
         return posterior
     found = posterior.mass.sum(1)
-    factor = np.bincount(group, history.candidates.weight) / np.maximum(np.bincount(group, found), 1e-300)
+    factor = np.bincount(group, candidates.weight) / np.maximum(np.bincount(group, found), 1e-300)
     return posterior.reweighted(found * factor[group])
 
 
@@ -210,8 +231,7 @@ def _note_misfit(name: IndicatorName, series: Series, inflation: float, notes: N
     if series.size[-1] < series.baseline:
         cause = INDICATORS[name].why_shrunk()
     else:
-        cause = (
-            f"The {LABEL[name]} readings do not follow the growth law at any age. Check them, and the time "
-            "between the inspections (`elapsed`)."
+        cause = f"The {LABEL[name]} readings do not follow the growth law at any age. Check them, and the " + (
+            "time between the inspections (`elapsed`)." if len(series.size) > 1 else "earlier spells (`before`)."
         )
     notes.warn("needs_review", f"{cause} Its errors were widened {about(inflation)} times.")

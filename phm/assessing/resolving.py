@@ -6,8 +6,8 @@ import numpy as np
 
 from models.arrays import FloatArray
 from phm.assessing.saved_life_use import own_life
-from phm.calibration import Calibration, CalibrationFile, general_for
-from phm.calibration.alloys import is_composition, same_alloy
+from phm.calibration import POOLED, Calibration, CalibrationFile, general_for
+from phm.calibration.alloys import UNSTATED_ALLOY, same_alloy
 from phm.cases.case import Case
 from phm.core.errors import PhmError
 from phm.core.indicator_names import SIZES, IndicatorName
@@ -36,10 +36,7 @@ def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> ServiceHistory:
     service, mission = _service_of(case, notes), _mission_of(case)
     life = own_life(case, mission, case.alloy or chosen.calibration.alloy, notes)
     scheduler = Scheduler(chosen, notes, case.folder, life, case.alloy)
-    spells = enumerate(case.service.before or ())
-    earlier = EarlierSpells(
-        [scheduler.stage(stage, f"service.before[{index}]") for index, stage in spells if stage.amount]
-    )
+    earlier = _earlier(scheduler, case)
     if earlier.stages:
         notes.assume("Growth in each spell goes on from the size that the spells before it left.")
     error_sd = _hot_end_sd(service, chosen.calibration)
@@ -48,6 +45,8 @@ def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> ServiceHistory:
         hot_end=bool(error_sd or (mission and _hot_end_sd(mission, chosen.calibration))),
         length=any(scheduler.length_unknown(each) for each in (service, mission) if each),
     )
+    # Diffusion sees the hot end. A thick layer must not pass for a warm cold end, and so for a small swing.
+    candidates = replace(candidates, position_is_blind=chosen.calibration.by_time and service.t_max_c is not None)
     if error_sd:
         notes.assume(f"The joint's hot end is as stated, with a standard deviation of {error_sd:g} K (`temp_sd_c`).")
     duty, stated = _duties(scheduler, service, "service", candidates, error_sd * candidates.hot_end)
@@ -64,7 +63,10 @@ def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> ServiceHistory:
             notes.assume(*life_of(coming.calibration).assumptions)
     for file in scheduler.used.values():
         notes.assume(*file.calibration.assumptions)
-    borrowed = next((file for file in scheduler.used.values() if file is not chosen), None)
+    borrowed, stated_earlier = (
+        scheduler.borrowed,
+        _earlier(_as_published(scheduler), case) if earlier.stages else earlier,
+    )
     joint = _joint(case, chosen.calibration, notes)
     return ServiceHistory(
         chosen,
@@ -75,12 +77,28 @@ def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> ServiceHistory:
         earlier,
         duty,
         stated,
+        stated_earlier,
         future,
         life,
         case.logged_age,
         max(case.elapsed),
         case.service.per_day,
     )
+
+
+def _earlier(scheduler: Scheduler, case: Case) -> EarlierSpells:
+    spells = enumerate(case.service.before or ())
+    return EarlierSpells(
+        [scheduler.stage(stage, f"service.before[{index}]") for index, stage in spells if stage.amount]
+    )
+
+
+def _as_published(scheduler: Scheduler) -> Scheduler:
+    """For the point calculation, which keeps no notes. A tested package borrows what it lacks from the pooled ones."""
+    chosen = scheduler.chosen
+    if chosen.calibration.gives_way:
+        chosen = replace(chosen, calibration=chosen.calibration.model_copy(update={"fallback": POOLED}))
+    return replace(scheduler, chosen=chosen, notes=Notes(), used={})
 
 
 def _hot_end_sd(given: Mission, calibration: Calibration) -> float:
@@ -99,15 +117,15 @@ def _duties(
     as_published = not scheduler.chosen.calibration.by_time
     if not (given.mixed or temperatures_known(given)):
         stated = None
-    elif scheduler.length_unknown(given):
-        stated = replace(scheduler, notes=Notes()).duty(given, section, Candidates.over(), as_published)
+    elif scheduler.length_unknown(given) or (scheduler.borrowed and scheduler.chosen.calibration.gives_way):
+        stated = _as_published(scheduler).duty(given, section, Candidates.over(), as_published)
     return duty.warmed(error_k, scheduler.solidus_c), stated
 
 
 def _joint(case: Case, calibration: Calibration, notes: Notes) -> Joint:
     """Widen the growth of a joint whose solder is not the calibration's, and ask for review."""
     extra_sd: dict[IndicatorName, float] = {}
-    if case.alloy and is_composition(calibration.alloy) and not same_alloy(case.alloy, calibration.alloy):
+    if case.alloy and calibration.alloy != UNSTATED_ALLOY and not same_alloy(case.alloy, calibration.alloy):
         extra_sd = dict.fromkeys(SIZES, OTHER_ALLOY_SD)
         notes.warn(
             "alloy_mismatch",

@@ -11,6 +11,7 @@ NEAR_EUTECTIC_PB = (35.0, 41.0)  # Darveaux and Levin treat 62Sn36Pb2Ag, 63Sn37P
 EUTECTICS = (("in", 40.0, 118.0), ("bi", 21.0, 138.0), ("pb", 5.0, 183.0), ("zn", 5.0, 198.0))
 TIN_LEAD_SILVER_C = 179.0
 HIGH_LEAD = 81.0  # per cent, from which no eutectic forms
+UNSTATED_ALLOY = "the solder"  # in a calibration that was fitted without naming one
 FINISHES = "OSP, ImmSn, ImmAg, HASL or copper; or ENIG, ENEPIG or nickel"
 # Nickel comes first, since it is plated on copper and then is what the solder meets.
 _PADS: dict[Pad, str] = {
@@ -62,9 +63,11 @@ def _tin_lead(additions: dict[str, float]) -> bool:
 
 def _additions(name: str) -> dict[str, float] | None:
     """Per cent of each element but tin, or None if the name is not a composition."""
-    text = re.sub(r"wt|eutectic|[\s/%_-]", "", name.casefold()).replace(",", ".")
+    text = re.sub(r"\(.*?\)|wt|eutectic|solder|alloy|[\s/%_-]", "", name.casefold()).replace(",", ".")
     if text in ("snpb", "pbsn", "tinlead", "leaded", "sn63", "sn62", "sn60", "snpbag", "6337", "6040"):
         return {"pb": sum(NEAR_EUTECTIC_PB) / 2}
+    if text in ("snbi", "bisn", "tinbismuth", "snbiag"):
+        return {"bi": 58.0}
     if sac := re.fullmatch(r"sac(\d\d)(\d)", text):
         return {"ag": int(sac[1]) / 10, "cu": int(sac[2]) / 10}
     number, element = r"(\d+(?:\.\d+)?|\.\d+)?", "(sn|pb|ag|cu|bi|in|au|sb|ni|zn|ce|al|ge)"

@@ -66,13 +66,15 @@ class Candidates:
     """What a case leaves in doubt, as a weighted grid that its service and its mission share.
 
     `position` runs from 0 to 1 through the temperatures that are not given, and `length` through the lengths that a
-    cycle could have. `hot_end` is the error of the hottest temperature, in standard deviations.
+    cycle could have. `hot_end` is the error of the hottest temperature, in standard deviations. With
+    `position_is_blind`, the readings say nothing that can be trusted of the position.
     """
 
     position: FloatArray
     hot_end: FloatArray
     length: FloatArray
     weight: FloatArray
+    position_is_blind: bool = False
 
     @property
     def revisable(self) -> bool:

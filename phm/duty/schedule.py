@@ -53,6 +53,11 @@ class Scheduler:
     def solidus_c(self) -> float:
         return min(solidus_of(self.alloy) or np.inf, self.chosen.calibration.solidus_c)
 
+    @property
+    def borrowed(self) -> CalibrationFile | None:
+        """The calibration that has lent a regime so far, if any."""
+        return next((file for file in self.used.values() if file is not self.chosen), None)
+
     def calibration(self, regime: Regime) -> Calibration:
         self.used[regime] = covering(self.chosen, regime, self.notes, life=self.needs_life and self.life is None)
         found = self.used[regime].calibration
@@ -62,7 +67,9 @@ class Scheduler:
         """Whether a cycle has a daily rate and no length, and the day has room for more than one length."""
         parts = _parts(given)
         unstated = [part for part in parts if part.cycles_per_day and not part.cycle_hours]
-        return any(np.ptp(length_range(part, _room(parts))) > 0 for part in unstated if not self._is_the_test(part))
+        return any(
+            np.ptp(length_range(part, _room(parts))) > 0 for part in unstated if not self._is_the_test(part, parts)
+        )
 
     def stage(self, given: Stage, section: str) -> Load:
         """A known spell before the present service."""
@@ -108,12 +115,13 @@ class Scheduler:
             self.notes.assume("This calibration takes no account of the time at the hot end.")
         return Load.of_candidates(calibration, conditions, amount)
 
-    def _is_the_test(self, given: Environment) -> bool:
+    def _is_the_test(self, given: Environment, parts: Sequence[Environment]) -> bool:
         """Whether a cycle of unstated length is taken for one of the calibration's own tests, and as long."""
         if self.chosen.calibration.predates_diffusion:
             return True
         tested = self.chosen.for_regime("cycling").calibration
-        if tested.everyday is not None or not temperatures_known(given):
+        daily = sum(part.cycles_per_day or 0 for part in parts) <= 1  # no chamber is run so slowly
+        if daily or tested.everyday is not None or not temperatures_known(given):
             return False
         life = life_of(tested)
         cycle = conditions_of(given, tested, np.zeros(1), life.cycle_hours)
@@ -135,7 +143,7 @@ class Scheduler:
         if given.cycle_hours or not given.cycles_per_day:
             return self._usual_hours(given)
         room = _room(parts)
-        if self._is_the_test(given):
+        if self._is_the_test(given, parts):
             hours = self._usual_hours(given)
             if abs(room / hours - 1) > SAME_CYCLE:
                 self.notes.warn(

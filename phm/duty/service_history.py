@@ -29,7 +29,8 @@ class ServiceHistory:
     """A joint's service, as heat and fatigue.
 
     `duty` has a row for each of the `candidates`. `stated` is the service as it was given, with nothing in doubt,
-    for the published point calculation. It is None if a temperature was not given. `span` is the age that passed
+    for the published point calculation. It is None if a temperature was not given. `stated_earlier` goes with it.
+    `span` is the age that passed
     between the first inspection and the last, and `per_day` the age that a day adds, if that is known.
     """
 
@@ -41,6 +42,7 @@ class ServiceHistory:
     earlier: EarlierSpells
     duty: Duty
     stated: Duty | None
+    stated_earlier: EarlierSpells
     future: Future | None
     own_life: OwnLife | None
     logged_age: float | None

@@ -9,8 +9,8 @@ from phm.core.schema import Notice, validate
 from phm.core.units import DAYS_A_YEAR
 from phm.duty.environment import Service
 
-COUNTS = ("cycles", "hours", "days")
-CALENDAR = ("years", "since")
+COUNTS = {"cycles", "hours", "days"}
+CALENDAR = {"years", "since"}
 PAST = (
     "t_min_c",
     "t_max_c",
@@ -79,16 +79,20 @@ def _given(section: Mapping[str, Any] | None) -> Fields:
 def _moved_on(history: Mapping[str, Any], addition: Case, later: float, later_than_addition: float) -> Fields:
     """Both services as one, with the logged age moved on to the last inspection."""
     earlier, said = Case.model_validate(history), _given(fields_of(addition).get("service"))
-    known = _given(history.get("service"))
+    known, age = _given(history.get("service")), earlier.logged_age
     per_day = said.get("cycles_per_day") or earlier.service.per_day
-    if said.keys() & {*COUNTS, *CALENDAR}:  # a newly given age takes the place of the earlier, in whatever form
-        known = {name: value for name, value in known.items() if name not in (*COUNTS, *CALENDAR)}
-    elif known.keys() & {*CALENDAR} and earlier.logged_age is not None and per_day != earlier.service.per_day:
-        # A new daily rate must not rewrite the cycles so far.
-        known = {name: value for name, value in known.items() if name not in CALENDAR} | {"cycles": earlier.logged_age}
-    if not per_day and known.get("cycles") and earlier.days_in_service:
-        per_day = known["cycles"] / earlier.days_in_service
-    return _at(known, later, per_day) | _at(said, later_than_addition, per_day)
+    if age is not None and per_day != earlier.service.per_day:  # a new daily rate must not rewrite the cycles so far
+        known[earlier.service.unit] = age
+    if said.keys() & CALENDAR:
+        known = _without(known, CALENDAR)
+    pace = per_day or (age and earlier.days_in_service and age / earlier.days_in_service)
+    service = _at(known, later, pace) | _at(said, later_than_addition, pace)
+    # Beside a count and a rate the calendar adds nothing, and it would conflict with them once the rate has changed.
+    return _without(service, CALENDAR) if per_day and service.keys() & COUNTS else service
+
+
+def _without(service: Fields, names: set[str]) -> Fields:
+    return {name: value for name, value in service.items() if name not in names}
 
 
 def _at(service: Fields, later: float, per_day: float | None) -> Fields:

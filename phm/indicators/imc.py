@@ -28,6 +28,7 @@ PROFILE_POINTS = 100
 OTHER_PAD_SD = 1.0
 FAR_ABOVE_SD = 2.0
 ORDINARY_SD = 2.3  # one joint in a hundred grows more
+SPLITS = 93  # steps of a twentieth of a standard deviation
 UNLIKE_LAWS = 2.0  # the factor in growth from which two laws are said to differ
 
 
@@ -150,9 +151,11 @@ def _laws_differ(series: Series, history: ServiceHistory, notes: Notes) -> bool:
 
 def _excess_sd(series: Series, law: Law, age: float | FloatArray) -> FloatArray:
     """By how many standard deviations the last reading lies above the law at this age."""
-    noise = FAR_ABOVE_SD * series.relative_se
-    growth = max(series.size[-1] / series.baseline * np.exp(-noise) - 1, 1e-9)
-    return np.asarray(np.log(growth / np.maximum(law.belief.damage(age), 1e-300)) / law.belief.ln_damage_sd(age))
+    # The law's scatter acts on the growth, and the noise on the size. The likeliest split between them counts.
+    by_law = np.linspace(0, 2 * ORDINARY_SD, SPLITS)[:, None]
+    expected = np.log1p(law.belief.damage(age) * np.exp(by_law * law.belief.ln_damage_sd(age)))
+    by_noise = np.maximum(np.log(series.size[-1] / series.baseline) - expected, 0.0) / max(series.relative_se, 1e-4)
+    return np.asarray(np.hypot(by_law, by_noise).min(0))
 
 
 def _by_diffusion(duty: Duty) -> Duty:

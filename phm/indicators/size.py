@@ -69,7 +69,8 @@ class SizeIndicator(Indicator, SizeMethod):
         damage = float(damage_from_size(last.value, series.baseline, self.power))
         equivalent = life = rul = None
         if history.stated is not None:
-            history = replace(history, duty=history.stated, joint=replace(history.joint, rule="tested"))
+            joint = replace(history.joint, rule="tested")
+            history = replace(history, duty=history.stated, earlier=history.stated_earlier, joint=joint)
             law = history.law(self.name, series)
             at_last = max(float((law.growth.exposure(damage) - law.belief.head_start)[0]), 0.0)
             equivalent = at_last + history.span - last.elapsed  # this indicator's last reading may be an older one

@@ -318,3 +318,44 @@ def test_ag3sn_that_should_not_have_grown_does_not_outweigh_the_imc(logged):
     readings = {"baseline": {"imc": 1.2, "phase": 0.6}, "inspections": [{"imc": grown(700), "phase": 1.0}]}
     both, alone = phm.assess({"service": ENGINE | logged, **readings}), assessed(ENGINE | logged, grown(700))
     assert (both.indicators["phase"].informative, both.rul, both.urgency) == (False, alone.rul, alone.urgency)
+
+
+@pytest.mark.parametrize("years", [None, 20])
+def test_a_thick_layer_does_not_pass_for_a_small_swing(years):
+    service = {"t_max_c": 100, "cycles_per_day": 1, "cycle_hours": 1, "years": years}
+    left = [assessed(service, size, 1.5, finish="OSP").rul.median for size in (3, 4.5, 7, 11)]
+    assert left == sorted(left, reverse=True)
+
+
+def test_a_package_keeps_the_thesis_point_calculation_where_it_borrows():
+    """Of Tables 4-7 and 3-4, pooled: 0.0029 and 0.135 times the square root of the cycles and the hours."""
+    cycled = assessed(MILD, 1.12, 1.0, calibration="sac305-cabga36").indicators["imc"]
+    assert cycled.equivalent_nominal == pytest.approx((0.12 / 0.0029) ** 2)
+    stored = assessed({"temp_c": 125}, 6.0, 2.0, calibration="sac305-cabga144").indicators["imc"]
+    assert stored.equivalent_nominal == pytest.approx((2 / 0.135) ** 2)
+
+
+def test_one_cycle_a_day_is_no_chamber_test_even_at_its_temperatures():
+    daily, chamber = (
+        assessed(MILD | {"cycles_per_day": n, "cycles": 1000}, 1.35, calibration="sac305-cabga144") for n in (1, 20)
+    )
+    assert daily.characteristic_life < 0.7 * chamber.characteristic_life == pytest.approx(0.7 * 5726)
+
+
+def test_a_case_under_review_still_says_when_it_falls_due():
+    found = assessed(
+        ENGINE | {"years": 3}, 0, alloy="Sn63Pb37 (eutectic)", inspections=[{"date": "2015-01-01", "imc": 3.0}]
+    )
+    assert (found.urgency, found.provenance.calibration.name) == ("review", "snpb")
+    assert re.search("one in ten .* will fail within .* That date has passed", found.advice)
+
+
+def test_with_no_finish_and_no_log_the_advice_says_that_nickel_would_be_older():
+    unnamed, named = (assessed(ENGINE, 2.0, finish=finish).advice for finish in (None, "OSP"))
+    assert ("nickel" in unnamed, "nickel" in named) == (True, False)
+
+
+def test_a_layer_far_too_thick_for_a_cold_service_does_not_make_it_colder_still():
+    cold = {"t_min_c": -40, "t_max_c": 5, "cycle_hours": 2, "cycles": 500}
+    left = [assessed(cold, size, finish="OSP").rul.median for size in (1.5, 2.5, 5, 12)]
+    assert left == sorted(left, reverse=True)

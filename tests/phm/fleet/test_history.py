@@ -63,3 +63,18 @@ def test_a_date_of_entry_into_service_serves_an_undated_inspection_too():
     service, inspections = HOT | {"since": "2020-01-01", "cycles_per_day": 2}, [{"date": "2020-12-31", "imc": 4.0}]
     first = fields_of(phm.Case(**case(service, imc=4.0, inspections=inspections)))
     assert phm.Case(**added(first, 100)).logged_age == 2 * 365 + 100
+
+
+@pytest.mark.parametrize(
+    ("known", "said", "age"),
+    [
+        ({"years": 2, "cycles_per_day": 2}, {"years": 3, "cycles_per_day": 0.5}, 1461 + 180),
+        ({"years": 2, "cycles_per_day": 2}, {"years": 2.25}, 2.25 * 730.5),
+        ({"years": 2, "cycles": 1461}, {"years": 3}, 1461 + 180),
+        ({"years": 2, "cycles": 1461}, {"cycles": 1641}, 1641),
+    ],
+)
+def test_an_addition_erases_neither_the_age_so_far_nor_the_due_date(known, said, age):
+    first = fields_of(phm.Case(**case(HOT | known, imc=5.5)))
+    found = phm.assess(added(first, 180, service=said, inspection={"imc": 6.0}))
+    assert (found.equivalent.median, found.due is None, found.urgency == "review") == (pytest.approx(age), False, False)
