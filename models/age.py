@@ -20,7 +20,8 @@ OUTLIVING_PRIOR = 0.05
 MISFIT_P_VALUE = 1e-3
 
 YOUNGEST = 1e-3
-COARSE_STEP, FINE_STEP = 0.6, 0.2  # in ln age; for one condition, more points cost less than another refinement
+COARSE_STEP = 0.6  # of the first grid, in ln age
+FINE_STEP = 0.2  # the same for one condition, where more points cost less than another refinement
 MAX_CELL_MASS = 0.02
 MAX_SPLIT = 12
 # In a posterior this wide in ln age, the sharpest feature is the end of life. Cells need be only this share of that.

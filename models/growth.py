@@ -14,7 +14,8 @@ DAMAGE_POWER = {"phase": 4.0, "imc": 1.0, "strain": 1.0}
 """The power of the size ratio in each indicator's damage (Eq. 4.3 and 4.9)."""
 
 # Both are exact in the SI. scipy.constants has them, but takes a fifth of a second to load.
-BOLTZMANN_EV, ZERO_CELSIUS_K = 1.380649e-23 / 1.602176634e-19, 273.15
+BOLTZMANN_EV = 1.380649e-23 / 1.602176634e-19
+ZERO_CELSIUS_K = 273.15
 
 # An exponent near zero can put the inverse beyond a float's range; anything this old is simply "very old".
 MAX_EXPOSURE = 1e15
@@ -72,10 +73,12 @@ class Growth:
     order: float = 1.0
 
     def damage(self, exposure: Floats) -> FloatArray:
+        """The damage after these hours or cycles."""
         rise = power_law_damage(exposure, self.coefficient, self.exponent)
         return np.asarray(np.expm1(np.minimum(np.log1p(rise) / self.order, 200.0)))
 
     def exposure(self, damage: Floats) -> FloatArray:
+        """The hours or cycles that cause this damage."""
         rise = np.expm1(np.minimum(self.order * np.log1p(np.maximum(damage, 0.0)), 200.0))
         return equivalent_exposure(rise, self.coefficient, self.exponent)
 
@@ -85,6 +88,7 @@ class Growth:
         return np.asarray(np.expm1(-self.order * ln_ratio) / np.expm1(-ln_ratio) / self.order)
 
     def take(self, index: np.ndarray) -> "Growth":
+        """The law under the conditions at `index`."""
         return Growth(self.coefficient[index], self.exponent[index], self.order)
 
 

@@ -19,9 +19,11 @@ LN_DAMAGE = np.linspace(-25.0, 15.0, 401)  # from far under any noise to far pas
 class Curve(Protocol):
     """Damage against exposure, and back."""
 
-    def damage(self, exposure: Floats) -> FloatArray: ...
+    def damage(self, exposure: Floats) -> FloatArray:
+        """The damage after this exposure."""
 
-    def exposure(self, damage: Floats) -> FloatArray: ...
+    def exposure(self, damage: Floats) -> FloatArray:
+        """The exposure that causes this damage."""
 
 
 def advance(curve: Curve, damage: Floats, exposure: Floats) -> FloatArray:
@@ -36,12 +38,15 @@ class Curves:
         self._curves, self._index = curves, np.arange(len(curves)) if index is None else index
 
     def damage(self, exposure: Floats) -> FloatArray:
+        """Each entry's damage after its exposure."""
         return self._each([curve.damage for curve in self._curves], exposure)
 
     def exposure(self, damage: Floats) -> FloatArray:
+        """The exposure that causes each entry's damage."""
         return self._each([curve.exposure for curve in self._curves], damage)
 
     def take(self, index: np.ndarray) -> "Curves":
+        """The entries at `index`, which may repeat."""
         return Curves(self._curves, self._index[index])
 
     def _each(self, functions: Sequence[Callable[[Floats], FloatArray]], values: Floats) -> FloatArray:
@@ -78,10 +83,12 @@ class MixedGrowth:
         self._exponent = np.exp(self._ln_rounds - ln_time)
 
     def damage(self, exposure: Floats) -> FloatArray:
+        """The damage after this many rounds."""
         ln_damage = np.interp(np.log(np.maximum(exposure, 1e-300)), self._ln_rounds, LN_DAMAGE)
         return np.asarray(np.exp(ln_damage) * np.greater(exposure, 0))
 
     def exposure(self, damage: Floats) -> FloatArray:
+        """The rounds that cause this damage."""
         ln_rounds = np.interp(np.log(np.maximum(damage, 1e-300)), LN_DAMAGE, self._ln_rounds)
         return np.asarray(np.exp(np.minimum(ln_rounds, np.log(MAX_EXPOSURE))) * np.greater(damage, 0))
 

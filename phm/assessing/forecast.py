@@ -40,6 +40,7 @@ class LifeUsedSoFar:
 
     @property
     def total(self) -> Fatigue:
+        """The share of life from cycling and storage together."""
         return Fatigue.total([self.cycling, self.storage])
 
 

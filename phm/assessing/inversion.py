@@ -37,6 +37,8 @@ class Inverted(Output):
 
 
 class Inversions(Output):
+    """The inversion of each indicator that has enough readings."""
+
     asset: str
     unit: str
     confidence: float
@@ -46,6 +48,7 @@ class Inversions(Output):
 
 
 def invert(case: Case) -> Inversions:
+    """The age, the as-built size and the growth law, from a case's readings alone (Mirza, Eq. 4.20 and 4.22)."""
     notes, found = Notes(list(case.file_warnings)), {}
     if case.service.before:
         raise PhmError("invalid_case", "the inversion takes one kind of service from new; `before` needs `phm assess`")

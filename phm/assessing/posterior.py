@@ -41,12 +41,16 @@ FAR_BEYOND_TESTS = 2.0  # times the longest read-out, from which a user's own la
 
 @dataclass(frozen=True)
 class Inference:
-    """`posterior` respects a logged age, and `from_damage` does not."""
+    """`posterior` respects a logged age, and `from_damage` does not.
+
+    With `misleads`, the damage cannot be taken for age: two laws differ, or a weak indicator contradicts another.
+    """
 
     posterior: AgePosterior
     from_damage: AgePosterior
     laws: dict[IndicatorName, Law]
     informative: dict[IndicatorName, bool]
+    misleads: bool
 
 
 def infer(observed: dict[IndicatorName, Observations], history: ServiceHistory, notes: Notes) -> Inference:
@@ -105,7 +109,8 @@ def infer(observed: dict[IndicatorName, Observations], history: ServiceHistory, 
     for name in telling:
         _note_calibration(name, series[name], history, notes)
     _note_reach(history, {name: laws[name] for name in telling}, posterior.mass.sum(1), age, unit, notes)
-    return Inference(posterior, from_damage, laws, informative)
+    contradicted = from_damage.conflict > DISAGREEMENT and not all(informative.values())
+    return Inference(posterior, from_damage, laws, informative, history.joint.rule == "diffusion" or contradicted)
 
 
 def _evenly_doubted(law: Law, candidates: Candidates) -> Law:

@@ -6,7 +6,7 @@ import numpy as np
 
 from models.arrays import FloatArray
 from phm.assessing.saved_life_use import own_life
-from phm.calibration import POOLED, Calibration, CalibrationFile, general_for
+from phm.calibration import GENERAL, POOLED, Calibration, CalibrationFile, general_for
 from phm.calibration.alloys import UNSTATED_ALLOY, same_alloy
 from phm.cases.case import Case
 from phm.core.errors import PhmError
@@ -29,8 +29,8 @@ UNLIKE_AGES = 0.25  # the share by which a logged count may differ from what the
 
 def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> ServiceHistory:
     """Resolve a case's service, earlier spells and mission. Impossible conditions are refused."""
-    if chosen.calibration.everyday and not same_alloy(case.alloy or chosen.calibration.alloy, chosen.calibration.alloy):
-        chosen = general_for(case.alloy)
+    if case.alloy and chosen.calibration.everyday and chosen.calibration.name in GENERAL:
+        chosen = chosen if same_alloy(case.alloy, chosen.calibration.alloy) else general_for(case.alloy)
     if "calibration" not in case.model_fields_set:
         notes.assume(f"No calibration was named, so the general one, {chosen.calibration.name}, was used.")
     service, mission = _service_of(case, notes), _mission_of(case)
@@ -63,26 +63,21 @@ def set_up(case: Case, chosen: CalibrationFile, notes: Notes) -> ServiceHistory:
             notes.assume(*life_of(coming.calibration).assumptions)
     for file in scheduler.used.values():
         notes.assume(*file.calibration.assumptions)
-    borrowed, stated_earlier = (
-        scheduler.borrowed,
-        _earlier(_as_published(scheduler), case) if earlier.stages else earlier,
-    )
-    joint = _joint(case, chosen.calibration, notes)
     return ServiceHistory(
-        chosen,
-        borrowed,
-        joint,
-        case.finish,
-        candidates,
-        earlier,
-        duty,
-        stated,
-        stated_earlier,
-        future,
-        life,
-        case.logged_age,
-        max(case.elapsed),
-        case.service.per_day,
+        chosen=chosen,
+        borrowed=scheduler.borrowed,
+        joint=_joint(case, chosen.calibration, notes),
+        finish=case.finish,
+        candidates=candidates,
+        earlier=earlier,
+        duty=duty,
+        stated=stated,
+        stated_earlier=_earlier(_as_published(scheduler), case) if earlier.stages else earlier,
+        future=future,
+        own_life=life,
+        logged_age=case.logged_age,
+        span=max(case.elapsed),
+        per_day=case.service.per_day,
     )
 
 

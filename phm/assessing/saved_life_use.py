@@ -51,6 +51,5 @@ def own_life(case: Case, mission: Mission | None, alloy: str, notes: Notes) -> O
     else:
         notes.assume("The saved life names no cycle, so it is taken to hold for this case's.")
     known = low is not None and high is not None
-    return OwnLife(
-        saved, sha256, Cycled.model_construct(t_min_c=low if known else None, t_max_c=high, cycle_hours=hours)
-    )
+    cycle = Cycled.model_construct(t_min_c=low if known else None, t_max_c=high, cycle_hours=hours)
+    return OwnLife(saved, sha256, cycle, any_length=hours is None and not saved.swing_c)

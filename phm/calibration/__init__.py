@@ -18,6 +18,7 @@ from phm.calibration.content import (
 from phm.calibration.files import (
     BUILTIN_FOLDER,
     DEFAULT,
+    GENERAL,
     POOLED,
     CalibrationFile,
     builtin,
@@ -32,6 +33,7 @@ __all__ = [
     "BUILTIN_FOLDER",
     "DEFAULT",
     "FORMAT_VERSION",
+    "GENERAL",
     "POOLED",
     "Calibration",
     "CalibrationFile",

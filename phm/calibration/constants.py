@@ -14,7 +14,8 @@ from phm.core.errors import PhmError
 from phm.core.notes import Notes
 from phm.core.schema import Output, suggest
 
-MM_PER_INCH, MPA_PER_PSI = inch * 1e3, psi / 1e6
+MM_PER_INCH = inch * 1e3
+MPA_PER_PSI = psi / 1e6
 StressUnit = Literal["MPa", "psi", "Pa"]
 MPA_PER: dict[StressUnit, float] = {"MPa": 1.0, "psi": MPA_PER_PSI, "Pa": 1e-6}
 
@@ -25,6 +26,8 @@ LawName = Literal["norton", "wiese", "garofalo", "garofalo-softening", "darveaux
 
 
 class Published(Output):
+    """A published set of constants, with the solders that it is for."""
+
     alloys: list[str]
     source: str
     condition: str | None = None
@@ -38,6 +41,8 @@ class Published(Output):
 
 
 class AccelerationSet(Published):
+    """The constants of one form of the Norris-Landzberg equation."""
+
     melts_c: float
     swing_exponent: float
     duration_exponent: float
@@ -48,6 +53,8 @@ class AccelerationSet(Published):
 
 
 class CreepSet(Published):
+    """The constants of one creep law, for stresses in its `unit`."""
+
     law: LawName
     unit: StressUnit
     constants: dict[str, float]
@@ -70,19 +77,23 @@ class EnergySet(Published):
 
 @cache
 def published(name: str) -> dict[str, Any]:
+    """The content of one of the data files."""
     found: dict[str, Any] = json.loads(files("phm.calibration").joinpath("published", f"{name}.json").read_bytes())
     return found
 
 
 def acceleration_sets() -> dict[str, AccelerationSet]:
+    """The published acceleration equations, by name."""
     return {name: AccelerationSet(**fields) for name, fields in published("acceleration")["sets"].items()}
 
 
 def creep_sets() -> dict[str, CreepSet]:
+    """The published creep laws, by name."""
     return {name: CreepSet(**fields) for name, fields in published("creep")["sets"].items()}
 
 
 def energy_sets() -> dict[str, EnergySet]:
+    """The published laws of life against energy, by name."""
     return {name: EnergySet(**fields) for name, fields in published("energy")["sets"].items()}
 
 
@@ -96,6 +107,7 @@ Entry = TypeVar("Entry")
 
 
 def named(entries: Mapping[str, Entry], name: str, what: str) -> Entry:
+    """The entry of this name, in any letter case. An unknown name is refused with a suggestion."""
     if (key := name.strip().lower()) not in entries:
         hint = suggest(name, list(entries))
         raise PhmError("unknown_constants", f"no {what} is named {name!r}; {hint} (see `phm life constants`)")
@@ -103,6 +115,7 @@ def named(entries: Mapping[str, Entry], name: str, what: str) -> Entry:
 
 
 def check_alloy(name: str, alloys: Sequence[str], alloy: str | None, notes: Notes) -> bool:
+    """Whether a set of constants suits this solder. If not, it warns `alloy_mismatch`."""
     if not alloy:
         notes.assume(f"The alloy was not stated. The constants of {name} are for {alloys[0]}.")
     elif not any(same_alloy(alloy, each) for each in alloys):

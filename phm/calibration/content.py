@@ -49,6 +49,7 @@ class Fitted(Input):
     doubts: tuple[Notice, ...] = Field((), max_length=20, description="Warnings for whatever rests on it")
 
     def require_covariance(self, size: int) -> None:
+        """Refuse a covariance that is not a valid one of `size` parameters."""
         if self.covariance is None:
             return
         if len(self.covariance) != size or any(len(row) != size for row in self.covariance):
@@ -94,6 +95,7 @@ class GrowthLaw(Fitted):
 
     @property
     def tested_c(self) -> tuple[float, float]:
+        """The lowest and the highest aging or mean cycle temperature of its tests."""
         tested = [mean for mean, _ in self.tested_cycles] or [point.temp_c for point in self.points]
         return min(tested), max(tested)
 

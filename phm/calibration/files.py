@@ -38,6 +38,7 @@ class CalibrationFile:
 
 @cache
 def builtin_names() -> tuple[str, ...]:
+    """The names of the calibrations that ship with the program."""
     return tuple(sorted(path.stem for path in BUILTIN_FOLDER.glob("*.json")))
 
 
@@ -66,6 +67,7 @@ def find_calibration(name: str, folder: Path) -> CalibrationFile:
 
 
 def read_calibration(path: Path) -> CalibrationFile:
+    """The calibration in a JSON or TOML file. One of a newer format is refused."""
     return parse_calibration(read_bytes(path, MAX_DOCUMENT_BYTES), path)
 
 

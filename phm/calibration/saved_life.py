@@ -16,11 +16,18 @@ from phm.core.text import printable
 from phm.core.units import MIN_SWING_C
 
 FORMAT_VERSION = 1
-MIN_LIFE, MAX_LIFE = 1e-6, 1e12
-MIN_SHAPE, MAX_SHAPE = 0.05, 200.0
-MAX_SCALE_SD, MAX_WIDENING = 10.0, 20.0
-MAX_NAME, MAX_SENTENCE, MAX_NOTES = 200, 2000, 100
-LOWEST_C, HIGHEST_C = -269.0, 500.0  # from liquid helium to past the melting of any solder
+# These limits lie far beyond any real life. They keep the arithmetic finite and the files small.
+MIN_LIFE = 1e-6
+MAX_LIFE = 1e12
+MIN_SHAPE = 0.05
+MAX_SHAPE = 200.0
+MAX_SCALE_SD = 10.0
+MAX_WIDENING = 20.0
+MAX_NAME = 200  # characters
+MAX_SENTENCE = 2000  # characters
+MAX_NOTES = 100
+LOWEST_C = -269.0  # liquid helium
+HIGHEST_C = 500.0  # past the melting of any solder
 
 Kind = Literal["weibull", "weibull3", "lognormal", "exponential"]
 Name = Annotated[str, Field(max_length=MAX_NAME)]
@@ -34,6 +41,7 @@ Hours = Annotated[Number, Field(ge=1e-3, le=1e4)]
 
 
 def family_of(kind: Kind) -> Family:
+    """The family of distributions to which a kind of saved life belongs."""
     return LOGNORMAL if kind == "lognormal" else WEIBULL
 
 
@@ -125,4 +133,5 @@ def require_replaceable(path: Path) -> None:
 
 
 def write_life(life: SavedLife, path: Path) -> None:
+    """Write a saved life to a .json file, which may replace another saved life but no other kind of file."""
     write_file(path, life.model_dump_json(indent=1).encode() + b"\n")

@@ -29,6 +29,8 @@ class Due(Output):
 
 
 class CalibrationUsed(Output):
+    """Which calibration an assessment used."""
+
     name: str
     version: str
     sha256: str

@@ -1,5 +1,7 @@
 """Estimates with their intervals, as results give them."""
 
+from collections.abc import Iterable
+
 from phm.core.schema import Output
 
 
@@ -10,6 +12,12 @@ class Interval(Output):
     median: float
     low: float
     high: float
+
+    @classmethod
+    def of(cls, unit: str, quantiles: Iterable[float]) -> "Interval":
+        """From the median, the low end and the high end, in that order."""
+        median, low, high = quantiles
+        return Interval(unit=unit, median=median, low=low, high=high)
 
 
 class Bounds(Output):

@@ -41,10 +41,12 @@ class Conditions:
 
     @property
     def t_min_c(self) -> FloatArray:
+        """Each cycle's cold end, or the storage temperature."""
         return self.temp_c - self.swing_c / 2
 
     @property
     def t_max_c(self) -> FloatArray:
+        """Each cycle's hot end, or the storage temperature."""
         return self.temp_c + self.swing_c / 2
 
     @cached_property

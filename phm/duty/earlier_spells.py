@@ -16,14 +16,18 @@ from phm.duty.power_laws import MAX_SD
 
 @dataclass(frozen=True)
 class EarlierSpells:
+    """The spells, oldest first. Each is one known load."""
+
     stages: list[Load]
 
     @property
     def storage(self) -> list[Load]:
+        """The spells that were storage."""
         return [stage for stage in self.stages if stage.kind == "aging"]
 
     @property
     def fatigue(self) -> Fatigue:
+        """The share of life that their cycles used."""
         return Fatigue.total([stage.fatigue for stage in self.stages])
 
     def stored(self, name: IndicatorName, joint: Joint) -> float:

@@ -60,6 +60,7 @@ class Environment(Input):
         return self
 
     def describe(self) -> str:
+        """In words, such as "cycling from 20 to 105 °C, 2 h a cycle"."""
         if self.kind == "aging":
             return "aging, temperature unknown" if self.temp_c is None else f"aging at {self.temp_c:g} °C"
         low, high = ("unknown" if end is None else f"{end:g}" for end in (self.t_min_c, self.t_max_c))
@@ -72,6 +73,7 @@ class Known(Environment):
     """An environment whose temperatures are all given."""
 
     def require(self, cycling: str, aging: str) -> None:
+        """Refuse it unless it has its temperatures, and the field named here for its kind."""
         needed = ("t_min_c", "t_max_c", cycling) if self.kind == "cycling" else ("temp_c", aging)
         if missing := [name for name in needed if getattr(self, name) is None]:
             raise ValueError(f"{self.kind} needs {', '.join(needed)} here; {missing[0]} is missing")
@@ -89,6 +91,7 @@ class Part(Known):
 
     @property
     def amount(self) -> float:
+        """Its cycles or hours in a day."""
         return self.cycles_per_day or self.hours_per_day or 0.0
 
 
@@ -105,6 +108,7 @@ class Stage(Known):
 
     @property
     def amount(self) -> float:
+        """Its cycles or hours."""
         return self.cycles or self.hours or 0.0
 
 
@@ -148,9 +152,11 @@ class Mission(Environment):
 
     @property
     def mixed(self) -> bool:
+        """Whether it is a mix or a log, and so counts in days."""
         return self.mix is not None or self.log is not None
 
     def describe(self) -> str:
+        """In words, with each part of a mix."""
         if self.log is not None:
             return f"days like those in {self.log.file}"
         if self.mix is not None:
@@ -193,5 +199,6 @@ class Service(Mission):
         return age
 
     def describe(self) -> str:
+        """In words, beginning with the earlier spells."""
         earlier = [f"{stage.amount:,g} {UNIT[stage.kind]} of {stage.describe()}" for stage in self.before or ()]
         return ", then ".join([*earlier, super().describe()])

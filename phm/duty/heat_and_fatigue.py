@@ -48,6 +48,7 @@ class Duty:
 
     @property
     def candidates(self) -> int:
+        """How many rows its loads have."""
         return max(len(load.amount) for load in (*self.spells, *self.cycles))
 
     @property
@@ -101,6 +102,7 @@ class Duty:
         return replace(self, spells=spells, cycles=cycles, storage=storage)
 
     def why_no_law(self, name: IndicatorName) -> str | None:
+        """Why an indicator's growth under this duty cannot be told, if it cannot."""
         return first_reason(self._growing(name), name)
 
     def law(self, name: IndicatorName, joint: Joint, seen: float) -> Law:

@@ -60,14 +60,17 @@ class Load:
 
     @property
     def kind(self) -> Regime:
+        """Whether it is cycling or aging."""
         return self.conditions.kind
 
     @cached_property
     def life(self) -> LifeScale:
+        """The characteristic life under each of its cycles alone."""
         return life_scale(self.calibration, self.conditions)
 
     @cached_property
     def fatigue(self) -> Fatigue:
+        """The share of life that its cycles use, by Miner's rule. Storage uses none here."""
         if self.kind == "aging":
             return Fatigue.total([])
         shares = self.amount / self.table(self.life.cycles)
@@ -75,6 +78,7 @@ class Load:
         return Fatigue(total, (shares * self.table(self.life.sd)).sum(1) / np.maximum(total, 1e-300))
 
     def law(self, name: IndicatorName, joint: Joint) -> Law:
+        """An indicator's growth under each of its conditions."""
         return growth_law(self.calibration, name, self.conditions, joint)
 
     def table(self, values: float | FloatArray) -> FloatArray:

@@ -34,6 +34,8 @@ class Equivalent(Output):
 
 
 class Mapped(Output):
+    """The hours or cycles of the `target` that equal the `amount` of the `source`, by each indicator."""
+
     calibration: str
     source: str
     amount: float
@@ -65,6 +67,7 @@ def parse_condition(text: str, option: str) -> Mission:
 
 
 def map_damage(file: CalibrationFile, source: Mission, amount: float, target: Mission) -> Mapping:
+    """How much of the `target` condition causes the same growth as this `amount` of the `source`."""
     if not 0 < amount <= 1e9:
         raise PhmError("invalid_option", f"--amount must be above 0 and at most 1e9, found {amount:g}")
     notes = Notes()

@@ -19,6 +19,8 @@ SHARES = np.geomspace(1e-6, 1.0, 2000)  # of the characteristic life
 
 
 class LifeUsed(Output):
+    """Which saved life an assessment used."""
+
     name: str
     source: str
     distribution: str
@@ -27,18 +29,24 @@ class LifeUsed(Output):
 
 @dataclass(frozen=True)
 class OwnLife:
-    """`cycle` is the one that the life holds for. With no temperatures, that is the service's, whatever it is."""
+    """`cycle` is the one that the life holds for. With no temperatures, that is the service's, whatever it is.
+
+    With `any_length`, it holds for the service's cycle however long that turns out to take.
+    """
 
     saved: SavedLife
     sha256: str
     cycle: Cycled
+    any_length: bool = False
 
     @property
     def used(self) -> LifeUsed:
+        """Its entry in an assessment's provenance."""
         return LifeUsed(**self.saved.model_dump(include=set(LifeUsed.model_fields)), sha256=self.sha256)
 
     @property
     def is_weibull(self) -> bool:
+        """Whether it is a Weibull life with no failure-free time, which has closed forms."""
         return self.saved.shape is not None and not self.saved.failure_free
 
     def hazard(self, used: FloatArray) -> FloatArray:
@@ -48,6 +56,8 @@ class OwnLife:
     def applied(self, calibration: Calibration) -> Calibration:
         """The calibration's lives, moved so as to pass through this one. They are surest there."""
         old, saved, cycle = life_of(calibration), self.saved, self.cycle
+        if self.any_length:
+            old = old.model_copy(update={"frequency_exponent": 0.0})
         temp_c = np.array([each.temp_c for each in old.measured] or [0.0, 50.0, 100.0])
         changes: dict[str, object] = {"tested_c": None, "tested_swing_c": ANY, "tested_cycle_hours": ANY}
         if cycle.t_min_c is None or cycle.t_max_c is None:
@@ -63,12 +73,16 @@ class OwnLife:
             temp_c = np.union1d(temp_c[np.abs(temp_c - mean) > 1], mean)
             cycles = life_scale(calibration, Conditions.tested(old, temp_c)).cycles
             cycles = cycles * saved.characteristic_life / there.cycles[0]
-            exponents = np.diag([SWING_EXPONENT_SD, FREQUENCY_EXPONENT_SD])
+            exponents = np.diag([SWING_EXPONENT_SD, FREQUENCY_EXPONENT_SD * (not self.any_length)])
             energy = ENERGY_SD_EV * (thermal_beta(temp_c) - thermal_beta(mean))
             # Columns: errors in the level, the activation energy, and the exponents of swing and frequency.
             at_points = [[saved.scale_sd, each, *(np.log(ratios) @ exponents)] for each in energy]
             errors = np.vstack([at_points, np.hstack([np.zeros((2, 2)), exponents])])
-            changes = {"tested_c": (mean, mean), "tested_swing_c": (swing, swing), "tested_cycle_hours": (hours, hours)}
+            changes = {
+                "tested_c": (mean, mean),
+                "tested_swing_c": (swing, swing),
+                "tested_cycle_hours": ANY if self.any_length else (hours, hours),
+            }
         changes |= {
             "source": saved.source,
             "measured": tuple(

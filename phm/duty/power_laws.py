@@ -14,17 +14,19 @@ from phm.duty.coverage import untested
 # line through the published constants misreads damage by 0.2 to 0.3 at 50 K.
 GROWTH_SD_PER_K = 0.005
 OUTSIDE = 3.0  # times that, outside the tested range, where nothing holds the far end
-# A fitted law's covariance covers its range, and its form was chosen by test. Only outside the range is at
-# least the figure above added. A law from one temperature is good for this far, at an assumed 0.5 eV.
-ONE_TEMPERATURE_REACH_K, ONE_TEMPERATURE_SD_PER_K = 2.5, 0.04
-# Halfway between two temperatures whose ln damage differs by d, the published laws lie 0.016 d² off a straight
-# line. A form whose exponent follows temperature has most of that bend in it. Two temperatures cannot check
-# the form, and their bend counts double. Outside them all, the slope itself is taken to be this unsure.
-BEND, BEND_LEFT, UNCHECKED, SLOPE_SD = 0.016, 0.3, 2.0, 0.15
+# A fitted law's covariance covers its range, so it gets the figure above only outside that range.
+ONE_TEMPERATURE_REACH_K = 2.5  # a law from one temperature is used no further than a chamber's tolerance
+ONE_TEMPERATURE_SD_PER_K = 0.04  # what an activation energy of 0.5 eV would do
+# Halfway between two temperatures whose ln damage differs by d, the published laws lie this times d² off a line.
+BEND = 0.016
+BEND_LEFT = 0.3  # the share of it that is left in a form whose exponent follows temperature
+UNCHECKED = 2.0  # times that, where only two temperatures were tested and nothing checks the form
+SLOPE_SD = 0.15  # the relative doubt about the slope, outside the tested temperatures
 GROWTH_RULE_SD = 0.3  # added for each unit of ln (swing or duration over the test's). A judgement.
 # Far outside the tested range the exponents run away. The answer is already marked as extrapolated there.
 EXPONENT_RANGE = (0.02, 3.0)
-MAX_SD, MAX_EXPONENT_SD = 2.5, 1.0
+MAX_SD = 2.5  # in a logarithm: a factor of sixty at 90 %, past which more doubt changes nothing
+MAX_EXPONENT_SD = 1.0  # the same for ln exponent
 
 
 def power_growth(law: GrowthLaw, conditions: Conditions, life: Life | None) -> Growth:

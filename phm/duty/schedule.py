@@ -51,6 +51,7 @@ class Scheduler:
 
     @property
     def solidus_c(self) -> float:
+        """Where the joint melts: by its own solder or by the calibration's, whichever is lower."""
         return min(solidus_of(self.alloy) or np.inf, self.chosen.calibration.solidus_c)
 
     @property
@@ -59,6 +60,7 @@ class Scheduler:
         return next((file for file in self.used.values() if file is not self.chosen), None)
 
     def calibration(self, regime: Regime) -> Calibration:
+        """The calibration for a regime, borrowed if need be, and with any saved life in place of its own."""
         self.used[regime] = covering(self.chosen, regime, self.notes, life=self.needs_life and self.life is None)
         found = self.used[regime].calibration
         return self.life.applied(found) if self.life and regime == "cycling" else found

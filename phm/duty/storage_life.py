@@ -40,6 +40,7 @@ class Conversion:
 
     @property
     def sd(self) -> float:
+        """The standard deviation of ln (share of life) for storage."""
         return float(np.hypot(self._life.sd[0], CONVERSION_SD))
 
     def weights(self, stored: Sequence[IndicatorName]) -> dict[IndicatorName, float]:
@@ -58,4 +59,5 @@ class Conversion:
         return growth_law(self._cycling, indicator, self._test, self.joint).growth.exposure(damage)
 
     def share(self, indicator: IndicatorName, damage: Floats) -> FloatArray:
+        """The share of the characteristic life that storage with this damage has used."""
         return np.asarray(self.cycles(indicator, damage) / self._life.cycles)

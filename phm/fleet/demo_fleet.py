@@ -14,7 +14,10 @@ from phm.duty.power_laws import growth_at
 
 CALIBRATION = "sac305-cabga144"
 AS_BUILT_UM = {"phase": 1.1, "imc": 1.3}
-NOISE, UNIT_SD, CYCLES_PER_DAY, BETWEEN = 0.015, 0.08, 2, 300
+NOISE = 0.015  # the relative error of a reading
+UNIT_SD = 0.08  # of ln growth, between units
+CYCLES_PER_DAY = 2
+BETWEEN = 300  # cycles from one inspection to the next
 # Mean temperature, cycles at the last inspection, inspections, and days since the last.
 UNITS = (
     (100, 2800, 4, 10),

@@ -5,11 +5,14 @@ import datetime
 import numpy as np
 from pydantic import Field
 
-from phm.assessing.analysis import Analysis, due_date
+from phm.assessing.analysis import Analysis
+from phm.assessing.life_left import due_date
 from phm.cases.result import Urgency
 from phm.core.schema import Output
 
-MIN_RISK, DEFAULT_RISK, MAX_RISK = 1e-4, 0.1, 0.9
+MIN_RISK = 1e-4  # the quadrature says little further out in the tail
+DEFAULT_RISK = 0.1  # B10
+MAX_RISK = 0.9
 # Close enough for interpolation to be within 0.5 %.
 RISKS = sorted({DEFAULT_RISK, 0.5, *(float(f"{-np.expm1(-h):.2g}") for h in np.geomspace(MIN_RISK, 2.3, 36))})
 
@@ -34,6 +37,7 @@ class DueAt(Output):
 
 
 def outlook_of(analysis: Analysis) -> Outlook | None:
+    """An assessment's remaining life at each risk. None if it has no remaining life."""
     if analysis.forecast is None or analysis.history.future is None:
         return None
     due = analysis.assessment.due

@@ -16,6 +16,8 @@ class Size(Output):
 
 
 class TimedSize(Size):
+    """A reading, with the age that had passed since the first inspection."""
+
     elapsed: float
 
 

@@ -88,3 +88,9 @@ def test_a_test_of_unstated_length_is_not_taken_for_as_slow_as_the_service():
 @pytest.mark.parametrize(("alloy", "urgency"), [("Sn63Pb37", "review"), ("Sn3Ag0.5Cu", "routine"), ("ours", "routine")])
 def test_a_life_for_another_alloy_needs_review(alloy, urgency):
     assert phm.assess(case(imc=2, life=WEIBULL | {"alloy": alloy})).urgency == urgency
+
+
+def test_a_life_with_no_cycle_holds_for_the_cases_whatever_its_length():
+    service = {"t_min_c": 20, "t_max_c": 105, "cycles_per_day": 1, "cycles": 500, "temp_sd_c": 0}
+    found = phm.assess(case(service, imc=3.5, life=WEIBULL, calibration="sac305"))
+    assert found.characteristic_life == pytest.approx(2000, rel=1e-3)
