@@ -1,7 +1,11 @@
 """Remaining life of solder joints, from their microstructure.
 
 >>> import phm
->>> result = phm.assess("case.toml", report="report.html")
+>>> phm.measure("imc", "section.tif").value
+>>> phm.assess("case.toml", report="report.html").rul.b10
+
+Each function takes files, arrays or DataFrames, and names its options as the command line does. Its result has the
+fields of the command's JSON as attributes, with `plot()`, `to_frame()` and `save()`. Bad input raises `PhmError`.
 """
 
 from importlib import import_module
@@ -12,8 +16,29 @@ if TYPE_CHECKING:
     from phm.cases.result import Assessment
     from phm.core.errors import PhmError
     from phm.library.assessments import assess
+    from phm.library.backtests import backtest
+    from phm.library.evaluations import evaluate
+    from phm.library.fits import fit
+    from phm.library.lives import fit_life, life_job
+    from phm.library.logs import profile_log
+    from phm.library.mappings import map_damage
+    from phm.library.measurements import measure
 
-__all__ = ["Assessment", "Case", "PhmError", "assess", "load_case"]
+__all__ = [
+    "Assessment",
+    "Case",
+    "PhmError",
+    "assess",
+    "backtest",
+    "evaluate",
+    "fit",
+    "fit_life",
+    "life_job",
+    "load_case",
+    "map_damage",
+    "measure",
+    "profile_log",
+]
 
 # Names load on first use, so that `phm --help` does not wait for numpy and pydantic.
 _HOME = {
@@ -21,7 +46,15 @@ _HOME = {
     "Case": "cases.case",
     "PhmError": "core.errors",
     "assess": "library.assessments",
+    "backtest": "library.backtests",
+    "evaluate": "library.evaluations",
+    "fit": "library.fits",
+    "fit_life": "library.lives",
+    "life_job": "library.lives",
     "load_case": "cases.case",
+    "map_damage": "library.mappings",
+    "measure": "library.measurements",
+    "profile_log": "library.logs",
 }
 
 

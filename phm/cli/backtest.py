@@ -69,7 +69,8 @@ def backtest(
             backtests = [scores.score(readouts.label, held, criteria, notes.warnings)]
             fields = backtests[0].as_json()
         if report is not None or csv is not None:
-            from phm.report.backtest import write_backtests, write_predictions
+            from phm.report.backtest import write_backtests
+            from phm.report.prediction_table import write_predictions
 
             if report is not None:
                 write_backtests(backtests, source, report)

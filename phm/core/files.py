@@ -15,6 +15,7 @@ from phm.core.errors import PhmError
 from phm.core.schema import Notice
 
 MAX_DOCUMENT_BYTES = 1_000_000
+REPORT_SUFFIXES = (".html", ".htm")
 
 
 @dataclass(frozen=True)
@@ -163,6 +164,11 @@ def require_output(path: Path | None, *suffixes: str, inputs: Iterable[Path | No
     require_suffix(path, *suffixes)
     if path.exists() and any(each is not None and each.exists() and path.samefile(each) for each in inputs):
         raise PhmError("invalid_option", f"{path}: this output would overwrite an input; choose another name")
+
+
+def require_report(path: Path | None, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse an optional report whose name is not that of a web page, or is that of an input."""
+    require_output(path, *REPORT_SUFFIXES, inputs=inputs)
 
 
 def reason(error: Exception) -> str:

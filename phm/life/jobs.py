@@ -23,6 +23,8 @@ from phm.life.from_tests import planning
 from phm.life.summaries import SUMMARIES
 
 FIXED_SHAPE = "Fix the shape from like tests with --shape; 4 is usual for a Weibull"
+# The fields of requests that hold a list, where the command line repeats a flag of another name.
+FLAGS = {"ages": "at", "b_lives": "b_life", "changes": "change", "factors": "factor"}
 
 
 @contextmanager

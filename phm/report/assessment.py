@@ -7,8 +7,9 @@ from typing import Any
 from phm.assessing.analysis import Analysis
 from phm.cases.case import Case
 from phm.core.errors import PhmError
-from phm.report.figures import growth_figure, survival_figure
+from phm.report.figures import draw_growth, draw_survival
 from phm.report.pages import write_page
+from phm.report.plotting import as_svg, new_axes
 
 # An image's settings in the reader's words.
 SETTINGS = {
@@ -31,11 +32,8 @@ def write_report(analyses: Sequence[Analysis], path: Path, failures: Sequence[Ph
 
 
 def _section(analysis: Analysis) -> dict[str, Any]:
-    result, outlook = analysis.assessment, analysis.forecast
-    future, survival = analysis.history.future, None
-    if outlook and future and (rul := result.rul_days if future.given.mixed else result.rul):
-        cycles_each = (future.cycles_per_day or 1.0) if future.given.mixed else 1.0
-        survival = survival_figure(outlook.remaining, rul, cycles_each, result.confidence)
+    result, future = analysis.assessment, analysis.history.future
+    survival = draw_survival(analysis, new_axes)
     return {
         "result": result,
         "head": _head(analysis.case),
@@ -44,9 +42,9 @@ def _section(analysis: Analysis) -> dict[str, Any]:
         "mission": future.given.describe() if future and future.duty is not analysis.history.duty else None,
         "logged": analysis.case.logged_age is not None,
         "holds": analysis.history.duty.calibration.conditions(analysis.case.service.kind),
-        "growth": {name: growth_figure(analysis, name) for name in result.indicators},
-        "survival": survival,
-        "overlays": list(zip(result.provenance.images, analysis.overlays, strict=True)),
+        "growth": {name: as_svg(draw_growth(analysis, name, new_axes)) for name in result.indicators},
+        "survival": survival and as_svg(survival),
+        "overlays": list(zip(result.provenance.images, analysis.overlays, strict=True)) if analysis.overlays else [],
     }
 
 

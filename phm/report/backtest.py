@@ -1,28 +1,28 @@
-"""The report of a backtest, and its predictions as a table that `phm evaluate` reads."""
+"""The report of a backtest."""
 
-import csv
 from collections.abc import Sequence
 from pathlib import Path
 
-from phm.core.files import replacing
+from matplotlib.axes import Axes
+
 from phm.core.indicator_names import INDICATOR_NAMES
-from phm.core.text import as_text
 from phm.evaluating.backtest_scores import METHODS, Backtest
 from phm.evaluating.published_backtest import Published
-from phm.report.evaluation import evaluation_figures
+from phm.report.evaluation import draw_evaluation, evaluation_figures
 from phm.report.pages import write_page
-from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, log_scale, new_axes
+from phm.report.plotting import BLUE, GREY, ORANGE, NewAxes, as_svg, log_scale, new_axes
 
 MAX_DRAWN = 400
 REACH = 10.0  # estimates further than this many times from the tested ages are off the plot
 
 
 def write_backtests(backtests: Sequence[Backtest], published: Published | None, path: Path) -> None:
+    """Write the report, with a section for each backtest."""
     sections = [
         {
             "found": each,
             "json": each.as_json(),
-            "ages": _ages(each),
+            "ages": as_svg(_ages(each, new_axes)),
             "figures": evaluation_figures(each.lives["posterior"]) if each.lives else None,
         }
         for each in backtests
@@ -30,19 +30,14 @@ def write_backtests(backtests: Sequence[Backtest], published: Published | None, 
     write_page(path, "backtest.html", sections=sections, published=published, METHODS=METHODS)
 
 
-def write_predictions(found: Backtest, path: Path) -> None:
-    """Of remaining life if there were lives, and otherwise of age."""
-    lives = found.predictions.lives
-    rows, what = (lives, ("rul", "true_rul")) if len(lives) else (found.predictions.ages, ("estimate", "age"))
-    with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerow(["unit", "time", *what, "low", "high"])
-        numbers = rows[["time", "median", "truth", "low", "high"]].to_numpy(float).tolist()
-        for unit, condition, values in zip(rows.unit, rows.condition, numbers, strict=True):
-            writer.writerow([as_text(unit if condition in unit else f"{unit}, {condition}"), *values])
+def draw_backtest(found: Backtest, new_axes: NewAxes) -> None:
+    """The α-λ plots of the remaining lives, if there were lives, and the estimated ages against the true ones."""
+    if found.lives:
+        draw_evaluation(found.lives["posterior"], new_axes)
+    _ages(found, new_axes)
 
 
-def _ages(found: Backtest) -> bytes:
+def _ages(found: Backtest, new_axes: NewAxes) -> Axes:
     rows = found.predictions.ages[:: 1 + len(found.predictions.ages) // MAX_DRAWN]
     axes, ends = new_axes("True age", "Estimated age"), (rows.truth.min() / 1.3, rows.truth.max() * 1.3)
     # Replicates would hide each other.
@@ -56,4 +51,4 @@ def _ages(found: Backtest) -> bytes:
     axes.set(xlim=ends, ylim=(max(rows.low.min() / 1.5, ends[0] / REACH), min(rows.high.max() * 1.5, ends[1] * REACH)))
     log_scale(axes, "xy")
     axes.legend(frameon=False, fontsize=8)
-    return as_svg(axes)
+    return axes

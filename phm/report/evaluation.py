@@ -3,26 +3,36 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from models.arrays import FloatArray
 from models.metrics import ratio, relative_accuracy
 from phm.evaluating.predictions import Evaluation
 from phm.report.pages import write_page
-from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, new_axes
+from phm.report.plotting import BLUE, GREY, ORANGE, NewAxes, as_svg, new_axes
 
-MAX_UNITS_DRAWN, MAX_POINTS_A_UNIT, MAX_UNITS_LISTED = 30, 60, 200
+MAX_UNITS_DRAWN = 30
+MAX_POINTS_A_UNIT = 60
+MAX_UNITS_LISTED = 200
 MAX_BARS = 60
 HIGHEST_DRAWN = 3.0  # times the first true RUL; one wild unit would flatten the rest
 
 
 def write_evaluation(found: Evaluation, path: Path) -> None:
+    """Write the report: the metrics of the fleet and its units, and the three plots."""
     write_page(
         path, "evaluation.html", found=found, rows=found.unit_rows(MAX_UNITS_LISTED), drawn=evaluation_figures(found)
     )
 
 
 def evaluation_figures(found: Evaluation) -> dict[str, bytes | int]:
-    """The three plots, and the number of units that they show."""
+    """The three plots as SVG, and the number of units that they show."""
+    plots = {name: as_svg(axes) for name, axes in draw_evaluation(found, new_axes).items()}
+    return {"units": min(len(found.names), MAX_UNITS_DRAWN), **plots}
+
+
+def draw_evaluation(found: Evaluation, new_axes: NewAxes) -> dict[str, Axes]:
+    """The α-λ cone, the relative accuracy through life, and how often the intervals held the truth."""
     units = found.units
     first = units.spread(found.time[units.starts])
     span = units.spread(found.true_rul[units.starts])
@@ -32,14 +42,15 @@ def evaluation_figures(found: Evaluation) -> dict[str, bytes | int]:
         for unit in np.unique(np.linspace(0, len(units.sizes) - 1, MAX_UNITS_DRAWN).astype(int))
     ]
     return {
-        "units": len(drawn),
-        "cone": _cone(found, progress, span, drawn),
-        "accuracy": _accuracy(found, progress, drawn),
-        "calibration": _calibration(found, np.concatenate(drawn)),
+        "cone": _cone(found, progress, span, drawn, new_axes),
+        "accuracy": _accuracy(found, progress, drawn, new_axes),
+        "calibration": _calibration(found, np.concatenate(drawn), new_axes),
     }
 
 
-def _cone(found: Evaluation, progress: FloatArray, span: FloatArray, drawn: list[np.ndarray]) -> bytes:
+def _cone(
+    found: Evaluation, progress: FloatArray, span: FloatArray, drawn: list[np.ndarray], new_axes: NewAxes
+) -> Axes:
     axes, alpha = (
         new_axes("λ: from the first prediction to the end of life", "RUL over the first true RUL"),
         found.criteria.alpha,
@@ -54,10 +65,10 @@ def _cone(found: Evaluation, progress: FloatArray, span: FloatArray, drawn: list
             axes.vlines(progress[index], low, high, color=ORANGE, lw=0.7, alpha=0.7)
     axes.set_ylim(top=min(axes.get_ylim()[1], HIGHEST_DRAWN), bottom=max(axes.get_ylim()[0], -0.2))
     axes.legend(frameon=False, fontsize=8)
-    return as_svg(axes)
+    return axes
 
 
-def _accuracy(found: Evaluation, progress: FloatArray, drawn: list[np.ndarray]) -> bytes:
+def _accuracy(found: Evaluation, progress: FloatArray, drawn: list[np.ndarray], new_axes: NewAxes) -> Axes:
     axes = new_axes("λ", "Relative accuracy")
     accuracy = relative_accuracy(found.rul, found.true_rul)
     for index in drawn:
@@ -69,10 +80,10 @@ def _accuracy(found: Evaluation, progress: FloatArray, drawn: list[np.ndarray]) 
     axes.axhline(1 - found.criteria.alpha, color=BLUE, ls="--", label="1 – α")
     axes.set(xlim=(-0.03, 1.03), ylim=(max(axes.get_ylim()[0], -1.0), 1.03))
     axes.legend(frameon=False, fontsize=8)
-    return as_svg(axes)
+    return axes
 
 
-def _calibration(found: Evaluation, drawn: np.ndarray) -> bytes:
+def _calibration(found: Evaluation, drawn: np.ndarray, new_axes: NewAxes) -> Axes:
     if found.spread is None:
         axes = new_axes("True RUL", "Predicted RUL")
         axes.plot(found.true_rul[drawn], found.rul[drawn], ".", color=ORANGE)
@@ -85,4 +96,4 @@ def _calibration(found: Evaluation, drawn: np.ndarray) -> bytes:
         axes.plot(found.criteria.confidence, found.fleet["coverage"] or 0.0, "o", color=ORANGE)
     axes.plot(ideal, ideal, color=BLUE, label="Ideal")
     axes.legend(frameon=False, fontsize=8)
-    return as_svg(axes)
+    return axes

@@ -1,22 +1,28 @@
-"""The assessment report's figures, as SVG."""
+"""The figures of an assessment: each indicator on its growth curve, and the chance of survival."""
 
 from statistics import NormalDist
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from models.growth import size_from_damage
-from models.life import RemainingLife
 from phm.assessing.analysis import Analysis
-from phm.cases.result import Rul
 from phm.core.indicator_names import IndicatorName
 from phm.core.text import about
 from phm.indicators import INDICATORS, LABEL
-from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, new_axes
+from phm.report.plotting import BLUE, GREY, ORANGE, NewAxes
 
 POINTS = 120
 
 
-def growth_figure(analysis: Analysis, name: IndicatorName) -> bytes:
+def draw_assessment(analysis: Analysis, new_axes: NewAxes) -> None:
+    """All the plots of an assessment."""
+    for name in analysis.assessment.indicators:
+        draw_growth(analysis, name, new_axes)
+    draw_survival(analysis, new_axes)
+
+
+def draw_growth(analysis: Analysis, name: IndicatorName, new_axes: NewAxes) -> Axes:
     """An indicator's readings, placed at the estimated age, on its growth curve and the band about it."""
     result, age = analysis.assessment.indicators[name], analysis.assessment.equivalent
     confidence, law, duty = analysis.case.confidence, analysis.inference.laws[name], analysis.history.duty
@@ -65,11 +71,16 @@ def growth_figure(analysis: Analysis, name: IndicatorName) -> bytes:
         label="Measured",
     )
     axes.legend(frameon=False, fontsize=8)
-    return as_svg(axes)
+    return axes
 
 
-def survival_figure(remaining: RemainingLife, rul: Rul, cycles_each: float, confidence: float) -> bytes:
-    """The chance of lasting each further amount of the unit of `rul`, which holds `cycles_each`."""
+def draw_survival(analysis: Analysis, new_axes: NewAxes) -> Axes | None:
+    """The chance of lasting each further number of cycles, or of days for a mix. None if no life was found."""
+    result, future = analysis.assessment, analysis.history.future
+    if not (analysis.forecast and future and (rul := result.rul_days if future.given.mixed else result.rul)):
+        return None
+    remaining, confidence = analysis.forecast.remaining, result.confidence
+    cycles_each = (future.cycles_per_day or 1.0) if future.given.mixed else 1.0
     cycles = np.linspace(0, 1.25 * rul.high, POINTS)
     axes = new_axes(f"Further {rul.unit}", "Chance of survival (%)")
     axes.axvspan(rul.low, rul.high, color=BLUE, alpha=0.12, lw=0, label=f"{100 * confidence:g} % interval")
@@ -78,4 +89,4 @@ def survival_figure(remaining: RemainingLife, rul: Rul, cycles_each: float, conf
     axes.plot(rul.median, 50, "o", color=GREY, label=f"Median: {about(rul.median)}")
     axes.set(xlim=(0, cycles[-1]), ylim=(0, 103))
     axes.legend(frameon=False, fontsize=8, loc="upper right")
-    return as_svg(axes)
+    return axes

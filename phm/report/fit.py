@@ -19,7 +19,7 @@ from phm.fitting.conditions import describe
 from phm.fitting.growth_law import GrowthOutcome
 from phm.fitting.life_law import LifeOutcome
 from phm.report.pages import write_page
-from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, log_scale, new_axes
+from phm.report.plotting import BLUE, GREY, ORANGE, NewAxes, as_svg, literal, log_scale, new_axes
 
 POINTS = 60
 MAX_DRAWN = 1500  # rows of one law; more would only make the page heavy
@@ -28,19 +28,28 @@ MARKERS = "osD^vP<>"
 
 
 def write_fit(fit: Fit, path: Path) -> None:
+    """Write the report, with a section for each growth law and one for the life law."""
     laws = [
         {
             "title": each.series.title,
             "law": each.summary,
-            "fits": _fits(each),
-            "arrhenius": _arrhenius(each) if len(each.law.points) > 1 else None,
-            "residuals": _residuals(each),
+            "fits": as_svg(_fits(each, new_axes)),
+            "arrhenius": list(map(as_svg, _arrhenius(each, new_axes))) if len(each.law.points) > 1 else None,
+            "residuals": as_svg(_residuals(each, new_axes)),
         }
         for each in fit.growth
     ]
-    weibull = _weibull(fit.life) if fit.life else None
+    weibull = as_svg(_weibull(fit.life, new_axes)) if fit.life else None
     values = {"summary": fit.summary, "laws": laws, "weibull": weibull, "sha256": fit.file.sha256}
     write_page(path, "fit.html", **values, PARAMETERS=PARAMETERS, UNIT=UNIT)
+
+
+def draw_laws(fit: Fit, new_axes: NewAxes) -> None:
+    """Each growth law on its data, and the lives on Weibull paper."""
+    for each in fit.growth:
+        _fits(each, new_axes).set_title(literal(each.series.title, 50), fontsize="medium")
+    if fit.life:
+        _weibull(fit.life, new_axes).set_title("Life", fontsize="medium")
 
 
 def _style(index: int, count: int) -> dict[str, Any]:
@@ -64,7 +73,7 @@ def _groups(each: GrowthOutcome) -> list[tuple[pd.DataFrame, str | None, dict[st
     ]
 
 
-def _fits(each: GrowthOutcome) -> bytes:
+def _fits(each: GrowthOutcome, new_axes: NewAxes) -> Axes:
     axes, groups = new_axes(UNIT[each.series.regime].capitalize(), "Damage"), _groups(each)
     positive = all((rows.seen > 0).all() for rows, _, _ in groups)
     low, high = each.law.tested_exposure
@@ -77,7 +86,7 @@ def _fits(each: GrowthOutcome) -> bytes:
     return _finished(axes)
 
 
-def _arrhenius(each: GrowthOutcome) -> tuple[bytes, bytes]:
+def _arrhenius(each: GrowthOutcome, new_axes: NewAxes) -> list[Axes]:
     """Of the damage amid the tested exposures, and of the exponent, with each temperature's own power law."""
     campaign, unit = each.series.campaign, UNIT[each.series.regime]
     middle = float(f"{np.sqrt(np.prod(each.law.tested_exposure)):.2g}")
@@ -97,19 +106,19 @@ def _arrhenius(each: GrowthOutcome) -> tuple[bytes, bytes]:
         axes.xaxis.set_major_formatter("{x:g}")
         log_scale(axes, "y")
         figures.append(_finished(axes))
-    return figures[0], figures[1]
+    return figures
 
 
-def _residuals(each: GrowthOutcome) -> bytes:
+def _residuals(each: GrowthOutcome, new_axes: NewAxes) -> Axes:
     axes = new_axes(UNIT[each.series.regime].capitalize(), "Residual (standard deviations)")
     axes.axhspan(-2, 2, color=GREY, alpha=0.1, lw=0)
     axes.axhline(0, color=GREY, lw=0.8)
     for rows, _, style in _groups(each):
         axes.plot(rows.x, rows.z, ls="", ms=3, alpha=0.7, **style)
-    return as_svg(axes)
+    return axes
 
 
-def _weibull(found: LifeOutcome) -> bytes:
+def _weibull(found: LifeOutcome, new_axes: NewAxes) -> Axes:
     axes, shape = new_axes("Cycles", "Failed (%)"), found.summary.shape
     groups = [rows for _, rows in found.table.frame.groupby(CONDITION)]
     for index, (rows, fitted) in enumerate(zip(groups, found.summary.conditions, strict=True)):
@@ -130,6 +139,6 @@ def _weibull(found: LifeOutcome) -> bytes:
     return _finished(axes)
 
 
-def _finished(axes: Axes) -> bytes:
+def _finished(axes: Axes) -> Axes:
     axes.legend(frameon=False, fontsize=8)
-    return as_svg(axes)
+    return axes

@@ -1,12 +1,10 @@
 """The chart of shear through the frames of a temperature cycle."""
 
-import io
-
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from phm.measuring.frames import Series
-from phm.report.plotting import BLUE, GREY, ORANGE, new_axes
+from phm.report.plotting import BLUE, GREY, ORANGE, as_png, new_axes
 
 
 def frames_chart(series: Series) -> bytes:
@@ -21,7 +19,5 @@ def frames_chart(series: Series) -> bytes:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set_title("Range {:.5f} ± {:.5f}".format(*series.range()), fontsize="medium")
     axes.legend(fontsize="small")
-    file = io.BytesIO()
     assert isinstance(axes.figure, Figure)
-    axes.figure.savefig(file, format="png", dpi=200)
-    return file.getvalue()
+    return as_png(axes.figure, dpi=200)

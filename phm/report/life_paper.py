@@ -9,14 +9,15 @@ from models.arrays import FloatArray
 from models.lifedata.families import Family
 from phm.calibration.saved_life import family_of
 from phm.life.from_tests.distribution_fit import FitResult
-from phm.report.plotting import log_scale, new_axes
+from phm.report.plotting import NewAxes, log_scale
 
 PERCENTS = np.array([*(10.0**power for power in range(-10, 0)), 1, 3, 10, 30, 63.2, 90, 99, 99.9, 99.99])
 MAX_ERROR_BARS = 40  # more would hide the points
 MAX_REACH = 30.0  # how far beyond the fitted line's own ages a bound is followed
 
 
-def new_paper(unit: str) -> Axes:
+def new_paper(unit: str, new_axes: NewAxes) -> Axes:
+    """Axes for the share that has failed against age. `finish_paper` gives them their scales."""
     return new_axes(f"Age ({unit})", "Failed (%)")
 
 

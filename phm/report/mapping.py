@@ -5,19 +5,27 @@ from itertools import cycle
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from phm.core.indicator_names import SIZES
 from phm.duty.growth_laws import Joint, growth_law
 from phm.duty.mapping import Mapping
 from phm.indicators import LABEL
 from phm.report.pages import write_page
-from phm.report.plotting import BLUE, GREY, ORANGE, as_svg, new_axes
+from phm.report.plotting import BLUE, GREY, ORANGE, NewAxes, as_svg, new_axes
 
 COLOURS = dict(zip(SIZES, cycle((BLUE, ORANGE, GREY)), strict=False))
 POINTS = 60
 
 
 def write_mapping(mapping: Mapping, path: Path) -> None:
+    """Write the report: the equal amounts, and the two plots."""
+    between, across = map(as_svg, draw_mapping(mapping, new_axes))
+    write_page(path, "mapping.html", result=mapping.result, between=between, across=across)
+
+
+def draw_mapping(mapping: Mapping, new_axes: NewAxes) -> tuple[Axes, Axes]:
+    """Amounts of the two conditions that do equal damage, and what does this damage at other temperatures."""
     result, target = mapping.result, mapping.target
     amounts = result.amount * np.geomspace(0.1, 3, POINTS)
     tested = target.calibration.tested_c(target.conditions.kind)
@@ -36,4 +44,4 @@ def write_mapping(mapping: Mapping, path: Path) -> None:
         for axes, x in ((between, result.amount), (across, target.conditions.temp_c[0])):
             axes.errorbar(x, found.amount, bars, fmt="o", color=COLOURS[name], ms=5, lw=0.8, capsize=3)
             axes.legend(frameon=False, fontsize=8)
-    write_page(path, "mapping.html", result=result, between=as_svg(between), across=as_svg(across))
+    return between, across
