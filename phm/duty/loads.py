@@ -140,7 +140,7 @@ def covering(chosen: CalibrationFile, regime: Regime, notes: Notes, life: bool =
     if lent.borrowed or not (found is chosen or same_alloy(own.alloy, found.calibration.alloy)):
         notes.warn(
             "life_borrowed",
-            f"The calibration {own.name} has no life test for {own.alloy}, so the life is that of SAC305 ball grid "
+            f"The calibration {own.name} has no life test of its own. Its life rests on tests of SAC305 ball grid "
             "arrays, and may be off by a factor of three. The equivalent age stands. For a remaining life to act on, "
             "give a life from your own test (`life`), or fit a calibration with one (`--life`).",
         )
