@@ -11,7 +11,7 @@ Mask = NDArray[np.bool_]
 Labels = NDArray[np.int32]
 FloatArray = NDArray[np.float64]
 
-MAD_TO_SD = 1.4826
+MAD_TO_SD = 1.4826  # a normal distribution's standard deviation over its median absolute deviation
 
 
 class ImageError(Exception):
@@ -28,7 +28,7 @@ class ImageError(Exception):
 
 @dataclass(frozen=True)
 class Doubt:
-    """A reason to trust a result less."""
+    """A warning about a measurement: a stable `code` for programs, and a `message` for people."""
 
     code: str
     message: str

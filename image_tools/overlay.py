@@ -10,10 +10,10 @@ from scipy import ndimage
 
 from image_tools.basics import Mask, Pixels
 
-LONGEST_SIDE_PX = 1600
+LONGEST_SIDE_PX = 1600  # about a screen's width; larger images are scaled down, to keep the files small
 COLOURS = ((255, 140, 0), (0, 170, 255))  # orange and blue stay apart for colour-blind readers
-FILL = 0.15
-FOOTER_SHARE = 0.055  # of the width
+FILL = 0.15  # the opacity of a mask's tint, low enough to show the microstructure through it
+FOOTER_SHARE = 0.055  # the footer's height over the width, so that the caption scales with the picture
 
 
 def draw_overlay(pixels: Pixels, masks: Sequence[Mask], um_per_px: float, caption: str) -> Image.Image:
@@ -51,7 +51,7 @@ def round_length(longest: float) -> float:
 
 
 def as_jpeg(image: Image.Image, longest_side: int) -> bytes:
-    """A copy small enough to embed in a page."""
+    """The bytes of a JPEG copy, at most `longest_side` pixels long, to embed in a page."""
     copy, file = image.copy(), io.BytesIO()
     copy.thumbnail((longest_side, longest_side), Image.Resampling.LANCZOS)
     copy.save(file, "JPEG", quality=80, subsampling=0)
@@ -59,6 +59,7 @@ def as_jpeg(image: Image.Image, longest_side: int) -> bytes:
 
 
 def as_png(image: Image.Image) -> bytes:
+    """The bytes of a PNG file of the image, lightly compressed for speed."""
     file = io.BytesIO()
     image.save(file, "PNG", compress_level=3)
     return file.getvalue()

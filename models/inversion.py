@@ -9,15 +9,17 @@ from scipy.special import chdtri, exprel
 from models.arrays import FloatArray
 
 EXPONENT_RANGE = (0.05, 2.0)  # published exponents run from 0.23 to 0.98
-AGES = np.geomspace(1e-4, 1e3, 141)  # in spans of the readings
+AGES = np.geomspace(1e-4, 1e3, 141)  # the ages that are searched, as multiples of the time that the readings span
 NEAR = np.geomspace(1e-7, 0.1, 25)  # relative steps about the solution, for readings with hardly any noise
-GOLDEN_STEPS = 60
-MIN_RELATIVE_SE = 1e-9
+GOLDEN_STEPS = 60  # narrow the exponent's range to about 1e-12
+MIN_RELATIVE_SE = 1e-9  # keeps the weights finite for exact readings
 
 
 @dataclass(frozen=True)
 class Inversion:
-    """`size ** power = baseline ** power + coefficient * (age + elapsed) ** exponent`.
+    """A joint's age and growth law, as solved from its own readings.
+
+    The law is `size ** power = baseline ** power + coefficient * (age + elapsed) ** exponent`.
 
     Every age from `low` to `high` fits the readings; `high` is infinite if no age is too old. `baseline` is
     None if the solution needs an as-built size of zero or less.

@@ -25,16 +25,19 @@ class Runs:
         self.ends = self.starts + self.sizes - 1
 
     def spread(self, per_run: np.ndarray) -> np.ndarray:
+        """Each run's one value, repeated for every row of that run."""
         return np.repeat(per_run, self.sizes)
 
     def sum(self, values: np.ndarray) -> FloatArray:
+        """The total of the values in each run."""
         return np.add.reduceat(values.astype(float), self.starts)
 
     def mean(self, values: np.ndarray) -> FloatArray:
-        """Of what is not NaN; NaN where there is nothing."""
+        """The mean of each run's values, ignoring NaN. It is NaN for a run that has no others."""
         return ratio(self.sum(np.nan_to_num(values)), self.sum(~np.isnan(values)))
 
     def quantile(self, ascending: FloatArray, probability: float) -> FloatArray:
+        """Each run's quantile, by linear interpolation. The values must ascend within each run."""
         position = probability * (self.sizes - 1)
         low = self.starts + position.astype(int)
         step = ascending[np.minimum(low + 1, self.ends)] - ascending[low]
@@ -48,7 +51,7 @@ def ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True)
 class Spread:
-    """What predictions with uncertainty add, each array with one entry a prediction.
+    """The interval and probabilistic scores of predictions of remaining life, with one entry for each prediction.
 
     `cone_mass` is the probability within alpha of the truth, and `rank` the probability below it.
     """
@@ -95,7 +98,7 @@ def from_interval(
 
 
 def relative_accuracy(rul: FloatArray, true_rul: FloatArray) -> FloatArray:
-    """`1 - |error| / true RUL`; NaN at the end of life. On end-of-life times it would flatter."""
+    """`1 - |error| / true RUL`, or NaN at the end of life. Pass remaining lives: total lives would flatter."""
     return np.asarray(1.0 - ratio(np.abs(rul - true_rul), true_rul))
 
 

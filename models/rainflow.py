@@ -7,14 +7,16 @@ import numpy as np
 
 from models.arrays import FloatArray
 
-MIN_NOISE_SAMPLES = 100
-THINNING_PASSES = 6  # each removes about half of what is left
-MEDIAN_ABS_NORMAL = 0.6745
+MIN_NOISE_SAMPLES = 100  # a judgement: in a shorter log, the cycles themselves could pass for noise
+THINNING_PASSES = 6  # of dropping small cycles before the count; each removes about half of those left
+MEDIAN_ABS_NORMAL = 0.6745  # the median of the absolute value of a standard normal variable
 
 
 @dataclass(frozen=True)
 class Cycles:
-    """Each counted range runs between the samples `start` and `stop`. Its `count` is 1 or 0.5.
+    """The result of a rainflow count.
+
+    Each counted range runs between the samples `start` and `stop`. Its `count` is 1 or 0.5.
 
     `period` is the time that a whole cycle of it takes.
     """
@@ -43,7 +45,7 @@ def _thinned(index: np.ndarray, values: FloatArray, smallest: float) -> np.ndarr
 
 
 def rainflow(values: FloatArray, smallest: float = 0.0, time: FloatArray | None = None) -> Cycles:
-    """The ranges of at least `smallest`. Smaller ones are counted out and dropped, and change no other.
+    """The rainflow count of the ranges of at least `smallest`. Dropping the smaller ones changes no other range.
 
     A range keeps the time of the small cycles that ride on it, but not that of cycles as large as itself: among
     like cycles, the highest peak and the lowest valley can be any distance apart. `time` is by default the index.
@@ -87,7 +89,7 @@ def rainflow(values: FloatArray, smallest: float = 0.0, time: FloatArray | None 
 
 
 def noise_range(values: FloatArray) -> tuple[float, float]:
-    """The sensor's white noise, and the widest range that it reaches in this many samples.
+    """The standard deviation of the sensor's white noise, and the widest range that it reaches in this log.
 
     Second differences remove a steady ramp, and their median ignores its corners. Too few samples give zeros.
     """

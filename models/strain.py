@@ -12,7 +12,7 @@ AGREEMENT_SD = 2.0
 
 
 def coffin_manson(strain_range: Floats, coefficient: float, exponent: float) -> FloatArray:
-    """Cycles, as a power of the tensor shear strain range.
+    """Cycles to failure by the Coffin-Manson law: a power of the tensor shear strain range.
 
     References
     ----------
@@ -32,7 +32,9 @@ def implied_growth_exponent(remaining: Floats, age: Floats, coefficient: float, 
 
 
 def reconcile(gap: FloatArray, first_sd: FloatArray, second_sd: Floats) -> tuple[FloatArray, FloatArray]:
-    """Two estimates of one ln life, the second `gap` above the first: the shift of the first, and the joint error.
+    """Combine two estimates of one ln life, of which the second is `gap` above the first.
+
+    Returns the shift to add to the first, and the combined standard deviation.
 
     They rest on the same tests, so together they are no surer than the better one.
     """

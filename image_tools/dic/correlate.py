@@ -15,21 +15,27 @@ from image_tools.dic.search import MIN_PATCH_PX, PATCH_HALF, solve
 from image_tools.dic.spline import LANES
 from image_tools.dic.surface import bare_areas, glare, graininess
 
-MAX_POINTS = 2_000_000
-MIN_SHIFT_PX, SHIFT_SHARE = 160, 0.1  # the default search: this far, or this share of the image's longer side
+# Thresholds here are judgements, unless a comment gives their origin.
+MAX_POINTS = 2_000_000  # of the grid; this bounds the memory and time that one image pair takes
+MIN_SHIFT_PX = 160  # by default, the search for a rigid shift reaches at least this far
+SHIFT_SHARE = 0.1  # of the image's longer side: the default search reaches this far, if that is further
 UNUSED_EDGE_PX = 3  # smoothing mixes mirrored pixels into these
-NOISE_GRAININESS = 0.85
-NOISE_CONTRAST = 0.08  # grain that is fainter than this is the camera's
-MIN_TEXTURED_SHARE = 0.1
+NOISE_GRAININESS = 0.85  # pixel noise scores 1, and a resolved speckle pattern under 0.6
+NOISE_CONTRAST = 0.08  # of the mean grey; pixel-sized grain that is fainter than this is camera noise
+MIN_TEXTURED_SHARE = 0.1  # of the region's points; with fewer on speckle, there is nothing to track
 MIN_MATCHED_SHARE = 0.2  # chance matches between unrelated images stay far below this
-MAX_SD_PX = 0.15
-POOR_RESIDUAL, SURE_ZNCC = 6.0, 0.995  # a match is poor at this many times the usual residual, unless it is this good
+MAX_SD_PX = 0.15  # a point whose displacement is less certain than this counts as failed
+POOR_RESIDUAL = 6.0  # a match with this many times the median residual is rejected, as spoilt by dust or a crack
+SURE_ZNCC = 0.995  # a match that correlates this well is kept, whatever its residual
 MIN_SD_PX = 1e-4  # the spline's own error
 
 
 @dataclass(frozen=True)
 class Options:
-    """Sizes are in pixels, and `subset` is odd. By default all cores are used."""
+    """The settings of a correlation: the subset's width and shape function, and the grid's step.
+
+    Sizes are in pixels, and `subset` is odd. By default all cores are used.
+    """
 
     subset: int = 21
     step: int = 5
@@ -55,6 +61,7 @@ class Field:
 
     @property
     def valid(self) -> Mask:
+        """True at each grid point that was matched."""
         return np.isfinite(self.u)
 
 
@@ -92,7 +99,7 @@ class Reference:
         self._bodies, self._point_bodies = self._find_bodies(pixels[self._crop], region[self._crop])
 
     def correlate(self, deformed: Pixels) -> Field:
-        """Where each point of the grid has gone."""
+        """The displacement, in pixels, of each grid point from the reference image to `deformed`."""
         if deformed.shape != self.shape:
             sizes = [f"{width} × {height}" for height, width in (deformed.shape, self.shape)]
             raise ImageError("size_mismatch", f"the image is {sizes[0]} pixels, but the reference is {sizes[1]}")

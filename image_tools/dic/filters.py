@@ -11,17 +11,19 @@ import numpy as np
 from image_tools.basics import FloatArray, Mask, Pixels
 from image_tools.dic.jit import in_threads, inner, kernel
 
-REACH = 12  # of each filter; the taps have fallen to a ten-thousandth by then
+# Thresholds here are judgements, unless a comment gives their origin.
+REACH = 12  # pixels to each side of a filter's centre; the taps have fallen to a ten-thousandth by then
 BLURS_PX = (0.0, 0.6, 0.9)  # more would leave a subset too few independent pixels to judge its match
 MIN_GAIN = 0.9  # a blur must cut the predicted variance to this share of the lighter one's
-TILE_PX, TILES = 64, 25
+TILE_PX = 64  # the side of the tiles whose spectra are averaged: several subsets wide
+TILES = 25  # at most this many are averaged, which steadies the spectrum at little cost
 NOISE_BAND = 0.75 * np.pi  # beyond this frequency both ways, a resolved pattern has no power
-STRIP_ROWS = 64
+STRIP_ROWS = 64  # filtered by one thread at a time, so that the work can be shared out evenly
 
 
 @dataclass(frozen=True)
 class Filters:
-    """Taps along one axis."""
+    """The one-dimensional filter taps that give smoothed grey, spline coefficients and gradients."""
 
     smooth: Pixels
     spline: Pixels
@@ -35,6 +37,7 @@ class Filters:
 
 
 def design(blur_px: float, noise_variance: float = 0.0) -> Filters:
+    """The filters for a Gaussian blur of `blur_px`, on an image with this noise variance (grey levels squared)."""
     frequency = 2 * np.pi * np.fft.fftfreq(128)
     smooth = _response(frequency, blur_px)
     # The quintic B-spline and its derivative at whole pixels are (1, 26, 66, 26, 1)/120 and (1, 10, 0, -10, -1)/24.
@@ -50,7 +53,7 @@ def _response(frequency: FloatArray, blur_px: float) -> FloatArray:
 
 
 def filters_for(pixels: Pixels, region: Mask) -> Filters:
-    """Those with the blur that gives the least variance of displacement, predicted from the region's own spectrum."""
+    """The filters whose blur gives the least variance of displacement, as predicted from the region's spectrum."""
     side = min(TILE_PX, *pixels.shape)
     corners = np.argwhere(region[side // 2 :: side // 2, side // 2 :: side // 2]) * (side // 2)
     corners = corners[(corners + side <= pixels.shape).all(1)]

@@ -10,14 +10,20 @@ from image_tools.basics import FloatArray, Mask
 from image_tools.dic.correlate import Field
 from image_tools.dic.strain import Box, fit_planes, weighted_points, window_points
 
-MAX_VARIANCE_RATIO = 12.0  # to the usual plane's: the end of a line has up to 8, and a few stray points far more
-MIN_BEND_ROWS = 8
+# Thresholds here are judgements, unless a comment gives their origin.
+# A plane fit with this many times the median variance rests on a few stray points, and is left out. One at the end of a
+# line has up to 8 times.
+MAX_VARIANCE_RATIO = 12.0
+MIN_BEND_ROWS = 8  # of points: twice the four terms of the cubic that is fitted through them
 MIN_TRIPLES = 20  # fewer cannot say how much the displacements scatter
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A shear, and its derivative by each point's u and v. Readings share noise, so differences need both."""
+    """A tensor shear strain, with its derivative by each point's u and v.
+
+    Two readings may share points, and so noise. The derivatives give the standard error of their difference.
+    """
 
     value: float
     influence: FloatArray
@@ -26,11 +32,12 @@ class Reading:
         return Reading(self.value - other.value, self.influence - other.influence)
 
     def mean_with(self, other: "Reading") -> "Reading":
+        """The mean of this reading and another."""
         return Reading((self.value + other.value) / 2, (self.influence + other.influence) / 2)
 
 
 class Gauges:
-    """Readings on one body of a field."""
+    """Virtual strain gauges on one body of a displacement field. They read the tensor shear in bands."""
 
     def __init__(self, field: Field, box: Box, body: Mask, window: int) -> None:
         subset, self._step = field.options.subset, field.options.step
@@ -42,7 +49,7 @@ class Gauges:
         self._down, self._across = (_shared_pixels(count, subset, self._step) for count in body.shape)
 
     def read(self, rows: Mask, columns: Mask) -> Reading | None:
-        """The mean over `columns` of planes fitted to all of `rows`, or None if there are too few points."""
+        """The mean shear over `columns`, from planes fitted to all of `rows`. None if there are too few points."""
         weights = self._weights * rows[:, None]
         planes = fit_planes(self._centroids, weights, lambda values: self._slide(values.sum(0)), self._step)
         shear = planes.strains()[2]
@@ -77,7 +84,10 @@ class Gauges:
         return Reading(float(influence[0][used] @ u), influence)
 
     def se(self, reading: Reading) -> float:
-        """Subsets overlap, and their errors are alike in proportion to the pixels that they share."""
+        """The standard error of a reading, as a strain.
+
+        Subsets overlap, and their errors are alike in proportion to the pixels that they share.
+        """
         parts = reading.influence * self.sd
         return math.sqrt(sum(float(np.sum((self._down @ part) * (part @ self._across))) for part in parts))
 

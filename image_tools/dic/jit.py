@@ -15,6 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+# A change to any of these files must renew the cache of compiled code.
 KERNEL_FILES = ("jit", "filters", "spline", "subset", "propagate")
 OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -24,16 +25,17 @@ OPTIONS: dict[str, Any] = {
     # Kernels allocate nothing. Counting references to the shared images would make the threads wait on each other.
     "_nrt": False,
 }
+# Functions that only kernels call need no wrapper.
 INNER_OPTIONS: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True}
 
 
 def _edition() -> str:
-    """Numba renews a kernel's cache when its own file changes, but not when that of a kernel it calls does."""
+    """A hash of all the kernels' files. Numba alone misses a change in the file of a kernel that another calls."""
     sources = (Path(__file__).with_name(f"{name}.py") for name in KERNEL_FILES)
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources if path.exists())).hexdigest()[:8]
 
 
-EDITION = _edition()
+EDITION = _edition()  # a hash of the kernels' source, which goes into each cache's name
 
 
 def kernel(function: Function) -> Function:
@@ -46,7 +48,7 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """A part of a kernel. Python cannot call it, which spares the time to compile a way in."""
+    """Compile a function that only kernels call. Python cannot call it, which shortens the compilation."""
     return cast(Function, numba.njit(**INNER_OPTIONS)(function))
 
 
@@ -70,7 +72,7 @@ def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
 
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: int | None) -> list[Result]:
-    """`work` on each item, in order. By default on all cores."""
+    """The results of `work` on each item, in the items' order. By default all cores are used."""
     items = list(items)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     threads = min(threads or cores, len(items))

@@ -18,22 +18,29 @@ from image_tools.dic.correlate import Field
 from image_tools.dic.gauges import Gauges, Reading
 from image_tools.dic.strain import Box, each_body
 
-SHALLOW_SHARE = 0.2
+# Thresholds here are judgements, unless a comment gives their origin.
+SHALLOW_SHARE = 0.2  # of the joint's height: the depth of a band that is local to its line, yet holds enough points
 LINE_SLACK = 0.1  # of the height: a column belongs to a line if the body comes this near it
 SIGNIFICANT = 3.5  # standard errors; five tests at this level raise a false alarm about once in 500
-SUSPECT = 2.3  # in one direction: a false alarm once in 100, which only widens the error
-DETECTABLE = 3.0
-MAX_STRETCHES, UNEVEN_SHARE = 8, 0.15  # a long line is read in stretches, of which none may exceed it by this share
+SUSPECT = 2.3  # standard errors, one-sided: a false alarm once in 100, which only widens the error
+DETECTABLE = 3.0  # standard errors; a smaller shear cannot be told from zero
+MAX_STRETCHES = 8  # a long line is also read in up to this many parts, in case it crosses several joints
+UNEVEN_SHARE = 0.15  # a part whose shear exceeds the whole line's by this share calls for review
 MAX_BARE_RATIO = 2.0  # of the region's bare height to its speckled one, beyond which the speckle is not the joint's
-MIN_BAND_SHARE, FULL_BAND_SHARE = 0.2, 0.67  # of a band's points valid: for any reading, and for a sure one
+MIN_BAND_SHARE = 0.2  # of a band's points must be matched for the band to give a reading at all
+FULL_BAND_SHARE = 0.67  # of a band's points must be matched for its reading to pass without review
 MIN_RIVAL_AREA = 0.5  # of the largest body: a smaller one is not taken for a joint
-ROUGH_SHARE, ROUGH_SE = 0.1, 1.5e-4  # a tenth in strain is a fifth in life; two such errors are 0.0003
+ROUGH_SHARE = 0.1  # a larger relative standard error calls for review: a tenth in strain is a fifth in life
+ROUGH_SE = 1.5e-4  # a standard error under this needs no review, however small the shear: twice it is only 0.0003
 MIN_SE = 2e-5  # interpolation and rounding to whole grey levels leave this much in images with no noise
 
 
 @dataclass(frozen=True)
 class Line:
-    """`noise` is the part of `se` that the images give. The rest allows for the shear's change with height."""
+    """The tensor shear along a joint's top or bottom interface, with its standard error `se`.
+
+    `noise` is the part of `se` that comes from image noise. The rest allows for the shear's change with height.
+    """
 
     shear: float
     se: float
@@ -43,7 +50,10 @@ class Line:
 
 @dataclass(frozen=True)
 class JointShear:
-    """Tensor shear. `gauge_px` is the depth of the bands, and `noise_px` the error of one point's displacement."""
+    """A joint's tensor shear along its top and bottom lines.
+
+    `gauge_px` is the depth of the bands that were read, and `noise_px` the error of one point's displacement.
+    """
 
     top: Line
     bottom: Line
@@ -53,14 +63,17 @@ class JointShear:
 
     @property
     def value(self) -> float:
+        """The magnitude of the tensor shear, on the line where it is larger."""
         return abs(self.larger.shear)
 
     @property
     def se(self) -> float:
+        """The standard error of `value`."""
         return self.larger.se
 
     @property
     def larger(self) -> Line:
+        """The line, top or bottom, whose shear has the larger magnitude."""
         return max(self.top, self.bottom, key=lambda line: abs(line.shear))
 
 
@@ -96,7 +109,7 @@ def joint_shear(field: Field, window: int, gauge: int | None = None) -> JointShe
 
 
 class _Joint:
-    """One body. Pairs of anything here are for its top line, then its bottom line."""
+    """One body of the field. Wherever two values are paired, the top line's comes first."""
 
     def __init__(self, field: Field, box: Box, body: Mask, window: int) -> None:
         self.field, self.box = field, box

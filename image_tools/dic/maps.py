@@ -12,9 +12,11 @@ from image_tools.dic.correlate import Field
 from image_tools.dic.joint import JointShear
 
 SURROUND = 0.25  # of the region's height, shown around it so that its fit to the joint can be seen
-PANEL_INCHES, DPI = 4.0, 100
+PANEL_INCHES = 4.0  # the side of a square panel
+DPI = 100  # makes a panel about 400 pixels wide, which is legible on a screen
 MIN_STRAIN_RANGE = 0.001  # a tighter scale would paint noise in strong colours
-WIDE, TALL = 2.0, 0.5
+WIDE = 2.0  # width over height; panels that are wider than this fit best in three rows of two
+TALL = 0.5  # width over height; panels that are narrower than this fit best in one row of six
 
 
 def draw_maps(pixels: Pixels, field: Field, strains: FloatArray, joint: JointShear, caption: str) -> Image.Image:

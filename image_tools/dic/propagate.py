@@ -10,11 +10,13 @@ from image_tools.dic.jit import in_threads, inner, kernel
 from image_tools.dic.spline import displaced
 from image_tools.dic.subset import STATISTICS, ZNCC, Pair, Scratch, new_scratch, refine
 
+# Thresholds here are judgements, unless a comment gives their origin.
 MIN_ZNCC = 0.7  # faint, noisy speckle gives little more; a poor match on good speckle is caught by its residual
 MIN_LEAP_ZNCC = 0.8  # a guess from far away is more easily wrong
-LEAP_PX = 60
+LEAP_PX = 60  # the spacing of a first, sparse pass, which puts a solved point in each tile
 TILE = 24  # points each way: enough work to hide a thread's start, and small enough to share out evenly
-SOLVED, MAX_TRIES = -1, 3
+SOLVED = -1  # marks a matched point in `Points.tries`, where a count of failures is never negative
+MAX_TRIES = 3  # a point that fails from this many neighbours is given up
 
 Bounds = tuple[int, int, int, int]  # first row, last row + 1, first column, last column + 1
 
@@ -32,6 +34,7 @@ class Points(NamedTuple):
 
 
 def new_points(left: int, top: int, step: int, bodies: Labels) -> Points:
+    """A grid of unsolved points, `step` pixels apart. Points that lie on no body are given up from the start."""
     tries = np.where(bodies > 0, 0, MAX_TRIES).astype(np.int8)
     warps, statistics = np.zeros((*bodies.shape, 2, 6)), np.zeros((*bodies.shape, STATISTICS))
     return Points(left, top, step, np.ascontiguousarray(bodies), tries, warps, statistics)

@@ -11,17 +11,22 @@ from image_tools.dic.jit import in_threads
 from image_tools.dic.propagate import MAX_TRIES, MIN_ZNCC, SOLVED, Points, spread
 from image_tools.dic.subset import AFFINE, MIN_SHARE, STATISTICS, ZNCC, Pair, new_scratch, refine
 
+# Thresholds here are judgements, unless a comment gives their origin.
 PATCH_HALF = 22  # a patch this large has too many speckles to match by chance
+# A patch that the region clips must keep the same share of its pixels as a subset must.
 MIN_PATCH_PX = math.ceil(MIN_SHARE * (2 * PATCH_HALF + 1) ** 2)
 TURNS_DEG = (0, 4, -4, 8, -8, 12, -12)  # 2° off moves a patch's rim by less than a pixel
-MIN_PEAK = 0.5
+MIN_PEAK = 0.5  # of the cross-correlation; it can be low, since each guess is then refined and checked
 RIVAL_MARGIN = 0.03  # a distant peak this close to the best means stripes or a repeating pattern
-MAX_FRUITLESS_ROUNDS = 8
-SEEDS_A_ROUND = 32
+MAX_FRUITLESS_ROUNDS = 8  # that match nothing; this bounds the time spent on areas that cannot be matched
+SEEDS_A_ROUND = 32  # starting points sought at once, which is enough to keep the threads busy
 
 
 def solve(pair: Pair, points: Points, half: int, terms: int, max_shift: int, threads: int | None) -> None:
-    """Seed each stretch of points that nothing has reached, and spread from it, until no more can be matched."""
+    """Match all the `points` that can be matched, in place.
+
+    Each unreached group of points gets a starting point by search, from which the solution spreads.
+    """
     searched = np.zeros(points.tries.shape, bool)
     fruitless = 0
 

@@ -16,13 +16,13 @@ LANES = 8  # rows of a subset are padded to a multiple of this, so that vector l
 # d⁵/120 of the image's sixth difference: a few thousandths of a grey level.
 OVERSHOOT_PX = 1 / 3
 
-F = np.float32
+F = np.float32  # constants in the kernels must be single precision, or the sums would be widened to double
 Six = tuple[np.float32, np.float32, np.float32, np.float32, np.float32, np.float32]
 
 
 @inner
 def displaced(terms: FloatArray, x: float, y: float) -> float:
-    """One component of a warp at (x, y)."""
+    """The displacement u or v, in pixels, that one row of a warp gives at (x, y) from the subset's centre."""
     return float(terms[0] + x * (terms[1] + x * terms[3] + y * terms[4]) + y * (terms[2] + y * terms[5]))
 
 

@@ -13,6 +13,7 @@ from scipy import ndimage
 from image_tools.basics import FloatArray, Mask
 from image_tools.dic.correlate import Field
 
+# Thresholds here are judgements, unless a comment gives their origin.
 EQUAL_WEIGHT_SD = 1.5  # points within this many times the usual error weigh the same; worse ones weigh less
 MIN_SPREAD_STEPS = 0.25  # points that stray less than this from one line do not fix a plane
 Box = tuple[slice, slice]
@@ -28,7 +29,7 @@ class Planes:
     gradients: FloatArray  # du/dx, du/dy, dv/dx and dv/dy
 
     def strains(self) -> FloatArray:
-        """exx, eyy and exy, along the first axis."""
+        """The Green-Lagrange strains exx, eyy and exy, along the first axis."""
         ux, uy, vx, vy = self.gradients
         return np.array([ux + (ux * ux + vx * vx) / 2, vy + (uy * uy + vy * vy) / 2, (uy + vx + ux * uy + vx * vy) / 2])
 
@@ -36,7 +37,10 @@ class Planes:
 def fit_planes(
     centroids: FloatArray, weights: FloatArray, total: Callable[[FloatArray], FloatArray], step: int
 ) -> Planes:
-    """`total` sums an array over each window. Failed points must have zero weight and finite values."""
+    """The weighted least-squares planes through u and v, one for each window of points.
+
+    `total` sums an array over each window. Failed points must have zero weight and finite values.
+    """
     x, y, u, v = centroids
     mass = total(weights)
     mass = np.where(mass > 1e-6, mass, np.nan)  # running sums leave a little rounding in an empty window
@@ -59,7 +63,7 @@ def fit_planes(
 
 
 def each_body(field: Field) -> Iterator[tuple[Box, Mask]]:
-    """Each body's box on the grid, and its points there."""
+    """For each separate speckled body, its bounding box on the grid and the mask of its points in that box."""
     for label, box in enumerate(ndimage.find_objects(field.bodies), start=1):
         if box is not None:
             yield (box[0], box[1]), field.bodies[box] == label

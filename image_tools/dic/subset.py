@@ -16,20 +16,28 @@ from image_tools.basics import FloatArray, Labels, Mask, Pixels
 from image_tools.dic.jit import inner, kernel
 from image_tools.dic.spline import LANES, displaced, sample
 
-AFFINE, QUADRATIC = 3, 6  # terms in each component of the warp
-LIGHT_TERMS, RAMPS = 2, 4  # the first and the last rows of the basis
+# Thresholds here are judgements, unless a comment gives their origin.
+AFFINE = 3  # terms in each component of a first-order warp: 1, x and y
+QUADRATIC = 6  # terms in each component of a second-order warp, which adds x², xy and y²
+LIGHT_TERMS = 2  # the first rows of the basis: brightness and contrast
+RAMPS = 4  # the last rows of the basis: ramps of brightness and of contrast, in x and in y
 RAMP_EVIDENCE = 13.3  # the 1 % point of chi-squared for four terms
-MAX_ITERATIONS = 25
+MAX_ITERATIONS = 25  # a good guess converges in a few, so a subset that needs more has failed
 CONVERGED_PX = 1e-3  # the last step, at the subset's rim. What remains after it is ten times smaller
 MAX_TRAVEL_PX = 3.0  # further from its guess than this, a subset has slid onto other speckles
-MAX_STRETCH = 0.5
-MIN_SHARE = 0.2  # of a whole subset. One in the corner of a region keeps a quarter
-MIN_VISIBLE = 0.6  # of what the region leaves of it, when glare or the image's edge hides the rest
+MAX_STRETCH = 0.5  # of the warp's summed strains; no joint deforms so much, so the match is false
+MIN_SHARE = 0.2  # of a subset's pixels must be usable; a subset in the corner of a region keeps a quarter
+MIN_VISIBLE = 0.6  # of a subset's pixels in the region must be clear of glare and inside the deformed image
 MIN_PIVOT = 1e-4  # a term that the others explain this closely cannot be measured
 EDGE_PX = 2  # nearer the image's edge, smoothing has mixed in mirrored pixels
 
-ZNCC, NOISE, VARIANCE, CENTROID_X, CENTROID_Y = range(5)
-STATISTICS = 5
+# The places in a point's array of statistics.
+ZNCC = 0  # the zero-normalised cross-correlation
+NOISE = 1  # the variance of white noise that would leave the match's residual
+VARIANCE = 2  # of the displacement, for a unit of that noise
+CENTROID_X = 3  # of the pixels used, from the subset's centre
+CENTROID_Y = 4  # the same, downwards
+STATISTICS = 5  # the length of that array
 
 
 class Pair(NamedTuple):
@@ -59,13 +67,14 @@ class Scratch(NamedTuple):
 
 @lru_cache(maxsize=4)
 def _powers(half: int) -> Pixels:
-    """The first is zero in the padding."""
+    """1, x, y, x², xy and y² at each pixel of a subset. The row of ones is zero in the padding."""
     width = math.ceil((2 * half + 1) / LANES) * LANES
     y, x = (axis.ravel() for axis in np.mgrid[-half : half + 1, -half : width - half].astype(np.float32))
     return np.array([x <= half, x, y, x * x, x * y, y * y], np.float32)
 
 
 def new_scratch(half: int, terms: int) -> Scratch:
+    """Working memory for subsets `2 * half + 1` pixels wide, with `terms` in each component of the warp."""
     size, powers = LIGHT_TERMS + 2 * terms + RAMPS, _powers(half)
     rows = np.empty((size + 1, powers.shape[1]), np.float32)
     return Scratch(half, terms, powers, rows[:-1], rows[-1], np.zeros((size, size)), np.zeros(size))

@@ -5,18 +5,19 @@ from scipy import ndimage
 
 from image_tools.basics import Mask, Pixels
 
-BLOCK_PX = 4
+# Thresholds here are judgements, unless a comment gives their origin.
+BLOCK_PX = 4  # texture is judged in blocks of this side, about one speckle, to save time
 MIN_BARE_PX = 28  # a smaller even patch may be one coarse speckle
-LOCAL_BLOCKS = 3
+LOCAL_BLOCKS = 3  # the texture at a place is the mean over this many blocks each way, which spans a few speckles
 BARE_ENERGY = 0.03  # of the speckle's squared gradient: a sixth of its contrast
 NOISE_MARGIN = 1.5  # noise varies this much from place to place
 MAX_BARE_ENERGY = 0.4  # very fine speckle passes for noise, and must not all be taken for bare
 OUTLINE_BLOCKS = 2  # the outline of a bare area matches any other like it, so it is left out too
 GLARE_CORE_PX = 7  # a smaller saturated spot is a bright speckle
-GLARE_HALO_PX = 4
+GLARE_HALO_PX = 4  # the glow about a saturated spot does not move with the surface either
 MAX_GLARE_SPOTS_PER_PX = 1 / 2500  # more than one to a patch of 50 × 50 pixels are the pattern itself
-MIN_PATTERN_SPOTS = 12
-SAMPLE_ROWS = 64
+MIN_PATTERN_SPOTS = 12  # up to this many saturated spots count as glare, however small the image
+SAMPLE_ROWS = 64  # about this many rows are enough to judge the graininess
 
 
 def bare_areas(slope_x: Pixels, slope_y: Pixels, region: Mask, subset: int, noise: float) -> Mask | None:
@@ -42,7 +43,7 @@ def bare_areas(slope_x: Pixels, slope_y: Pixels, region: Mask, subset: int, nois
 
 
 def glare(pixels: Pixels) -> Mask | None:
-    """Saturated spots with their halo. They belong to the lamp, and do not move with the surface."""
+    """The mask of saturated spots and their halo, or None if there are none. They do not move with the surface."""
     saturated = pixels == pixels.max()
     if np.count_nonzero(saturated) < GLARE_CORE_PX**2:
         return None

@@ -7,16 +7,17 @@ from image_tools.basics import ImageError, Mask, binned, needs_review
 from image_tools.layers.strip import Strip, filled
 from image_tools.layers.thickness import SEGMENTS, Layer, summarise
 
-WORKING_PX = 2500
-FRAME_MARGIN_ROWS = 8
-END_SLACK = 0.04
-LONG_BAND = 2.5  # length over width
-MAX_GAP_SHARE = 0.1
-MAX_CUT_SHARE = 0.3
+# Thresholds here are judgements, unless a comment gives their origin.
+WORKING_PX = 2500  # a mask with a longer side is binned down to this, to save time and memory
+FRAME_MARGIN_ROWS = 8  # a gap in the band counts only if the frame leaves this much room on both sides of it
+END_SLACK = 0.04  # of the length; a gap this short at an end is where the drawing stopped, not a missing layer
+LONG_BAND = 2.5  # length over width; a band this long has a clear long axis, which gives its direction
+MAX_GAP_SHARE = 0.1  # of the interface; gaps count as zero thickness, so more of them call for review
+MAX_CUT_SHARE = 0.3  # of the interface; columns that the frame cuts are left out, so more of them call for review
 
 
 def layer_from_mask(mask: Mask, um_per_px: float) -> Layer:
-    """Measure a band as it is drawn. Its straighter edge is taken for the base."""
+    """The mean thickness, in µm, of a band as it is drawn. Its straighter edge is taken for the base."""
     if not mask.any() or mask.all():
         raise ImageError("no_layer", "the mask marks no layer: it is all one value")
     pixels = mask.astype(np.float32)
@@ -53,7 +54,7 @@ def layer_from_mask(mask: Mask, um_per_px: float) -> Layer:
 
 
 def band_angle(mask: Mask) -> float:
-    """The direction of a band: its long axis, or for a stubby one that of its edges."""
+    """A band's direction, in radians clockwise from the x axis: its long axis, or that of a stubby band's edges."""
     coarse = binned(mask.astype(np.float32), max(1, min(mask.shape) // 128)).astype(float)
     y, x = np.nonzero(coarse)
     if len(y) > 2:

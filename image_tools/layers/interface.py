@@ -12,28 +12,30 @@ from image_tools.layers.strip import Strip, cheapest_path, filled, interface_ang
 from image_tools.layers.thickness import SEGMENTS, Layer, summarise
 from image_tools.layers.tracing import Trace, trace_base, trace_layer
 
-WORKING_PX = 1400  # larger images are binned to this, for as long as the layer stays...
-WORKING_ROWS = 14  # ...this many rows thick
-MIN_ROWS = 6.0
+# Thresholds here are judgements, unless a comment gives their origin.
+WORKING_PX = 1400  # an image with a longer side is binned down to this, to save time and lower the noise
+WORKING_ROWS = 14  # the binning is reduced until the layer is at least this many rows thick
+MIN_ROWS = 6.0  # in a thinner layer the two blurred edges run into each other, so it calls for review
 GRAIN_STEP = 0.65  # a first step this small beside the second may be a dark tin grain, not Cu6Sn5
 UNSEEN_CU3SN_ROWS = 0.3  # the standard error from a Cu3Sn that may be too thin to notice
-CRACK_UM = 1.5
+CRACK_UM = 1.5  # dark lines up to this wide are closed before the interface is traced, lest the trace follow a crack
 WANDER = 0.07  # how far an interface may stray from a straight line, as a share of its length
 
-MIN_CONTINUITY = 0.85
-MAX_MISSING = 0.06
-MIN_PAD = 2.5  # in layer thicknesses, where no Cu3Sn was seen
-MAX_CRACKED = 0.4
-MAX_ROUGHNESS = 0.5
+MIN_CONTINUITY = 0.85  # the share of the interface along which the layer must be clear, to pass without review
+MAX_MISSING = 0.06  # of the interface; a grown layer is continuous, so more gaps suggest a wrong trace
+MIN_PAD = 2.5  # layer thicknesses of pad must be in view if no Cu3Sn was seen, since that pad may itself be Cu3Sn
+MAX_CRACKED = 0.4  # of the layer's length; cracked columns are left out, so more would leave too few
+MAX_ROUGHNESS = 0.5  # root-mean-square over mean thickness; one continuous layer varies less
 LAYER_LEVEL = (0.4, 0.87)  # Cu6Sn5 between the pad (0) and the solder (1); copper on resin is lower
-EVEN_ROUGHNESS = 0.05  # Cu6Sn5 is scalloped; pads and Cu3Sn are as even as this
-MIN_SIDE = 0.75  # solder and pad in view, in layer thicknesses
-MIN_SIDE_IF_EVEN = 4.0  # an even band may be Cu3Sn, under Cu6Sn5 that passes for solder
-MAX_CLIPPED_SHARE = 0.5
+EVEN_ROUGHNESS = 0.05  # of the thickness; pads and Cu3Sn are as even as this, while Cu6Sn5 is scalloped
+MIN_SIDE = 0.75  # layer thicknesses of solder and of pad must be in view, to be sure where the layer ends
+# Thicknesses of solder above an even band, which may be Cu3Sn under Cu6Sn5 that passes for solder.
+MIN_SIDE_IF_EVEN = 4.0
+MAX_CLIPPED_SHARE = 0.5  # of the solder's or the pad's pixels; saturation hides the grey level that places an edge
 
 
 def measure_layer(pixels: Pixels, um_per_px: float) -> Layer:
-    """Measure the IMC between solder and pad, at any tilt and either side up.
+    """The mean thickness, in µm, of the IMC between solder and pad, at any tilt and either side up.
 
     The solder must be brighter than the layer, and the layer brighter than the pad.
     """
@@ -61,7 +63,7 @@ def measure_layer(pixels: Pixels, um_per_px: float) -> Layer:
 
 
 def _traces(strip: Strip, um_per_row: float) -> Iterator[Trace]:
-    """The layer as found by following the strongest edge, which suits a wavy one, then along a straight line."""
+    """Candidate traces of the layer: first along the strongest edge, which suits a wavy one, then a straight line."""
     pixels = ndimage.gaussian_filter(strip.pixels, (0.6, 0.7))
     steps = falling_steps(pixels, um_per_row)
     if not steps:
@@ -84,7 +86,7 @@ def _strongest_edge(pixels: Pixels, near: FloatArray, wander: int, um_per_row: f
 
 
 def _traces_from(pixels: Pixels, guide: FloatArray, um_per_row: float) -> Iterator[Trace]:
-    """Read the steps about the guide, move it to the base, and read again: there the shelves are sharpest."""
+    """Traces near a guide line. The guide is first moved to the layer's base, where the grey steps are sharpest."""
     for attempt in range(3):
         start = -round(guide.max())
         steps = falling_steps(rows_about(pixels, guide, start, len(pixels) - guide.min()), um_per_row)

@@ -8,19 +8,22 @@ from scipy import ndimage
 from image_tools.basics import FloatArray, Mask, Pixels, robust_sd
 from image_tools.layers.strip import filled, median
 
+# Thresholds here are judgements, unless a comment gives their origin.
 MIN_ROW_SHARE = 0.3  # of the longest row: shorter ones, in a turned image's corners, are too noisy
 WIDEST_DIP_UM = 7.0  # cracks and nickel plating are dips narrower than this
-MIN_SHARP_STEP, MIN_SPREAD_STEP = 0.03, 0.05  # of the whole fall
+MIN_SHARP_STEP = 0.03  # of the whole fall in grey; a smaller sharp step is not taken for a phase boundary
+MIN_SPREAD_STEP = 0.05  # the same for a step that scallops spread over many rows, which shading can mimic
 STEP_PROMINENCE = 1.6  # a step is this many times steeper than the shelves beside it
 MIN_TOP_STEP = 0.2  # of the next one: a smaller first step is a tin grain
-SPREAD_ROWS = 4.0
+SPREAD_ROWS = 4.0  # the Gaussian smoothing that makes such a spread step stand out from the noise
 MIN_SHELF_MARGIN = 0.07  # a shelf's grey is this far from both its neighbours', as a share of their difference
-MIN_SHELF_SHARE = 0.6  # of the columns have that grey
+MIN_SHELF_SHARE = 0.6  # of the columns must have a shelf's grey for it to be a phase, and not a mix of two
 THICKEST_UM = 14.0  # past any joint's life; a thicker band is usually the pad itself
-THICKEST_CU3SN_UM = 8.0
-CU3SN_LEVEL = (0.2, 0.85)  # between the pad (0) and Cu6Sn5 (1)
-USUAL_CU3SN_RATIO, MAX_CU3SN_RATIO = 1.25, 4.0  # to the Cu6Sn5's thickness
-RESIN_LEVEL = 0.2  # of the solder's grey
+THICKEST_CU3SN_UM = 8.0  # a thicker band under the Cu6Sn5 is taken for the pad
+CU3SN_LEVEL = (0.2, 0.85)  # the range of Cu3Sn's grey, between the pad (0) and Cu6Sn5 (1)
+USUAL_CU3SN_RATIO = 1.25  # Cu3Sn over Cu6Sn5 thickness; a thicker lowest band may be plating, and calls for review
+MAX_CU3SN_RATIO = 4.0  # the same ratio, beyond which the lowest band is not counted as Cu3Sn
+RESIN_LEVEL = 0.2  # of the solder's grey; anything darker may be mounting resin, which backscatters little
 
 
 @dataclass(frozen=True)
@@ -126,7 +129,10 @@ def _peaks(slope: FloatArray, floor: float, claimed: Mask) -> list[tuple[int, in
 
 
 def layer_steps(steps: list[Step], um_per_row: float) -> tuple[list[Step], str | None]:
-    """The steps that bound the layer, three if it holds Cu3Sn and else two, and any other way to read them."""
+    """The steps that bound the layer, and a message if they could be read another way.
+
+    There are three steps if the layer holds Cu3Sn, and otherwise two.
+    """
     doubt = None
     while len(steps) > 2:
         shelf_um = (steps[1].row - steps[0].row) * um_per_row

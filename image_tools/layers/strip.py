@@ -13,12 +13,12 @@ from scipy import ndimage
 from image_tools.basics import FloatArray, Mask, Pixels, binned
 
 MAX_COLUMNS = 500  # neighbouring columns are averaged down to this: it lowers noise and keeps the area
-DIRECTION_PX = 160
+DIRECTION_PX = 160  # the interface's direction is found on an image binned to about this size, which hides fine detail
 
 
 @dataclass(frozen=True)
 class Strip:
-    """`pixels` with the geometry that maps them back. One row is `row_px` image pixels."""
+    """An image resampled along its interface, with the geometry that maps it back. A row is `row_px` image pixels."""
 
     pixels: Pixels
     angle: float
@@ -63,7 +63,7 @@ class Strip:
 
 
 def interface_angle(image: Pixels) -> float:
-    """The direction of the image's main edges, with the brighter side up once turned."""
+    """The direction of the image's main edges, in radians. Turned by it, the image has its brighter side up."""
     factor = max(1, min(max(image.shape) // DIRECTION_PX, min(image.shape) // 16))
     coarse = ndimage.gaussian_filter(ndimage.median_filter(binned(image, factor), 5), 1.5).astype(float)
     dy, dx = np.gradient(coarse)
@@ -98,7 +98,7 @@ def rows_about(pixels: Pixels, edge: FloatArray, start: float, stop: float) -> P
 
 
 def filled(values: FloatArray) -> FloatArray:
-    """NaN replaced from its neighbours; zeros if there is nothing else."""
+    """The values with each NaN interpolated from its neighbours; zeros if all are NaN."""
     known = np.flatnonzero(~np.isnan(values))
     return np.interp(np.arange(len(values)), known, values[known]) if known.size else np.zeros(len(values))
 
@@ -119,7 +119,7 @@ def trend(values: FloatArray) -> FloatArray:
 
 
 def cheapest_path(cost: np.ndarray, stiffness: float) -> FloatArray:
-    """The row in each column that makes the total of `cost` and of `stiffness` per row moved least."""
+    """The row, in each column, of the path with the least total `cost`. Each row moved costs `stiffness` more."""
     total = np.ascontiguousarray(np.nan_to_num(cost).T, dtype=float)
     ramp = stiffness * np.arange(total.shape[1])
     for column in range(1, len(total)):
@@ -144,5 +144,5 @@ def at_half_height(pixels: Pixels, edge: FloatArray, above: FloatArray, below: F
 
 
 def nonzero(contrast: FloatArray) -> FloatArray:
-    """A contrast that is safe to divide by, where one side is locally no brighter than the other."""
+    """The contrast with a floor under it, so that it is safe to divide by where both sides are equally bright."""
     return np.asarray(np.maximum(contrast, max(0.25 * float(np.median(contrast)), 1e-20)))

@@ -30,14 +30,14 @@ class Layer:
 
     @property
     def roughness_um(self) -> float:
-        """The root-mean-square deviation of the thickness."""
+        """The root-mean-square deviation of the thickness from its mean, in µm."""
         return float(self.thickness_um.std())
 
 
 def summarise(
     strip: Strip, um_per_px: float, base: FloatArray, rows: FloatArray, used: Mask, mask: Mask, doubts: list[Doubt]
 ) -> Layer:
-    """Average the layer's depth in `rows` over the `used` columns of a strip."""
+    """The layer's mean thickness and profile in µm, from its depth in `rows` over the `used` columns of a strip."""
     along = (np.flatnonzero(used) + 0.5) * strip.column_px
     slant = float(np.arctan(np.polyfit(along, base[used] * strip.row_px, 1)[0]))
     um_per_row = um_per_px * strip.row_px * np.cos(slant)

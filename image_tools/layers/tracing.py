@@ -10,7 +10,8 @@ from image_tools.layers.staircase import RESIN_LEVEL, Step
 from image_tools.layers.strip import at_half_height, cheapest_path, filled, median, nonzero, rows_about, trend
 from image_tools.layers.thickness import SEGMENTS
 
-EDGE_REACH_ROWS = 6
+# Thresholds here are judgements, unless a comment gives their origin.
+EDGE_REACH_ROWS = 6  # an edge's width is measured over this many rows, which hold all of a focused edge's blur
 MIN_EXCESS_VARIANCE = 0.08  # single edges differ in width by less than this share
 
 
@@ -31,11 +32,12 @@ class Trace:
 
     @property
     def continuity(self) -> float:
+        """The share of the columns in frame where the layer is seen clearly, or is hidden only by a crack."""
         return float(np.mean((self.clear | self.cracked)[self.framed])) if self.framed.any() else 0.0
 
 
 def trace_layer(pixels: Pixels, base: FloatArray, steps: list[Step]) -> Trace | None:
-    """The edges above `base`, or None if hardly any of the layer is in the frame."""
+    """The layer's edges, traced upwards from `base`. None if hardly any of the layer is in the frame."""
     depth = steps[-1].row - steps[0].row
     rows = [step.row - steps[-1].row for step in steps]
     pad = trend(median(rows_about(pixels, base, 3, 9), 0))
@@ -102,7 +104,7 @@ def _variance(pixels: Pixels, edge: FloatArray, columns: Mask, side: int) -> flo
 
 
 def trace_base(pixels: Pixels, near: FloatArray, steps: list[Step]) -> FloatArray:
-    """The edge of the pad, with levels that follow the shading."""
+    """The row of the pad's edge in each column. The grey levels that place it follow the shading."""
     depth = steps[-1].row - steps[0].row
     solder = trend(median(rows_about(pixels, near, -2.2 * depth - 14, -1.4 * depth - 3), 0))
     pad = trend(median(rows_about(pixels, near, 4 + 0.2 * depth, 14 + 0.5 * depth), 0))

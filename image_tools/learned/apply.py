@@ -18,28 +18,34 @@ from image_tools.particles import Particles
 from image_tools.particles.likely import particles_from_probability
 from image_tools.particles.survey import background, survey
 
+# Thresholds here are judgements, unless a comment gives their origin.
 MAX_LAYER_PIXELS = 2_000_000  # in the working image; the features of more would not fit in memory
 NEARLY_LEVEL = np.radians(15)  # the features bear this much tilt, so such an image is not resampled
-TILE_PX = 1024
-SHADING_PX = 150
+TILE_PX = 1024  # particles are classified in tiles of this side, which bounds the memory of their features
+SHADING_PX = 150  # the window of the background that is subtracted: much wider than a particle
 PATCH_WEIGHT = 0.55  # DINOv2's share of the vote on a layer; the rest places edges more finely than a patch
 
-SNAP_BASIC, SNAP_DINOV2 = 0.28, 0.15  # the weaker the classifier, the more the image's own edges count
+SNAP_BASIC = 0.28  # the share of the thickness by which a clear edge in the image may move the classifier's edge
+SNAP_DINOV2 = 0.15  # the same with DINOv2 features; it is less, since that classifier is the stronger
 
-MAX_SNAPPED = 0.2
-MAX_MAGNIFICATION_RATIO = 1.5
-MAX_UNDECIDED_LAYER, MAX_UNDECIDED_PHASE = 0.44, 0.6
-MIN_EDGE_SUPPORT = 0.1
-MAX_UNEVEN = 0.15  # between stretches of the band; a grown layer is more even than this
-MAX_GAP_SHARE = 0.1
-MAX_RELATIVE_ERROR = 0.3
+MAX_SNAPPED = 0.2  # if the image's edges change the thickness by a larger share, they disagree with the classifier
+MAX_MAGNIFICATION_RATIO = 1.5  # of the pixel size to that in training; beyond it, the learned texture may not hold
+MAX_UNDECIDED_LAYER = 0.44  # the undecided area over the layer's; more suggests an image unlike those in training
+MAX_UNDECIDED_PHASE = 0.6  # the same over the particles' area, of which more lies on an edge
+MIN_EDGE_SUPPORT = 0.1  # on the scale of `edge_support`; with less, a side of the band follows no edge in the image
+MAX_UNEVEN = 0.15  # the relative scatter of thickness between parts of the band; a grown layer is more even
+MAX_GAP_SHARE = 0.1  # of the interface; a grown layer is continuous, so more gaps call for review
+MAX_RELATIVE_ERROR = 0.3  # a model with a larger cross-validated error is too rough to use without review
 
 Found = TypeVar("Found", Layer, Particles)
 
 
 @dataclass(frozen=True)
 class Levelled:
-    """A working image with its layer level, the same with its corners filled, and that one's features."""
+    """An image turned so that its layer is level.
+
+    `pixels` is the `strip` with its empty corners filled, and `features` are the classifier's inputs from those pixels.
+    """
 
     strip: Strip
     pixels: Pixels
@@ -52,6 +58,10 @@ def _squared(angle: float, within: float = NEARLY_LEVEL) -> float:
 
 
 def level(pixels: Pixels, angle: float, binning: int) -> Levelled:
+    """The image turned level from `angle` (radians) and binned, with its features.
+
+    `binning` is raised if the image would not fit in memory, and lowered if too few pixels would be left.
+    """
     binning = max(binning, int(np.ceil(np.sqrt(pixels.size / MAX_LAYER_PIXELS))))
     binning = min(binning, max(1, min(pixels.shape) // 32))
     strip = Strip.cut(pixels, _squared(angle), binning, every_column=True)
@@ -72,6 +82,7 @@ def _mirrored(pixels: Pixels) -> Pixels:
 
 
 def patch_grid(model: Segmenter, pixels: Pixels) -> Pixels | None:
+    """The image's grid of DINOv2 patch features, or None if the model uses none."""
     if model.patches is None:
         return None
     backbone = load_backbone(model.patches.backbone)
@@ -81,7 +92,7 @@ def patch_grid(model: Segmenter, pixels: Pixels) -> Pixels | None:
 
 
 def measure_trained_layer(model: Segmenter, pixels: Pixels, um_per_px: float) -> Layer:
-    """Measure the one band that the model finds, whichever way up the image is."""
+    """The mean thickness, in µm, of the one band that the model finds, whichever way up the image is."""
     binning = max(1, round(model.binning * (model.um_per_px or um_per_px) / um_per_px))
     # Cracks and pores can outweigh the layer's own edges, so the frame's nearest axis is tried as well.
     seen = interface_angle(pixels)
@@ -100,6 +111,7 @@ def measure_trained_layer(model: Segmenter, pixels: Pixels, um_per_px: float) ->
 
 
 def layer_in(model: Segmenter, view: Levelled, patches: Pixels | None, um_per_px: float) -> Layer:
+    """The layer that the model finds in a levelled image, in µm. Its error leaves out the model's own."""
     strip = view.strip
     probability = features.resized(_vote(model, view.features), strip.pixels.shape)
     if model.patches is not None and patches is not None:
@@ -166,7 +178,7 @@ def from_grid(grid: Pixels, shape: tuple[int, ...], y: np.ndarray, x: np.ndarray
 def measure_trained_particles(
     model: Segmenter, pixels: Pixels, um_per_px: float, *, min_size_um: float | None = None
 ) -> Particles:
-    """Size the particles that the model finds."""
+    """The mean diameter, in µm, of the particles that the model finds."""
     binning = max(1, round(model.binning * (model.um_per_px or um_per_px) / um_per_px))
     binning = min(binning, max(1, min(pixels.shape) // 32))
     flat = flattened(binned(pixels, binning), model.bright)
@@ -178,6 +190,7 @@ def measure_trained_particles(
 def particles_in(
     model: Segmenter, flat: Pixels, patches: Pixels | None, um_per_px: float, min_size_um: float | None
 ) -> Particles:
+    """The particles that the model finds in a flattened image, in µm. Their error leaves out the model's own."""
     extra = None if model.patches is None or patches is None else model.patches.projection(patches)
     probability = np.empty_like(flat)
     for y in range(0, flat.shape[0], TILE_PX):
@@ -198,7 +211,7 @@ def _vote(model: Segmenter, values: Pixels) -> Pixels:
 
 
 def _with_model_error(found: Found, model: Segmenter, um_per_px: float) -> Found:
-    """Add what cross-validation found, and any reason to think that it does not apply."""
+    """The measurement with the model's cross-validated error added, and a doubt if that may not hold."""
     doubts: list[Doubt] = []
     ratio = um_per_px / (model.um_per_px or um_per_px)
     if max(ratio, 1 / ratio) > MAX_MAGNIFICATION_RATIO:

@@ -12,12 +12,13 @@ import numpy as np
 from image_tools.basics import ImageError, Pixels
 from image_tools.learned.features import resized
 
-DEFAULT_BACKBONE = "facebook/dinov2-small"
-FOLDER_VARIABLE = "PHM_DINOV2"
-PATCH_PX = 14
+DEFAULT_BACKBONE = "facebook/dinov2-small"  # the smallest DINOv2, and so the quickest on a CPU
+FOLDER_VARIABLE = "PHM_DINOV2"  # the environment variable that names a local folder of weights, for use offline
+PATCH_PX = 14  # the side of a patch, which the network's architecture fixes
 PATCHES = 37 * 37  # the 518-pixel square on which the model was last trained
 DEPTHS = (0.5, 0.75, 1.0)  # the middle blocks keep the texture that the last one has abstracted away
-IMAGENET_MEAN, IMAGENET_SD = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
+IMAGENET_MEAN = (0.485, 0.456, 0.406)  # of red, green and blue; the network was trained on images normalised by these
+IMAGENET_SD = (0.229, 0.224, 0.225)  # the standard deviations of the same normalisation
 
 
 class Backbone:

@@ -6,9 +6,11 @@ from scipy import ndimage
 from image_tools.basics import FloatArray, Mask, Pixels
 from image_tools.layers.strip import cheapest_path, rows_about
 
+# Thresholds here are judgements, unless a comment gives their origin.
 STIFFNESS = 0.06  # of a clear edge's pull, for each row that an edge moves
-MIN_STIFFNESS, CENTRE_STIFFNESS = 0.25, 0.5  # in votes
-CLEAR_EDGE = 4.0  # times the image's median slope
+MIN_STIFFNESS = 0.25  # pixel votes that it costs, at least, for an edge to move one row; this smooths the edge
+CENTRE_STIFFNESS = 0.5  # the same for the band's centre line, which should wander less than its edges
+CLEAR_EDGE = 4.0  # a slope of this many times the image's median counts as half of a perfect edge
 
 
 def band_edges(probability: Pixels, pixels: Pixels, snap: float) -> tuple[FloatArray, FloatArray, FloatArray]:

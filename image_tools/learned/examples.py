@@ -15,16 +15,18 @@ from image_tools.learned.backbone import Backbone
 from image_tools.learned.labels import Marks
 from image_tools.particles import particles_from_mask
 
-LAYER_SAMPLES, PHASE_SAMPLES = 1500, 12_000
+# Thresholds here are judgements, unless a comment gives their origin.
+LAYER_SAMPLES = 1500  # pixels drawn from a layer's image at each zoom; this bounds the time of training
+PHASE_SAMPLES = 12_000  # pixels drawn from an image of particles; this too bounds the time of training
 OTHER_ZOOMS = (0.625, 1.37)  # layers are also shown thinner and thicker than they were marked
-OTHER_GAINS = (0.75, 1.33)  # and particles fainter and stronger; their features are linear in the contrast
+OTHER_GAINS = (0.75, 1.33)  # particles are also shown fainter and stronger; their features are linear in the contrast
 MIN_PHASE_SHARE = 0.15  # of a sample, however thin the layer or sparse the particles
-MAX_PHASE_PIXELS = 4_000_000
+MAX_PHASE_PIXELS = 4_000_000  # the features of a whole training image are held in memory at once
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Features with their answers. `weight` undoes the oversampling of the rarer class."""
+    """Training pixels: their features, class and position. `weight` undoes the oversampling of the rarer class."""
 
     features: Pixels
     marked: Mask
@@ -35,7 +37,11 @@ class Sample:
 
 @dataclass(frozen=True)
 class Example:
-    """`true_px` is the size that a whole mask shows. `samples[0]` lies on a grid of `shape`, which `patches` spans."""
+    """One marked image, ready for training.
+
+    `true_px` is the thickness or mean diameter in pixels that its mask shows, or None for scribbles. `samples[0]` lies
+    on a grid of `shape`, which the DINOv2 `patches` span.
+    """
 
     pixels: Pixels
     angle: float
@@ -45,10 +51,12 @@ class Example:
     patches: Pixels | None
 
     def patch_sample(self, grid: Pixels) -> Pixels:
+        """A coarse grid of patch features, interpolated at each of the sampled pixels."""
         return from_grid(grid, self.shape, self.samples[0].y, self.samples[0].x)
 
 
 def layer_example(pixels: Pixels, marks: Marks, binning: int, backbone: Backbone | None) -> Example:
+    """A training example from a marked layer: levelled, brighter side up, and sampled at three zooms."""
     angle = interface_angle(pixels) if marks.sparse else band_angle(marks.phase)
     view = level(pixels, angle, binning)
     phase, _ = _turned(marks, view.strip)
@@ -79,6 +87,7 @@ def layer_example(pixels: Pixels, marks: Marks, binning: int, backbone: Backbone
 
 
 def phase_example(pixels: Pixels, marks: Marks, binning: int, backbone: Backbone | None, bright: bool) -> Example:
+    """A training example from marked particles: freed of shading, and sampled at three contrasts."""
     flat = flattened(binned(pixels, binning), bright)
     if flat.size > MAX_PHASE_PIXELS:
         raise ImageError("too_large", f"crop training images of particles to {MAX_PHASE_PIXELS:,} pixels")
@@ -103,7 +112,7 @@ def _turned(marks: Marks, strip: Strip) -> list[Pixels]:
 
 
 def _sample(grid: Pixels, phase: Pixels, other: Pixels, marks: Marks, count: int, rng: np.random.Generator) -> Sample:
-    """Draw from each class. Near the phase, where the edge is decided, the rest is drawn more often."""
+    """Pixels drawn from each class. Background beside the phase, which decides the edge, is drawn more often."""
     inside, outside = phase > other, (other >= phase) & (other > 0)
     near = outside & ndimage.binary_dilation(inside, iterations=3)
     strata = [np.flatnonzero(stratum) for stratum in (inside, near, outside & ~near)]

@@ -12,10 +12,11 @@ from image_tools.basics import Pixels, binned
 
 LAYER_GRID = 2  # layer features are on a grid this much coarser than the working image
 _BLURS = ((1, 1), (2, 4), (1.5, 16), (6, 16))  # across and along the layer
+# Each channel is also read this far above and below a pixel, to see what the layer lies between.
 _CONTEXT_ROWS = (4, 10, 24, 48)
 _PER_CHANNEL = len(_BLURS) + 2 * len(_CONTEXT_ROWS)
-LAYER_FEATURES = 7 * _PER_CHANNEL
-PHASE_FEATURES = 20
+LAYER_FEATURES = 7 * _PER_CHANNEL  # `layer_features` has seven channels
+PHASE_FEATURES = 20  # grey, edge strength and two curvatures, at each of five scales
 PHASE_REACH_PX = 48  # no phase feature looks further than this
 
 
@@ -26,12 +27,16 @@ def stretched(pixels: Pixels) -> Pixels:
 
 
 def resized(values: np.ndarray, shape: tuple[int, ...]) -> Pixels:
+    """The array resampled to `shape` (rows, columns), by bilinear interpolation."""
     image = Image.fromarray(np.ascontiguousarray(values, dtype=np.float32))
     return np.asarray(image.resize((max(shape[1], 1), max(shape[0], 1)), Image.Resampling.BILINEAR))
 
 
 def layer_features(pixels: Pixels) -> Pixels:
-    """Grey, pores, texture and cross-cracks, averaged along a level layer and looked up above and below."""
+    """The classifier's inputs for a level layer: rows by columns by `LAYER_FEATURES`, on the coarser grid.
+
+    Grey, pores, texture and cross-cracks, averaged along a level layer and looked up above and below.
+    """
     grey = stretched(pixels)
     smooth = ndimage.gaussian_filter(grey, 0.7)
     solid = ndimage.grey_closing(smooth, (9, 9))
@@ -60,6 +65,6 @@ def upside_down(features: Pixels) -> Pixels:
 
 
 def phase_features(levelled: Pixels) -> Pixels:
-    """Grey, edges and curvature at five scales."""
+    """The classifier's inputs for particles: each pixel's grey, edge strength and curvatures, at five scales."""
     features = multiscale_basic_features(levelled, sigma_min=0.5, sigma_max=8, num_sigma=5)
     return np.asarray(features, dtype=np.float32)

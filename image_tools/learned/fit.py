@@ -16,19 +16,24 @@ from image_tools.learned.apply import layer_in, level, particles_in
 from image_tools.learned.examples import Example
 from image_tools.learned.model import Dense, Network, Patches, Segmenter, Target
 
-HIDDEN_UNITS = 48
+# Thresholds here are judgements, unless a comment gives their origin.
+HIDDEN_UNITS = 48  # few, since the network learns from only a few images
 TRAINING_STEPS = 4000  # batches of 200, however large the sample
-PIXEL_C, PATCH_C = 0.03, 0.003  # inverse penalties: patch features are many and the images few
-PATCH_COMPONENTS = 12
+PIXEL_C = 0.03  # the inverse penalty of the logistic regression on pixel features; small, as the images are few
+PATCH_C = 0.003  # the same for patch features; smaller still, as there are many more of them
+PATCH_COMPONENTS = 12  # the principal components kept for particles, so that they do not swamp the pixel features
 SD_FLOOR = 0.01  # features are of order 1; one that barely varies in training must not be magnified
-MAX_FOLDS = 8
+MAX_FOLDS = 8  # of cross-validation, each of which trains a whole model
 # Where no second specimen can test a model, its sizes are taken to be no better than this.
 UNTESTED_ERROR = 0.1
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """`backbone` is the DINOv2 source and its fingerprint, if patch features are used."""
+    """The settings with which a segmenter is trained.
+
+    `backbone` is the DINOv2 source and its fingerprint, if patch features are used.
+    """
 
     target: Target
     binning: int
@@ -47,6 +52,7 @@ class HeldOut:
 
 
 def fit(examples: Sequence[Example], recipe: Recipe) -> Segmenter:
+    """A segmenter trained on all the examples. Its `relative_error` is zero until cross-validation sets it."""
     patches = _fit_patches(examples, recipe)
     samples = [sample for example in examples for sample in example.samples]
     values = np.vstack([_inputs(example, patches, recipe.target) for example in examples])
@@ -69,20 +75,20 @@ def fit(examples: Sequence[Example], recipe: Recipe) -> Segmenter:
 
 
 def folds(groups: Sequence[str]) -> list[list[int]]:
-    """The images to hold out in turn. A group's images always go together."""
+    """For each fold of cross-validation, the indices of the images held out. A group's images stay together."""
     names = list(dict.fromkeys(groups))
     count = min(len(names), MAX_FOLDS)
     return [[i for i, group in enumerate(groups) if names.index(group) % count == fold] for fold in range(count)]
 
 
 def hold_out(examples: Sequence[Example], held: Sequence[int], recipe: Recipe) -> list[HeldOut]:
-    """Train without the `held` examples, and test on them."""
+    """The error on each `held` example, of a model that was trained without them."""
     model = fit([example for index, example in enumerate(examples) if index not in held], recipe)
     return [_test(model, examples[index], recipe) for index in held]
 
 
 def hold_out_halves(example: Example, recipe: Recipe) -> HeldOut:
-    """For a single image: train on the marks in one half of it, and test on those in the other."""
+    """The error on a single image, from training on each half of its marks and testing on the other half."""
     first = example.samples[0]
     middle = np.median(first.x[first.marked])
     results = []
@@ -97,7 +103,10 @@ def hold_out_halves(example: Example, recipe: Recipe) -> HeldOut:
 
 
 def relative_error(results: Sequence[HeldOut], groups: int) -> float:
-    """The standard error to add to the model's sizes. Gross failures are flagged, so they are capped here."""
+    """The relative standard error to add to the model's sizes.
+
+    Each held-out error is capped at 30 % in the root mean square, since a measurement that far out is flagged.
+    """
     errors = np.abs([result.size_error for result in results if result.size_error is not None])
     if not errors.size:
         return max(UNTESTED_ERROR, float(np.mean([result.pixel_error for result in results])))

@@ -7,19 +7,26 @@ import numpy as np
 from image_tools.basics import ImageError, Mask, Pixels
 from image_tools.files.masks import as_mask
 
-MIN_MARKED_PX = 20
+# Thresholds here are judgements, unless a comment gives their origin.
+MIN_MARKED_PX = 20  # of each class; fewer are a slip of the brush, and too few to learn from
 SOFT_EDGE_SHARE = 0.1  # of the marked pixels may have in-between values, as a soft brush leaves
 
 
 @dataclass(frozen=True)
 class Marks:
+    """The pixels marked as the `phase` and as anything `other`. `sparse` is true for scribbles, false for a mask."""
+
     phase: Mask
     other: Mask
     sparse: bool
 
 
 def read_marks(levels: Pixels) -> Marks:
-    """Two levels are a mask. Three are scribbles on black: 1 and 2, or bright and dim, for phase and rest."""
+    """The marks in a label image.
+
+    An image with two grey levels is a mask. One with three is scribbles on black: the phase is 1 and the rest 2, or
+    else the phase is the brighter.
+    """
     values, counts = np.unique(levels[levels > levels.min()], return_counts=True)
     common = np.argsort(-counts, kind="stable")[:2]
     scribbled = (

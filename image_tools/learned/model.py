@@ -12,8 +12,8 @@ from scipy.special import expit
 from image_tools.basics import ImageError, Pixels
 from image_tools.learned.features import LAYER_FEATURES, PHASE_FEATURES
 
-FORMAT_VERSION = 1
-MAX_FILE_BYTES = 20_000_000
+FORMAT_VERSION = 1  # the newest format of model file that this release reads
+MAX_FILE_BYTES = 20_000_000  # far above any trained model, so that a wrong file is refused before it is read
 
 Target = Literal["phase", "imc"]
 
@@ -23,7 +23,7 @@ class _Stored(BaseModel):
 
 
 class Dense(_Stored):
-    """`values @ weights + bias`."""
+    """A fully connected layer, which computes `values @ weights + bias`."""
 
     weights: list[list[float]] = Field(min_length=1)
     bias: list[float] = Field(min_length=1)
@@ -44,6 +44,7 @@ class Network(_Stored):
     layers: list[Dense] = Field(min_length=1)
 
     def probability(self, features: Pixels) -> Pixels:
+        """The probability that each pixel is the phase, from its features along the last axis."""
         values = features.reshape(-1, features.shape[-1])
         for layer in self.layers[:-1]:
             values = np.maximum(layer(values), 0)
@@ -59,7 +60,11 @@ class Patches(_Stored):
 
 
 class Segmenter(_Stored):
-    """`bright`, `binning` and `um_per_px` describe the training images. `relative_error` is the cross-validated one."""
+    """A trained pixel classifier for a layer or for particles, as it is saved.
+
+    `bright`, `binning` and `um_per_px` describe the training images. `relative_error` is the cross-validated relative
+    standard error of its sizes.
+    """
 
     format: Literal["solder-phm segmenter"] = "solder-phm segmenter"
     format_version: Literal[1] = 1
@@ -86,6 +91,7 @@ class Segmenter(_Stored):
 
 
 def load_segmenter(path: Path) -> Segmenter:
+    """The segmenter in a file from `phm train`. A missing, damaged or newer file raises `ImageError`."""
     try:
         found = path.stat()
         if found.st_size > MAX_FILE_BYTES:

@@ -8,6 +8,7 @@ from image_tools.particles.necks import split_at_necks
 from image_tools.particles.regions import grow, label, quantiles
 from image_tools.particles.sizes import Particles, summarise
 
+# Thresholds here are judgements, unless a comment gives their origin.
 WOBBLE_PX = 0.2  # a classifier's outline is about this rough
 MIN_CERTAINTY = 0.75  # a region that is nowhere likelier than this is a speck or a rim
 MIN_CONTRAST = 0.15  # in the flattened image's units; a phase told by texture alone has no half height
@@ -16,7 +17,10 @@ MIN_CONTRAST = 0.15  # in the flattened image's units; a phase told by texture a
 def particles_from_probability(
     probability: Pixels, snap_to: Pixels | None, um_per_px: float, min_size_um: float | None
 ) -> Particles:
-    """Outline at even odds, or at half height on the image `snap_to`, and part the particles that touch."""
+    """The particles in a map of probabilities, sized in µm. Those that touch are parted.
+
+    Outlines lie at a probability of one half, or at half height on the image `snap_to` if that is given.
+    """
     labels, count = label(ndimage.binary_fill_holes(probability > 0.5))
     sure = quantiles(labels, count, probability, (0.75,))[0] > MIN_CERTAINTY
     labels = np.where(sure[labels], labels, 0)

@@ -10,14 +10,15 @@ from skimage.measure import find_contours, points_in_poly
 from image_tools.basics import FloatArray, Labels, Pixels
 from image_tools.particles.regions import shapes
 
+# Thresholds here are judgements, unless a comment gives their origin.
 SINGLE_COMPACTNESS = 0.96  # an outline this close to its own ellipse is not worth a closer look
-MIN_CLUMP_PX = 24
+MIN_CLUMP_PX = 24  # of area; a smaller region has too few pixels to show a neck
 MAX_CLUMP_ASPECT = 5.0  # anything longer is a scratch, and its pieces would pass for particles
-MIN_NOTCH_PX = 0.25
-NOTCH_SHARE = 0.03  # of the diameter
-NOTCH_WOBBLES = 3.0
+MIN_NOTCH_PX = 0.25  # a shallower notch can come from the pixel grid alone
+NOTCH_SHARE = 0.03  # of the diameter; a shallower notch is one particle's own unevenness
+NOTCH_WOBBLES = 3.0  # a notch must be this many times deeper than noise moves the outline
 MIN_GIRTH = 1.8  # each part's outline over the neck's length; a half circle has pi / 2
-MAX_PARTS = 8
+MAX_PARTS = 8  # of one clump, which bounds the work spent on a ragged region
 
 
 def split_at_necks(

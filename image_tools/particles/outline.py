@@ -11,24 +11,27 @@ from image_tools.particles.necks import split_at_necks
 from image_tools.particles.regions import grow, label, quantiles, shapes
 from image_tools.particles.survey import WORKING_DIAMETER_PX, background, no_particles, survey
 
+# Thresholds here are judgements, unless a comment gives their origin.
 WANTED_CONTRAST_TO_NOISE = 12.0  # smoothing stops here; more would only join neighbours
 MIN_CONTRAST_TO_NOISE = 4.5  # the highest specks in a field of pure noise stay under this
-MIN_SMOOTHING_PX = 0.5
-# These are shares of the typical contrast.
-SEED_LEVEL = 0.4
+MIN_SMOOTHING_PX = 0.5  # even a clean image is smoothed this much, so that outlines do not follow single pixels
+
+# These are shares of the typical particle's contrast.
+SEED_LEVEL = 0.4  # a particle is sought wherever the image rises this far; it is just under half height
 FAINT = 0.7  # a fainter thing counts only if it is small enough for blur to dim it, and stands alone
-FAINTEST_LARGE = 0.55
+FAINTEST_LARGE = 0.55  # a particle too large for blur to dim it must be at least this bright
 SURE = 0.8  # no tin grain is this bright
-OTHER_PHASE = 0.12
+OTHER_PHASE = 0.12  # round things from this level up that are too faint to count may be another phase
 BRIGHTEST = 2.0  # brighter is lettering or charging dust
 HOLE_DEPTH = 1.6  # Cu6Sn5 is shallower, voids and cracks are deeper
 
-# In typical diameters. A speck may be a bit of a scratch or rim, and a large thing a tin grain, so both must be clear.
-SPECK, LARGE = 0.33, 4.0
-MAX_ASPECT = 6.0
+
+SPECK = 0.33  # typical diameters; anything smaller may be a bit of a scratch or rim, so it must be bright
+LARGE = 4.0  # typical diameters; anything larger may be a tin grain, so it must be bright and compact
+MAX_ASPECT = 6.0  # length over width; anything longer is taken for a scratch
 MAX_RIM_ASPECT = 2.2  # beside a hole, anything longer is a piece of its bright rim
-MIN_COMPACTNESS = 0.6
-MIN_OTHER_AREA_PX = 12
+MIN_COMPACTNESS = 0.6  # an ellipse has 1; anything more ragged than this is not one particle
+MIN_OTHER_AREA_PX = 12  # a smaller faint spot may be noise, and is no sign of another phase
 UNRESOLVED_RADIUS = 2.0  # in blurs: a smaller particle never reaches its full height
 
 
@@ -46,7 +49,7 @@ class Outlines:
 
 
 def outline_particles(pixels: Pixels) -> Outlines:
-    """Find the bright particles in a field.
+    """The outlines and areas of the bright particles in a field.
 
     Blur moves a convex outline at half height inwards, and takes `pi blur^2` from the area of any shape.
     The blur is measured on the particles' own edges, and that area is given back.

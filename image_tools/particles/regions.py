@@ -10,7 +10,10 @@ from image_tools.basics import FloatArray, Labels, Mask, Pixels
 
 @dataclass(frozen=True)
 class Shapes:
-    """`aspect` is length over width. `compactness` is 1 for an ellipse, and less for anything else."""
+    """The area in pixels and the shape of each labelled region.
+
+    `aspect` is length over width. `compactness` is 1 for an ellipse, and less for anything else.
+    """
 
     area: FloatArray
     aspect: FloatArray
@@ -18,17 +21,19 @@ class Shapes:
 
     @property
     def diameter(self) -> FloatArray:
+        """Each region's equivalent-circle diameter, in pixels."""
         return np.asarray(2.0 * np.sqrt(self.area / np.pi))
 
 
 def label(mask: Mask, diagonal: bool = False) -> tuple[Labels, int]:
+    """The mask's connected regions, numbered from 1, and their count. With `diagonal`, corners connect too."""
     labels = np.empty(mask.shape, dtype=np.int32)
     ndimage.label(mask, np.ones((3, 3)) if diagonal else None, output=labels)
     return labels, int(labels.max())
 
 
 def shapes(labels: Labels, count: int) -> Shapes:
-    """Area and the shape of the ellipse with the same second moments."""
+    """Each region's area, and the shape of the ellipse that has the same second moments."""
     y, x = np.nonzero(labels)
     owner = labels[y, x]
     area = np.bincount(owner, minlength=count + 1).astype(float)

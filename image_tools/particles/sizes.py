@@ -19,19 +19,22 @@ from image_tools.basics import (
 from image_tools.particles.outline import outline_particles
 from image_tools.particles.regions import label
 
+# Thresholds here are judgements, unless a comment gives their origin.
 SMALLEST_PX = 3.0  # under this diameter a particle cannot be told from noise
-# The error in diameter that no count removes, as found on simulated sections: a floor, and a part that
-# goes with blur^2 / diameter, since blur hides the smallest particles and joins the closest.
-EDGE_ERROR_PX, BLUR_ERROR = 0.08, 0.8
-MIN_COUNT = 5
-FEW_COUNT, TOO_FEW_COUNT = 100, 25  # a typical spread of sizes then leaves errors of 3 % and 6 %
-SMALL_PX, TOO_SMALL_PX = 6.0, 4.5  # here the detection limit starts to cut into the distribution
-LOW_CONTRAST_TO_NOISE = 6.0
+# The error in diameter that no count removes has two parts, both found on simulated sections.
+EDGE_ERROR_PX = 0.08  # the constant part
+BLUR_ERROR = 0.8  # times blur^2 / diameter, since blur hides the smallest particles and joins the closest
+MIN_COUNT = 5  # fewer particles give no usable standard error, so the field is refused
+FEW_COUNT = 100  # fewer get a warning: a typical spread of sizes leaves an error of 3 % at this count
+TOO_FEW_COUNT = 25  # fewer call for review: the error is 6 % at this count
+SMALL_PX = 6.0  # a smaller mean diameter gets a warning: the detection limit starts to cut into the distribution
+TOO_SMALL_PX = 4.5  # a smaller mean diameter calls for review, as it is close to that limit
+LOW_CONTRAST_TO_NOISE = 6.0  # with less, the particles are barely above the highest specks of noise
 MAX_BLUR_SHARE = 0.21  # of the diameter; beyond it, the blur rather than the particle sets the outline
-MAX_REJECTED_SHARE = 0.45
-MAX_FAINTER_SHARE = 0.25
-MAX_AREA_FRACTION = 0.35
-MAX_CLIPPED_SHARE = 0.4
+MAX_REJECTED_SHARE = 0.45  # of the bright area; if more is rejected for its shape, the rest may not be typical
+MAX_FAINTER_SHARE = 0.25  # fainter particles for each one counted; with more, the wrong phase may have been measured
+MAX_AREA_FRACTION = 0.35  # a second phase covers less of the field, so more suggests that the matrix was measured
+MAX_CLIPPED_SHARE = 0.4  # of the particles' or the field's pixels; saturation moves the half height, and so the outline
 
 
 @dataclass(frozen=True)
@@ -50,16 +53,16 @@ class Particles:
     doubts: tuple[Doubt, ...]
 
     def percentile(self, percent: float) -> float:
-        """A percentile of the diameter, by number."""
+        """The diameter, in µm, under which `percent` of the particles lie, by number."""
         return float(np.percentile(self.diameters_um, percent, weights=self.weights, method="inverted_cdf"))
 
 
 def measure_particles(
     pixels: Pixels, um_per_px: float, *, bright: bool = True, min_size_um: float | None = None
 ) -> Particles:
-    """Size the particles of one phase, brighter or darker than their matrix.
+    """The mean diameter, in µm, of the particles of one phase, brighter or darker than their matrix.
 
-    They should be mostly separate, less than six times as long as wide, and 6 pixels across or more.
+    The particles should be mostly separate, less than six times as long as wide, and 6 pixels across or more.
     """
     pixels = pixels if bright else -pixels
     found = outline_particles(pixels)
@@ -97,7 +100,7 @@ def measure_particles(
 
 
 def particles_from_mask(mask: Mask, um_per_px: float, *, min_size_um: float | None = None) -> Particles:
-    """Size the regions of a mask as they are drawn. Pixels that touch at a corner are one particle."""
+    """The mean diameter, in µm, of a mask's regions. Pixels that touch at a corner are one particle."""
     labels, count = label(mask, diagonal=True)
     area = np.bincount(labels[mask], minlength=count + 1).astype(float)
     return summarise(labels, area, um_per_px, min_size_um, mask, [])

@@ -10,11 +10,13 @@ from skimage.filters import threshold_otsu
 from image_tools.basics import FloatArray, ImageError, Pixels, binned, robust_sd
 from image_tools.particles.regions import label, quantiles, shapes
 
-SURVEY_PX, WIDEST_LOOK_PX = 1024, 1600
-SURVEY_BLUR_PX = 1.3
-SPECK_PX = 6.0
+# Thresholds here are judgements, unless a comment gives their origin.
+SURVEY_PX = 1024  # the first look is binned to about this side, for speed
+WIDEST_LOOK_PX = 1600  # a closer look is cropped to this side, for speed
+SURVEY_BLUR_PX = 1.3  # lifts particles out of pixel noise before their size is known
+SPECK_PX = 6.0  # a smaller region may be noise, so it has less say in the typical size
 WORKING_DIAMETER_PX = 10.5  # larger particles are binned towards this: more pixels add only noise and time
-MEDIAN_CELLS = 9
+MEDIAN_CELLS = 9  # a running median is taken over this many binned cells each way, which is far quicker than pixels
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,10 @@ def background(pixels: Pixels, window: float) -> Pixels:
 
 
 def survey(pixels: Pixels) -> Survey:
-    """Look at the whole field, then closer at its middle for as long as the particles seem small."""
+    """The diameter and contrast of a typical bright particle.
+
+    The whole field is looked at first, then its middle more closely for as long as the particles seem small.
+    """
     factor = max(1, min(round(np.sqrt(pixels.size) / SURVEY_PX), min(pixels.shape) // 32))
     while True:
         top, left = (max(0, (size - WIDEST_LOOK_PX * factor) // 2) for size in pixels.shape)
@@ -48,6 +53,7 @@ def survey(pixels: Pixels) -> Survey:
 
 
 def no_particles() -> ImageError:
+    """The error to raise for a field in which no particle stands out from the noise."""
     return ImageError(
         "no_particles",
         "no particles stand clear of the noise; check the field, and whether its particles are bright or dark",

@@ -34,7 +34,7 @@ class Section:
 
 
 def acquire(scene: Pixels, imaging: Imaging, rng: np.random.Generator) -> NDArray[np.uint8]:
-    """The 8-bit image of an ideal scene."""
+    """The 8-bit image of an ideal scene, with the scratches, shading, blur, noise and compression of `imaging`."""
     height, width = scene.shape
     y, x = np.ogrid[:height, :width]
     scene = scene.copy()

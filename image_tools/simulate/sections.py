@@ -8,11 +8,17 @@ from scipy import ndimage
 from image_tools.basics import FloatArray, Mask, Pixels
 from image_tools.simulate.imaging import Imaging, Section, acquire, coverage
 
-# Grey levels in the order of backscatter yield. Ag3Sn is drawn brighter than tin, as after an etch.
-AG3SN, TIN, CU6SN5, CU3SN, COPPER, NICKEL, RESIN = 182.0, 140.0, 110.0, 88.0, 62.0, 52.0, 14.0
-AG3SN_AREA_FRACTION = 0.045
-PLACEMENT_TRIES = 200
-NICKEL_UM = 4.5
+# Grey levels from 0 to 255, in the order of backscatter yield. The values are chosen, not measured.
+AG3SN = 182.0  # drawn brighter than tin, as after an etch
+TIN = 140.0
+CU6SN5 = 110.0
+CU3SN = 88.0
+COPPER = 62.0
+NICKEL = 52.0
+RESIN = 14.0
+AG3SN_AREA_FRACTION = 0.045  # roughly that of a solder with 3 % silver
+PLACEMENT_TRIES = 200  # a particle that finds no room in this many is left out, and does not count in the truth
+NICKEL_UM = 4.5  # the thickness of the plating: a usual one for ENIG
 
 CLEAN = Imaging()
 

@@ -10,8 +10,9 @@ from image_tools.basics import FloatArray, Mask
 from image_tools.simulate.imaging import coverage
 
 FINE = 2  # samples of the paint to a pixel
-BLUR_PX = 0.6
-MEAN_GREY, GAP_GREY = 120.0, 15.0
+BLUR_PX = 0.6  # of the lens: a sharply focused camera
+MEAN_GREY = 120.0  # of the paint: mid-scale, so that the speckle is seldom clipped
+GAP_GREY = 15.0  # of the shadow beside the ball
 
 
 @dataclass(frozen=True)
@@ -61,12 +62,12 @@ class SpeckledBall:
         self._backdrop = GAP_GREY + ball.backdrop * (2 + self._mottle(1, 2 * ball.speckle_px))
 
     def mask(self) -> Mask:
-        """The ball alone, as it is with no load."""
+        """The pixels of the ball alone, as it is with no load."""
         y, x = np.indices(self.ball.shape) - np.array(self._centre)[::-1, None, None]
         return np.asarray((np.abs(y) < self.ball.height / 2) & (self._outside(x, y) < 0))
 
     def displacement(self, load: Load, x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The true u and v of the material that is at (x, y) with no load."""
+        """The true u and v, in pixels, of the material that is at (x, y) with no load."""
         x, y = x - self._centre[0], y - self._centre[1]
         moved = (x + self._slide(load, y) + 1j * y) * _similarity(load) + complex(*load.shift)
         return moved.real - x, moved.imag - y

@@ -16,7 +16,11 @@ MAX_LN_RATE = 200.0  # any rate this high relaxes a joint at once
 
 
 class Memory(NamedTuple):
-    """What a law keeps of its past: Anand's resistance, or Darveaux's two strains since the stress last reversed."""
+    """A creep law's internal state variables.
+
+    Anand's law keeps its deformation `resistance`. Darveaux's keeps the `steady` creep strain and the `plastic` strain
+    since the stress last changed sign.
+    """
 
     resistance: float = 0.0
     steady: float = 0.0
@@ -47,15 +51,19 @@ def garofalo_rate(stress: float, temp_k: float, c1: float, c2: float, c3: float,
 
 @dataclass(frozen=True)
 class Law(ABC):
-    """`unit_mpa` is the size of the constants' stress unit. Stresses here are magnitudes, in MPa."""
+    """A solder's inelastic strain rate as a function of stress and temperature.
+
+    `unit_mpa` is the constants' unit of stress, in MPa. Stresses passed to the methods are magnitudes, in MPa.
+    """
 
     unit_mpa: float
 
     @abstractmethod
     def steady_rate(self, stress_mpa: float, temp_k: float) -> float:
-        """The strain rate in 1/s after long under this stress."""
+        """The steady-state creep rate, in 1/s, under this stress."""
 
     def fresh(self) -> Memory:
+        """The internal state of solder that has not yet been strained."""
         return Memory()
 
     def flow(
@@ -70,11 +78,14 @@ class Law(ABC):
 
 @dataclass(frozen=True)
 class Norton(Law):
+    """Power-law creep: `coefficient * stress^exponent * exp(-activation_k / T)`."""
+
     coefficient: float
     exponent: float
     activation_k: float
 
     def steady_rate(self, stress_mpa: float, temp_k: float) -> float:
+        """The steady-state creep rate in 1/s, as a power of the stress."""
         return norton_rate(stress_mpa / self.unit_mpa, temp_k, self.coefficient, self.exponent, self.activation_k)
 
 
@@ -90,6 +101,7 @@ class Wiese(Law):
     activation2_k: float
 
     def steady_rate(self, stress_mpa: float, temp_k: float) -> float:
+        """The steady-state creep rate in 1/s: the sum of the rates of climb and glide."""
         stress = stress_mpa / self.unit_mpa
         climb = norton_rate(stress, temp_k, self.a1, self.n1, self.activation1_k)
         return climb + norton_rate(stress, temp_k, self.a2, self.n2, self.activation2_k)
@@ -97,18 +109,24 @@ class Wiese(Law):
 
 @dataclass(frozen=True)
 class Garofalo(Law):
+    """Hyperbolic-sine creep: `c1 sinh(c2 stress)^c3 exp(-c4 / T)`, with `c4` in kelvin."""
+
     c1: float
     c2: float
     c3: float
     c4: float
 
     def steady_rate(self, stress_mpa: float, temp_k: float) -> float:
+        """The steady-state creep rate in 1/s, by the hyperbolic sine of the stress."""
         return garofalo_rate(stress_mpa / self.unit_mpa, temp_k, self.c1, self.c2, self.c3, self.c4)
 
 
 @dataclass(frozen=True)
 class SofteningGarofalo(Law):
-    """With a modulus that falls: `C1 = c1 (zero_k - T) / T` and `C2 = 1 / (stress - stress_per_k T)` (Lau)."""
+    """Hyperbolic-sine creep of a solder whose modulus falls as it warms (Lau).
+
+    Garofalo's first two constants become `C1 = c1 (zero_k - T) / T` and `C2 = 1 / (stress - stress_per_k T)`.
+    """
 
     c1: float
     zero_k: float
@@ -118,6 +136,7 @@ class SofteningGarofalo(Law):
     c4: float
 
     def steady_rate(self, stress_mpa: float, temp_k: float) -> float:
+        """The steady-state creep rate in 1/s, with C1 and C2 taken at this temperature."""
         c1, c2 = self.c1 * (self.zero_k - temp_k) / temp_k, 1 / (self.stress - self.stress_per_k * temp_k)
         return garofalo_rate(stress_mpa / self.unit_mpa, temp_k, c1, c2, self.c3, self.c4)
 
@@ -140,12 +159,14 @@ class Darveaux(Law):
     plastic_exponent: float
 
     def steady_rate(self, stress_mpa: float, temp_k: float) -> float:
+        """The steady-state creep rate in 1/s, without the transient or plastic flow (Eq. 1)."""
         stress, activation_k = stress_mpa / self.unit_mpa, self.activation_ev / BOLTZMANN_EV
         return garofalo_rate(stress, temp_k, self.coefficient, self.alpha, self.exponent, activation_k)
 
     def flow(
         self, stress_mpa: float, temp_k: float, seconds: float, strain: float, shear_mpa: float, memory: Memory
     ) -> tuple[float, Memory]:
+        """The sum of a step's steady, transient and plastic strains, and the internal state after it."""
         steady, decay = seconds * self.steady_rate(stress_mpa, temp_k), self.transient_coefficient
         transient = -self.transient_strain * math.exp(-decay * memory.steady) * math.expm1(-decay * steady)
         reached = norton_rate(stress_mpa / shear_mpa, temp_k, self.plastic_coefficient, self.plastic_exponent, 0.0)
@@ -155,7 +176,11 @@ class Darveaux(Law):
 
 @dataclass(frozen=True)
 class Anand(Law):
-    """Flow against a resistance that moves towards a rate-dependent saturation (Darveaux, Eq. 6 to 9; Lau)."""
+    """Anand's viscoplastic law (Darveaux, Eq. 6 to 9; Lau).
+
+    The solder flows against a deformation resistance, which moves towards a saturation value that depends on the strain
+    rate and temperature.
+    """
 
     coefficient: float
     activation_k: float
@@ -168,7 +193,7 @@ class Anand(Law):
     s0: float
 
     def saturation(self, rate: float, temp_k: float) -> float:
-        """The resistance that flow at this rate tends to, in the constants' unit."""
+        """The deformation resistance at saturation for this strain rate (1/s), in the constants' unit."""
         return self.s_hat * norton_rate(rate / self.coefficient, temp_k, 1.0, self.n, -self.n * self.activation_k)
 
     def saturation_stress(self, rate: float, temp_k: float) -> float:
@@ -177,6 +202,7 @@ class Anand(Law):
         return self.unit_mpa * self.saturation(rate, temp_k) / self.xi * math.asinh(sinh)
 
     def steady_rate(self, stress_mpa: float, temp_k: float) -> float:
+        """The strain rate in 1/s whose saturation stress is this stress, found by bisection."""
         low, high = -MAX_LN_RATE, MAX_LN_RATE
         while high - low > 1e-10:
             middle = (low + high) / 2
@@ -185,11 +211,13 @@ class Anand(Law):
         return math.exp(low)
 
     def fresh(self) -> Memory:
+        """The state of unstrained solder, whose deformation resistance is `s0`."""
         return Memory(self.s0)
 
     def flow(
         self, stress_mpa: float, temp_k: float, seconds: float, strain: float, shear_mpa: float, memory: Memory
     ) -> tuple[float, Memory]:
+        """A step's viscoplastic strain, and the deformation resistance after the step has hardened or softened it."""
         resistance = memory.resistance
         if (target := self.saturation(strain / seconds, temp_k)) > 0:
             # Eq. 7 integrated exactly over the step, so that no step can overshoot the saturation.

@@ -24,7 +24,10 @@ def volume_average(energy: FloatArray, volume: FloatArray, fraction: float = 1.0
 
 
 def governing_joint(energy: FloatArray, net: np.ndarray) -> int:
-    """The joint whose failure opens the package: the least damaged of the net in which that is worst.
+    """The index of the joint whose failure opens the package.
+
+    Joints in one net are redundant, so a net lasts as long as its least damaged joint. Of those joints, the one with
+    the highest energy governs.
 
     References
     ----------
@@ -36,7 +39,7 @@ def governing_joint(energy: FloatArray, net: np.ndarray) -> int:
 
 
 def energy_power_law(energy: Floats, coefficient: float, exponent: float) -> FloatArray:
-    """The form of every correlation with energy, in the units of its constants.
+    """`coefficient * energy^exponent`: the form of every correlation with energy, in its constants' units.
 
     References
     ----------
@@ -47,7 +50,10 @@ def energy_power_law(energy: Floats, coefficient: float, exponent: float) -> Flo
 
 
 def darveaux_life(initiation_cycles: Floats, growth_mm: Floats, diameter_mm: Floats) -> FloatArray:
-    """A joint's characteristic life: a crack starts, and crosses the interface at a constant rate (Eq. 16)."""
+    """A joint's characteristic life in cycles: those to start a crack, plus those to cross the joint (Eq. 16).
+
+    `growth_mm` is the crack's growth in each cycle, which is constant.
+    """
     return np.asarray(initiation_cycles + np.divide(diameter_mm, growth_mm))
 
 
@@ -57,7 +63,7 @@ def series_derating(joints: int, shape: float, failure_free_share: float) -> flo
 
 
 def first_failure_derating(joints: int, shape: float, failure_free_share: float) -> float:
-    """The same, with the package failing at the median rank of the first of those joints (Darveaux, Eq. 23)."""
+    """A package's life over a worst joint's, if it fails at the first one's median rank (Darveaux, Eq. 23)."""
     hazard = -np.log1p(-median_rank(1.0, joints))
     return float(failure_free_share + (1 - failure_free_share) * hazard ** (1 / shape))
 

@@ -15,17 +15,22 @@ from scipy.optimize import brentq
 from models.arrays import FloatArray
 from models.design.creep import Law, Memory
 
+# Thresholds here are judgements, unless a comment gives their origin.
 STEPS = 200  # to a ramp or dwell; halving the step then changes the energy by under 1 %
-SEARCH_STEPS = 20  # are enough to find where the stable loop starts
-RUN_IN_CYCLES, FINAL_CYCLES = 6, 3
+SEARCH_STEPS = 20  # to a ramp or dwell, in the coarse search for where the stable loop starts
+RUN_IN_CYCLES = 6  # are simply repeated first; a loop that is still open after them is solved for
+FINAL_CYCLES = 3  # at most, at each finer time step; few are needed, since they start near the stable loop
 DWELL_GRADING = 3  # steps grow as this power, since relaxation is quick at first
-CLOSED = 2e-3  # of a cycle's inelastic strain left over at its end, or of change in its energy
+CLOSED = 2e-3  # the tolerance of a stable loop, on its relative change in energy and on the inelastic strain left over
 RESISTANCE_RANGE = 5.0  # Anand's saturation lies well within this factor of where a few cycles leave it
-SEARCH_ROUNDS = 12
+SEARCH_ROUNDS = 12  # of a root search; each simulates at least a whole cycle, so this bounds the time
 
 
 def assembly_stiffness(stress_mpa: float, strain: float, soft_stress_mpa: float, soft_strain: float) -> float:
-    """In MPa, from two linear analyses: with the solder's modulus, and with a hundredth of it (Eq. 11)."""
+    """The assembly's stiffness in MPa, from two linear analyses (Eq. 11).
+
+    One analysis uses the solder's modulus, and the `soft` one a hundredth of it.
+    """
     return -(stress_mpa - soft_stress_mpa) / (strain - soft_strain)
 
 
@@ -35,13 +40,15 @@ def imposed_strain_per_c(soft_stress_mpa: float, soft_strain: float, stiffness_m
 
 
 class State(NamedTuple):
+    """A joint at one instant: its signed stress in MPa, and its creep law's internal state."""
+
     stress_mpa: float
     memory: Memory
 
 
 @dataclass(frozen=True)
 class History:
-    """A path in time. `strain` is the imposed one."""
+    """The temperature and the imposed strain at each time."""
 
     seconds: FloatArray
     temp_c: FloatArray
@@ -50,7 +57,7 @@ class History:
 
 @dataclass(frozen=True)
 class Response:
-    """`inelastic` is counted from the path's start."""
+    """A joint's stress and inelastic strain at each time of a history. The strain is zero at the start."""
 
     stress_mpa: FloatArray
     inelastic: FloatArray
@@ -58,25 +65,31 @@ class Response:
 
     @property
     def energy_mpa(self) -> float:
-        """Inelastic work per volume: a closed loop's area."""
+        """The inelastic strain energy density in MPa, which for a closed loop is its area."""
         return float(np.trapezoid(self.stress_mpa, self.inelastic))
 
     @property
     def opening(self) -> float:
-        """The inelastic strain left at the end, over all that flowed."""
+        """How far the loop is from closing: the net inelastic strain over the total that flowed either way."""
         return float(abs(self.inelastic[-1]) / max(np.abs(np.diff(self.inelastic)).sum(), 1e-300))
 
 
 @dataclass(frozen=True)
 class Joint:
-    """`spring_mpa` is stress per elastic strain of solder and assembly in series. `shear_mpa` is the solder's."""
+    """A solder joint in series with the spring of its assembly.
+
+    `spring_mpa` is the stress per elastic strain of the two together. `shear_mpa` is the solder's shear modulus.
+    """
 
     law: Law
     spring_mpa: float
     shear_mpa: float
 
     def follow(self, history: History, state: State) -> Response:
-        """Integrate by backward Euler, which is stable at any step and converges in proportion to it."""
+        """The joint's stress and inelastic strain through a history, starting from `state`.
+
+        The integration is by backward Euler, which is stable at any time step and has an error in proportion to it.
+        """
         stress, flowed = [state.stress_mpa], [0.0]
         steps = np.diff(history.seconds), history.temp_c[1:] + zero_Celsius, np.diff(history.strain)
         for seconds, temp_k, strain in zip(*(each.tolist() for each in steps), strict=True):
@@ -114,6 +127,7 @@ class Cycle:
     strain_per_c: float
 
     def history(self, steps: int) -> History:
+        """One cycle from the start of heating, with `steps` time steps in each ramp and each dwell."""
         even, corners = np.linspace(0, 1, steps + 1)[1:], np.cumsum([0.0, *self.seconds])
         parts = [
             start + length * even ** (DWELL_GRADING if index % 2 else 1)
@@ -127,9 +141,10 @@ class Cycle:
 
 @dataclass(frozen=True)
 class Loop:
-    """`step_error` is the relative change in energy when the step was last halved.
+    """A stress-strain hysteresis loop, with its inelastic energy density per cycle in MPa.
 
-    `energy_mpa` adds that change once more, which is the limit of ever smaller steps (Richardson's extrapolation).
+    `step_error` is the relative change in energy when the time step was last halved. `energy_mpa` adds that change once
+    more, which gives the limit of ever smaller steps (Richardson's extrapolation).
     """
 
     history: History
@@ -140,7 +155,7 @@ class Loop:
 
 
 def stable_loop(joint: Joint, cycle: Cycle, steps: int = STEPS) -> Loop:
-    """The hysteresis loop that repeats itself."""
+    """The stabilised hysteresis loop: the one that repeats from cycle to cycle."""
     state = _periodic_state(joint, cycle.history(SEARCH_STEPS))
     rough = _repeat(joint, cycle.history(steps // 2), state, FINAL_CYCLES)[0]
     history = cycle.history(steps)
@@ -185,7 +200,7 @@ def _periodic_state(joint: Joint, history: History) -> State:
 
 
 def _root(function: Callable[[float], float], low: float, high: float) -> float:
-    """To a bounded effort. If the ends bracket no root, the middle is left for plain cycling to improve."""
+    """A root, found in a limited number of rounds. If the ends bracket none, their middle, for cycling to improve."""
     try:
         return float(brentq(function, low, high, xtol=1e-4 * (high - low), maxiter=SEARCH_ROUNDS, disp=False))
     except ValueError:

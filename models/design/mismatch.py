@@ -8,7 +8,7 @@ import numpy as np
 
 from models.arrays import FloatArray, Floats
 
-PPM = 1e-6
+PPM = 1e-6  # expansion coefficients are given in parts per million per kelvin
 
 
 def global_shear_strain(distance_mm: Floats, mismatch_ppm: Floats, swing_c: Floats, height_mm: Floats) -> FloatArray:

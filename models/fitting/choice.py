@@ -10,12 +10,13 @@ from models.arrays import FloatArray
 from models.fitting.forms import FORMS, Campaign, Design, Form
 from models.fitting.growth import GrowthFit, Weights, fit_growth, solve, whitened
 
+# Thresholds here are judgements, unless a comment gives their origin.
 MAX_REFITS = 30  # with more units, each matters so little that one Gauss-Newton step equals a refit
-LOTS_P_VALUE = 0.01
+LOTS_P_VALUE = 0.01  # lots get their own baselines only on strong evidence, since each adds a parameter
 MIN_SPARE_ROWS = 2  # beyond the parameters, so that a row can be left out and scatter still be seen
-# A richer form must beat a simpler by this many standard errors, and by one row's usual loss. A form that is
-# too simple misleads more than one that is too rich, except the piecewise one, which extrapolates badly.
-MARGIN, PIECEWISE_MARGIN, MIN_GAIN = 0.5, 1.5, 1.0
+MARGIN = 0.5  # standard errors by which a richer form must win; few, as too simple a form misleads more than too rich
+PIECEWISE_MARGIN = 1.5  # the same for the piecewise form, which needs more because it extrapolates badly
+MIN_GAIN = 1.0  # a richer form must also lower the total loss by this much, which is one row's usual loss
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ def richest(campaign: Campaign) -> Form:
 
 
 def try_forms(campaign: Campaign, forms: Sequence[Form]) -> list[Trial]:
+    """Each form fitted to the campaign, with its leave-one-out errors under weights that all the forms share."""
     fits = [fit_growth(form, campaign) for form in forms]
     # Under its own weights a poor form would excuse itself with a wide scatter. The likeliest one sets them.
     common = min(fits, key=lambda fit: fit.chi2 + fit.weights.whiten.ln_det + 2 * fit.design.size).weights
@@ -87,7 +89,7 @@ def choose(trials: Sequence[Trial]) -> Trial:
 
 
 def score(fit: GrowthFit, left_out: FloatArray, weights: Weights) -> Trial:
-    """`left_out` has, for each row, the parameters fitted without it."""
+    """A fit's errors, in sample and cross-validated. `left_out` has, for each row, the parameters fitted without it."""
     design, campaign = fit.design, fit.design.campaign
     error = whitened(design, weights, left_out)[:, -1]
     loss = np.bincount(campaign.unit, error**2)[np.unique(campaign.unit[campaign.grown])]
@@ -99,7 +101,7 @@ def score(fit: GrowthFit, left_out: FloatArray, weights: Weights) -> Trial:
 
 
 def folds(campaign: Campaign) -> np.ndarray:
-    """What is left out together: a unit, or a row if no other unit was tested at its temperature."""
+    """Each row's fold of cross-validation. Each unit is a fold, or each row if no temperature has two units."""
     pairs = np.unique(np.column_stack([campaign.nearest_knot, campaign.unit])[campaign.grown], axis=0)
     return campaign.unit if np.bincount(pairs[:, 0]).max() > 1 else np.arange(len(campaign.unit))
 

@@ -17,16 +17,21 @@ from models.growth import MAX_EXPOSURE, arrhenius_weights, thermal_beta
 
 Shape = Literal["fixed", "constant", "arrhenius", "piecewise"]
 
+# Thresholds here are judgements, unless a comment gives their origin.
 ONE_TEMPERATURE_K = 5.0  # a smaller spread is a chamber's tolerance, and says nothing of an activation energy
-MAX_KNOTS = 8
+MAX_KNOTS = 8  # with more tested temperatures, this many knots are spaced evenly, to limit the parameters
 # Weak priors, which keep a fit finite where an indicator has hardly grown: mean and standard deviation.
-LN_COEFFICIENT_PRIOR, LN_EXPONENT_PRIOR = (-6.0, 15.0), (np.log(0.5), 1.5)
+LN_COEFFICIENT_PRIOR = (-6.0, 15.0)  # of ln a: wide enough to say next to nothing
+LN_EXPONENT_PRIOR = (np.log(0.5), 1.5)  # of ln b: centred on the square-root growth of diffusion
 LOG_FIT_PRIOR_WEIGHT = 0.02  # damage that is all above zero needs next to no prior
 
 
 @dataclass(frozen=True)
 class Form:
-    """How the level and the exponent follow temperature. `power` is None for that of the indicator's damage."""
+    """A form of growth law: how its coefficient a (`level`) and its `exponent` b depend on temperature.
+
+    `power` is the power of size that grows as `a x^b`. None means the power in the indicator's own damage.
+    """
 
     name: str
     level: Shape
@@ -62,7 +67,7 @@ def temperature_knots(temp_c: FloatArray) -> FloatArray:
 
 
 def basis(shape: Shape, temp_c: FloatArray, knots: FloatArray) -> FloatArray:
-    """The columns of a logarithm that follows temperature in this way.
+    """The regression columns for ln a or ln b, if it depends on temperature as `shape` says.
 
     An Arrhenius line has its value at the centre of the tested range, then its activation energy in eV.
     """
@@ -74,10 +79,11 @@ def basis(shape: Shape, temp_c: FloatArray, knots: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True)
 class Campaign:
-    """One indicator's read-outs in one regime. As-built rows have zero `exposure`.
+    """One indicator's read-outs from a test in one regime, cycling or aging.
 
-    `ln_size` is over the baseline if `lot` is None; otherwise each lot's baseline is fitted. `se` is its
-    known error, and `power` is that of the indicator's damage.
+    `exposure` is in cycles or hours, and is zero for as-built rows. If `lot` is None, `ln_size` is ln (size /
+    baseline). Otherwise it is ln size, and each lot's baseline is fitted. `se` is the known standard error of
+    `ln_size`, and `power` is the power of size in the indicator's damage.
     """
 
     temp_c: FloatArray
@@ -90,39 +96,48 @@ class Campaign:
 
     @cached_property
     def grown(self) -> np.ndarray:
+        """True for the rows that have had some exposure; false for as-built rows."""
         return self.exposure > 0
 
     @cached_property
     def knots(self) -> FloatArray:
+        """The distinct test temperatures in °C, at which the law's constants are given."""
         return temperature_knots(self.temp_c[self.grown])
 
     @cached_property
     def logarithmic(self) -> bool:
-        """Whether the fit is on ln damage. That of sizes is not, since noise can put them under the baseline."""
+        """Whether ln damage is fitted. Otherwise ln size is, as noise can put a size under its baseline."""
         return self.lot is None and bool((self.ln_size > 0).all())
 
     @cached_property
     def response(self) -> FloatArray:
+        """The quantity that is fitted in each row: ln damage, or else ln size."""
         return np.asarray(np.log(np.expm1(self.power * self.ln_size))) if self.logarithmic else self.ln_size
 
     @cached_property
     def cell(self) -> np.ndarray:
-        """The same number for replicates: rows of one condition and exposure."""
+        """A group number for each row, shared by replicates: rows with the same condition and exposure."""
         keys = np.column_stack([self.nearest_knot, self.exposure]) * self.grown[:, None]
         return np.asarray(np.unique(keys, axis=0, return_inverse=True)[1].ravel())
 
     @cached_property
     def nearest_knot(self) -> np.ndarray:
+        """For each row, the index of the knot nearest to its temperature."""
         return np.asarray(np.abs(self.temp_c[:, None] - self.knots).argmin(1))
 
     def take(self, rows: np.ndarray) -> "Campaign":
+        """A campaign of only these rows."""
         arrays = {f.name: v[rows] for f in fields(self) if isinstance(v := getattr(self, f.name), np.ndarray)}
         return replace(self, **arrays)
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """`rise` is ln (size / baseline). The loadings are the response's derivatives by ln size and by ln a."""
+    """What a growth law predicts for each row, with its derivatives.
+
+    `rise` is ln (size / baseline). `jacobian` has the response's derivatives by the parameters, the two loadings those
+    by ln size and by ln a, and `curvature` the second derivative by ln a.
+    """
 
     response: FloatArray
     jacobian: FloatArray
@@ -133,7 +148,7 @@ class Prediction:
 
 
 class Design:
-    """A form on a campaign. Parameters are those of ln a, of ln b, then the baselines."""
+    """The regression design of one form on one campaign. The parameters are those of ln a, ln b and the baselines."""
 
     def __init__(self, form: Form, campaign: Campaign) -> None:
         self.form, self.campaign, self.power = form, campaign, form.power or campaign.power
@@ -162,6 +177,7 @@ class Design:
         return ln_a, np.exp(np.clip(ln_b + self.ln_fixed, -20.0, 3.0)), ln_baseline
 
     def predict(self, theta: FloatArray) -> Prediction:
+        """Each row's predicted response and its derivatives, under the parameters `theta`."""
         campaign = self.campaign
         ln_a, b, ln_baseline = self.constants(theta)
         ln_growth = np.where(campaign.grown, np.clip(ln_a + b * self.ln_exposure, -100.0, 100.0), -100.0)
@@ -184,7 +200,7 @@ class Design:
         return np.asarray(np.exp(np.minimum(ln_exposure, np.log(MAX_EXPOSURE))) * (rise > 0))
 
     def start(self) -> FloatArray:
-        """A weighted straight-line fit of ln growth with one exponent, from which the search sets out."""
+        """Starting parameters for the search, from a weighted straight-line fit of ln growth with one exponent."""
         campaign, built = self.campaign, ~self.campaign.grown
         ln_baseline = np.linalg.lstsq(self.lots[built], campaign.ln_size[built])[0] if self.lots.size else np.zeros(0)
         rise = (campaign.ln_size - self.lots @ ln_baseline)[campaign.grown]

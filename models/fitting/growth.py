@@ -11,15 +11,19 @@ from models.arrays import FloatArray
 from models.fitting.forms import Campaign, Design, Form, Shape
 from models.fitting.scatter import Loadings, Scatter, Whitener, estimate_scatter
 
-REWEIGHTINGS = 3
-FIRST_SCATTER = Scatter(noise=0.02, unit=0.1)
-MIN_REPLICATES = 3
-MIN_SCATTER_FREEDOM = 3.0  # what the prior on the scatter is worth
+# Thresholds here are judgements, unless a comment gives their origin.
+REWEIGHTINGS = 3  # times that the scatter is estimated and the law refitted; the weights need only be roughly right
+FIRST_SCATTER = Scatter(noise=0.02, unit=0.1)  # a guess, which weights the first fit only
+MIN_REPLICATES = 3  # degrees of freedom among replicates; fewer cannot support a lack-of-fit test
+MIN_SCATTER_FREEDOM = 3.0  # the degrees of freedom that the prior on the scatter is worth
 
 
 @dataclass(frozen=True)
 class Weights:
-    """`offset` is how far the scatter of growth lifts the mean response over the median, which the law is."""
+    """How a fit weights its residuals.
+
+    The law gives the median response. `offset` is how far the scatter of growth lifts the mean above it.
+    """
 
     whiten: Whitener
     offset: FloatArray
@@ -27,6 +31,8 @@ class Weights:
 
 @dataclass(frozen=True)
 class GrowthFit:
+    """A fitted growth law: its parameters `theta`, the scatter about it, and whether the search converged."""
+
     design: Design
     theta: FloatArray
     scatter: Scatter
@@ -35,7 +41,7 @@ class GrowthFit:
 
     @property
     def freedom(self) -> int:
-        """Degrees of freedom: from the units if they were followed, and otherwise from the rows."""
+        """The degrees of freedom, counted in units. If no unit was read twice, each row is a unit."""
         campaign = self.design.campaign
         units = len(np.unique(campaign.unit[campaign.grown]))
         followed = units < campaign.grown.sum()
@@ -49,7 +55,7 @@ class GrowthFit:
 
     @property
     def scatter_freedom(self) -> float:
-        """`freedom`, less what is lost because noise hides the scatter of growth or could pass for it."""
+        """The degrees of freedom of the scatter of growth: fewer than `freedom` where noise can mask it."""
         growth = self.growth_share
         rest = 1.0 - growth
         told = growth @ growth - (growth @ rest) ** 2 / (rest @ rest + 1e-6)
@@ -57,17 +63,19 @@ class GrowthFit:
 
     @cached_property
     def residual(self) -> FloatArray:
+        """Each row's observed response less the law's mean response, in ln damage or ln size."""
         return self.design.campaign.response - self.weights.offset - self.design.predict(self.theta).response
 
     @cached_property
     def chi2(self) -> float:
+        """Chi-squared: the sum of the squared whitened residuals."""
         return float((self.weights.whiten(self.residual[:, None]) ** 2).sum())
 
     @cached_property
     def lack_of_fit(self) -> tuple[float, float]:
-        """The variance of the cells' means about the law over that within them, and its p-value.
+        """The lack-of-fit F ratio and its p-value. Without enough replicates, both are 1.
 
-        Without replicates nothing can be told, and both are 1.
+        The ratio is the variance of the replicates' means about the law, over the variance among replicates.
         """
         cell, white = self.design.campaign.cell, self.weights.whiten(self.residual[:, None])[:, 0]
         counts = np.bincount(cell)
@@ -81,7 +89,7 @@ class GrowthFit:
 
     @cached_property
     def covariance(self) -> FloatArray:
-        """Of the parameters, widened where the law misses the cells' means by more than chance allows."""
+        """The parameters' covariance, widened by any lack of fit."""
         return self._covariance(self.design, self.theta)
 
     def knot_values(self) -> FloatArray:
@@ -91,7 +99,10 @@ class GrowthFit:
         return np.asarray(values)
 
     def knot_covariance(self) -> FloatArray:
-        """Of `knot_values`, with the exponent set free. A simpler form was chosen, not known, to hold."""
+        """The covariance of `knot_values`, with the exponent free to vary with temperature.
+
+        A simpler form was only chosen from the data, not known to hold, so its own covariance would be too narrow.
+        """
         form = self.design.form
         free: Shape = "piecewise" if form.exponent == "piecewise" else "arrhenius"
         design = Design(replace(form, exponent=free, fixed_exponent=1.0), self.design.campaign)
@@ -130,7 +141,7 @@ def fit_growth(form: Form, campaign: Campaign, fixed: FloatArray | None = None) 
 
 
 def whitened(design: Design, weights: Weights, theta: FloatArray) -> FloatArray:
-    """The whitened Jacobian, with the whitened residuals (law less data) as a last column."""
+    """The Jacobian, with the residuals (law less data) as a last column, scaled to independent unit errors."""
     found = design.predict(theta)
     return weights.whiten(np.column_stack([found.jacobian, found.response + weights.offset - design.campaign.response]))
 

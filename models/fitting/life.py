@@ -14,16 +14,20 @@ from models.lifedata.sample import NoEstimateError, NoShapeError, Sample
 
 __all__ = ["LifeFit", "Lives", "NoEstimateError", "fit_life"]
 
+# Thresholds here are judgements, unless a comment gives their origin.
 MAX_SHAPE = 50.0  # lives this alike are one number typed several times
-PIECEWISE_P_VALUE = 0.02
+PIECEWISE_P_VALUE = 0.02  # each temperature gets its own life only if the Arrhenius line fits as badly as this
 # With one tested temperature: the published lives' 0.09 eV, and wide enough for other alloys' (up to 0.2 eV).
 ONE_TEMPERATURE_ENERGY_EV = (0.09, 0.08)
-ONE_TEMPERATURE_REACH_K = 25.0
+ONE_TEMPERATURE_REACH_K = 25.0  # with one tested temperature, knots this far to each side carry the assumed slope
 
 
 @dataclass(frozen=True)
 class Lives:
-    """Specimens, `count` to a row. The logarithms are of the cycle's swing and duration over the reference's."""
+    """Cycles to failure or to the end of the test, for `count` specimens in each row.
+
+    `ln_swing` and `ln_duration` are ln of the cycle's swing and duration over those of the reference cycle.
+    """
 
     cycles: FloatArray
     failed: np.ndarray
@@ -35,7 +39,9 @@ class Lives:
 
 @dataclass(frozen=True)
 class LifeFit:
-    """`values` are ln life at each knot under the reference cycle, then the swing and frequency exponents.
+    """A fitted Weibull life law.
+
+    `values` are ln life at each knot under the reference cycle, then the swing and frequency exponents.
 
     `energy_ev` is the Arrhenius line's activation energy and its standard error, if temperature was varied.
     `freedom` is the number of failures less that of the constants that they had to settle.
@@ -52,6 +58,7 @@ class LifeFit:
 
 
 def weibull_regression(lives: Lives, columns: FloatArray, prior: Prior) -> Fit:
+    """The maximum-likelihood Weibull fit with ln life linear in `columns`. Equal lives are refused."""
     alike = NoEstimateError("the lives at each condition are all but equal, so they have no Weibull shape")
     sample = Sample.right_censored(lives.cycles, lives.failed, lives.count)
     try:

@@ -11,15 +11,17 @@ from scipy.special import ndtri, stdtrit
 from models.arrays import FloatArray
 
 SD_RANGE = (1e-5, 3.0)  # the floor keeps the weights finite for exact data
-# Of ln (scatter of growth). Where noise hides that scatter, the estimate would otherwise fall to zero by chance.
+# The mean and standard deviation of ln (scatter of growth), a judgement. Without this prior, the estimate could fall
+# to zero by chance where noise hides that scatter.
 GROWTH_SCATTER_PRIOR = (math.log(0.1), 1.0)
 
 
 @dataclass(frozen=True)
 class Scatter:
-    """Standard deviations of logarithms. `noise` and `baseline` act on the size, the others on the growth.
+    """The scatter about a growth law by source, each as the standard deviation of a logarithm.
 
-    `unit` and `baseline` stay with a unit through its read-outs; `noise` and `wobble` are new each time.
+    `noise` (measurement) and `baseline` (as-built size) act on the size; `unit` and `wobble` act on the growth. `unit`
+    and `baseline` stay with a unit through its read-outs. `noise` and `wobble` are new at each read-out.
     """
 
     noise: float = 0.0
@@ -29,7 +31,7 @@ class Scatter:
 
     @property
     def growth(self) -> float:
-        """All that sets one unit's growth apart from the law."""
+        """The whole standard deviation of ln growth about the law: `unit` and `wobble` together."""
         return float(np.hypot(self.unit, self.wobble))
 
 
@@ -73,7 +75,7 @@ class Whitener:
 def estimate_scatter(
     residual: FloatArray, jacobian: FloatArray, prior: FloatArray, on: Loadings, sources: Sequence[str]
 ) -> Scatter:
-    """The named sources by restricted maximum likelihood.
+    """The scatter from each of the named `sources`, estimated by restricted maximum likelihood.
 
     The law is linearised by its `jacobian`. `prior` is the Jacobian of the priors' own residuals.
     """

@@ -13,18 +13,24 @@ from models.fitting.choice import richest
 from models.fitting.forms import Campaign, Design
 from models.fitting.growth import fit_growth, solve, whitened
 
-UNTESTED = (0.5, 0.4)  # mean and standard deviation, where one swing was tested: either rule may hold
-PRIOR = (0.75, 0.35)  # where swings differ, which tests seldom vary apart from the mean
-WEIGHTS = np.linspace(-0.1, 1.1, 25)
-SAME_SWING_K = 2.0
+# These values are judgements.
+UNTESTED = (0.5, 0.4)  # the weight's mean and standard deviation where one swing was tested, so either rule may hold
+# The weight's prior mean and standard deviation where swings differ. Tests seldom vary swing and mean separately.
+PRIOR = (0.75, 0.35)
+WEIGHTS = np.linspace(-0.1, 1.1, 25)  # the grid of the posterior, which reaches a little beyond both rules
+SAME_SWING_K = 2.0  # swings that differ by less are one swing, within a chamber's tolerance
 
 
 def warmed(campaign: Campaign, half_extra_k: FloatArray, weight: float) -> Campaign:
+    """The campaign with each temperature raised by `weight` times half of its swing beyond the reference cycle's."""
     return replace(campaign, temp_c=campaign.temp_c + weight * half_extra_k)
 
 
 def swing_weight(campaign: Campaign, half_extra_k: FloatArray) -> tuple[float, float]:
-    """Its posterior mean and standard deviation. `half_extra_k` is half of each row's swing beyond the reference."""
+    """The posterior mean and standard deviation of the swing's weight.
+
+    `half_extra_k` is half of the amount by which each row's swing exceeds the reference cycle's, in kelvin.
+    """
     if 2 * np.ptp(half_extra_k[campaign.grown]) < SAME_SWING_K:
         return UNTESTED
     first = warmed(campaign, half_extra_k, PRIOR[0])

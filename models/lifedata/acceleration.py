@@ -8,6 +8,7 @@ from models.life import osterman_factor
 
 
 def inverse_kelvin(temp_c: Floats) -> FloatArray:
+    """The reciprocal of the absolute temperature, in 1/K, as an Arrhenius term needs it."""
     return np.asarray(1 / (temp_c + zero_Celsius))
 
 

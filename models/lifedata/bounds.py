@@ -10,10 +10,13 @@ from models.lifedata.distribution import Distribution
 from models.lifedata.likelihood import Fit, climb
 from models.lifedata.sample import Sample
 
-FIRST_RAYS, MAX_RAYS, SMOOTH_POINTS = 8, 128, 720
-EDGE_TOLERANCE = 3e-3  # in ln radius: how well the rays so far must foretell those between them
+# Thresholds here are judgements, unless a comment gives their origin.
+FIRST_RAYS = 8  # directions in which the edge is first found; a nearly elliptical region needs few
+MAX_RAYS = 128  # the rays are doubled up to this many, which bounds the time
+SMOOTH_POINTS = 720  # on the spline through the rays: one every half degree, so that no extreme is missed
+EDGE_TOLERANCE = 3e-3  # in ln radius: how closely the spline must predict the new rays for the doubling to stop
 MIN_TAU_SHARE = 1e-4  # a region that reaches ten thousand times the fitted sigma is open
-MAX_RAY_STEPS = 40
+MAX_RAY_STEPS = 40  # of the search along one ray; Newton's method needs a few, and bisection the rest
 HEIGHT_SLACK = 1e-5  # in log-likelihood, which moves a bound by a millionth or so of its reach
 
 
@@ -34,7 +37,7 @@ def deviance_limit(confidence: float, sample: Sample | None = None, coefficients
 
 
 def region(fit: Fit, limit: float, row: FloatArray | None = None) -> Distribution:
-    """The distributions on the edge of the region, at the condition whose columns are `row`.
+    """The distributions on the edge of the likelihood region, at the condition whose columns are `row`.
 
     Their `mu` is `row @ coefficients`, so a row of the identity bounds one coefficient.
     """

@@ -11,7 +11,9 @@ ROUNDING = 1e-9  # 0.55 - 0.25 must count as a rise of 0.3
 
 @dataclass(frozen=True)
 class Crossing:
-    """The last good reading's cycle and the first bad one's; None where there is none.
+    """Where a daisy chain's resistance passed its limit.
+
+    The last good reading's cycle and the first bad one's; None where there is none.
 
     `recovered` is the share of the later cycles that are wholly good again. `ignored` counts bad readings in runs
     too short to be a failure.
@@ -24,7 +26,7 @@ class Crossing:
 
 
 def baseline_ohm(cycle: FloatArray, ohm: FloatArray) -> float:
-    """The highest reading of the first cycle, so that the copper's warming is not taken for a crack.
+    """The highest resistance in the first cycle, so that the copper's warming is not taken for a crack.
 
     References
     ----------

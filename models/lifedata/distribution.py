@@ -13,7 +13,10 @@ CHARACTERISTIC = float(-np.expm1(-1.0))
 
 @dataclass(frozen=True)
 class Distribution:
-    """Life is `failure_free + exp(mu + sigma z)`. Parameters that are arrays stand for many distributions at once.
+    """A Weibull or lognormal life distribution, in cycles or hours.
+
+    Life is `failure_free + exp(mu + sigma z)`, where `z` follows the `family`. Parameters that are arrays stand for
+    many distributions at once.
 
     References
     ----------
@@ -35,6 +38,7 @@ class Distribution:
 
     @classmethod
     def weibull(cls, characteristic_life: float, shape: float, failure_free: float = 0.0) -> "Distribution":
+        """The Weibull of this shape in which 63.2 % have failed at `characteristic_life`, counted from zero."""
         return cls.through(WEIBULL, characteristic_life, 1 / shape, failure_free=failure_free)
 
     def cumulative_hazard(self, age: Floats) -> FloatArray:
@@ -56,9 +60,11 @@ class Distribution:
         return self._age(self.sigma * self.family.quantile(fraction))
 
     def characteristic_life(self) -> FloatArray:
+        """The age by which 63.2 % have failed, whatever the family."""
         return self.quantile(CHARACTERISTIC)
 
     def mean(self) -> FloatArray:
+        """The mean life (mean time to failure), including any failure-free life."""
         return self._age(self.family.ln_mean(self.sigma))
 
     def scale(self) -> FloatArray:

@@ -13,7 +13,10 @@ MAX_SEGMENTS = 3  # enough to follow a bow, or the S of two failure modes
 
 
 def corrected_aic(ln_likelihood: float, parameters: int, units: float) -> float | None:
-    """Akaike's criterion with its small-sample term. The lowest is best, and a gap under 2 is none."""
+    """Akaike's information criterion for small samples (AICc), or None if the units are too few.
+
+    The lowest is best, and a difference under 2 means nothing.
+    """
     spare = units - parameters - 1
     return 2 * parameters * (1 + (parameters + 1) / spare) - 2 * ln_likelihood if spare > 0 else None
 

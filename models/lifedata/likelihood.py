@@ -15,15 +15,17 @@ from models.lifedata.distribution import Distribution
 from models.lifedata.families import Family
 from models.lifedata.sample import NoEstimateError, NoShapeError, Sample
 
-MAX_STEPS = 100
-MAX_HALVINGS = 40
-STEP_TOLERANCE = 1e-7
+# Thresholds here are judgements, unless a comment gives their origin.
+MAX_STEPS = 100  # of Newton's method, which needs far fewer wherever a maximum exists
+MAX_HALVINGS = 40  # of a step that fails to raise the likelihood; they shrink it to 1e-12 of its length
+STEP_TOLERANCE = 1e-7  # a relative step this small is far below any estimate's standard error
 MIN_SIGMA = 1e-6  # lives that agree to a millionth are one number
 MIN_INFORMATION = 1e-6  # a standard error of a thousand sigma is a direction in which the likelihood is flat
 START_REACH = 8.0  # no unit starts further out than this in z, where the exponential would slow the first steps
 FAR_BELOW = 1e3  # in z, where neither family has any probability left
-MAX_EVALUATIONS, MAX_ROW_EVALUATIONS = 10_000, 150_000_000  # a few seconds; sound data need under half
-NO_KNOTS: FloatArray = np.empty(0)
+MAX_EVALUATIONS = 10_000  # of one likelihood: a few seconds' work, of which sound data need under half
+MAX_ROW_EVALUATIONS = 150_000_000  # the same limit for large samples, as rows times evaluations
+NO_KNOTS: FloatArray = np.empty(0)  # the usual case: one straight line on probability paper
 
 
 class Point(NamedTuple):
@@ -36,14 +38,16 @@ class Point(NamedTuple):
 
 
 class Prior(NamedTuple):
-    """Independent normal priors on the coefficients. An infinite `sd` is no prior."""
+    """Independent normal priors on the coefficients. An infinite `sd` means that a coefficient has none."""
 
     mean: FloatArray
     sd: FloatArray
 
 
 class Likelihood:
-    """`theta` is gamma, tau, and a change of tau at each of the `knots` in ln life.
+    """The log-likelihood of a censored sample, as a function of the parameters `theta`.
+
+    `theta` holds gamma, tau, and a change of tau at each of the `knots` in ln life.
 
     `y` is measured from a least-squares fit (`origin`) in units of its `spread`, so gamma = 0, tau = 1 is a fair start.
     """
@@ -90,7 +94,7 @@ class Likelihood:
         self._constant = -float(sample.count[exact] @ y[exact] + self._sloped.sum() * np.log(self.spread))
 
     def at(self, theta: FloatArray) -> Point:
-        """The value is minus infinity where `theta` is no distribution."""
+        """The log-likelihood and its derivatives at `theta`. It is minus infinity if `theta` is no distribution."""
         self._evaluations_left -= 1
         if self._evaluations_left < 0:
             raise NoEstimateError("the likelihood is too ill-conditioned to follow; check for absurd ages or counts")
@@ -145,9 +149,9 @@ def _least_squares(x: FloatArray, y: FloatArray, weight: FloatArray, prior: Prio
 
 
 def climb(likelihood: Likelihood, start: FloatArray, free: FloatArray, slack: float = 0.0) -> tuple[Point, bool]:
-    """The highest point that moving along the columns of `free` reaches, and whether it is a maximum.
+    """The point of highest likelihood along the columns of `free`, by Newton's method, and whether it converged.
 
-    Where only the height matters, the climb may end within `slack` of it.
+    Where only the maximum's value matters, the search may end within `slack` of it.
     """
     with np.errstate(all="ignore"):  # a trial step may overflow, and is then halved
         point = likelihood.at(start)
@@ -176,7 +180,10 @@ def climb(likelihood: Likelihood, start: FloatArray, free: FloatArray, slack: fl
 
 @dataclass(frozen=True)
 class Fit:
-    """`mu = columns @ coefficients`. `covariance` is of the coefficients, then ln sigma, which may have been fixed."""
+    """A maximum-likelihood fit of ln life, whose location is `mu = columns @ coefficients`.
+
+    `covariance` is that of the coefficients and then ln sigma. If sigma was fixed, its row and column are zero.
+    """
 
     likelihood: Likelihood
     top: Point
@@ -187,14 +194,16 @@ class Fit:
 
     @property
     def ln_likelihood(self) -> float:
+        """The log-likelihood at its maximum, including any prior."""
         return self.top.value
 
     @property
     def parameters(self) -> int:
+        """The number of parameters that were estimated. A fixed sigma does not count."""
         return int(self.free.shape[1])
 
     def distribution(self, row: FloatArray | None = None) -> Distribution:
-        """At the condition whose columns are `row`, or of a sample that had none."""
+        """The fitted life distribution at the condition whose columns are `row`. Omit it if the fit had none."""
         mu = self.coefficients[0] if row is None else row @ self.coefficients
         return Distribution(self.likelihood.family, float(mu), self.sigma)
 
@@ -206,7 +215,10 @@ def maximum_likelihood(
     sigma: float | None = None,
     prior: Prior | None = None,
 ) -> Fit:
-    """Fit ln life, with `sigma` fixed if it is given. `columns` has a row for each of the sample's, of order one."""
+    """The maximum-likelihood fit of a life distribution, with `sigma` fixed if it is given.
+
+    ln life is linear in `columns`, which has one row for each row of the sample. Scale its values to about one.
+    """
     if sigma is None and columns is None:
         sample.require_scatter()
     sample.require_life()

@@ -12,7 +12,7 @@ from models.lifedata.families import WEIBULL
 from models.lifedata.likelihood import Fit
 from models.lifedata.sample import Sample
 
-MAX_UNITS = 2**40
+MAX_UNITS = 2**40  # the top of the search for a sample size: far beyond any test, yet only 40 bisections
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def welch_ratio(
 
 
 def weibayes(sample: Sample, shape: float, confidence: float) -> Distribution:
-    """The shortest Weibull life of this shape that a test with no failure leaves open, at a one-sided confidence."""
+    """The Weibayes lower bound on life, for a test with no failure, a known shape and a one-sided confidence."""
     oldest = sample.lower.max()
     exposure = sample.count @ (sample.lower / oldest) ** shape
     return Distribution(WEIBULL, float(np.log(oldest) + np.log(exposure / -np.log1p(-confidence)) / shape), 1 / shape)
@@ -59,7 +59,10 @@ def demonstrated_hazard(units: Floats, failures: int, confidence: float) -> Floa
 
 
 def demonstration_units(hazard: float, failures: int, confidence: float) -> int | None:
-    """The fewest units that show a cumulative hazard of at most `hazard` at the test's end. None if past counting."""
+    """The fewest units that show a cumulative hazard of at most `hazard` at the test's end.
+
+    None if even `MAX_UNITS` would not.
+    """
     few, enough = failures, MAX_UNITS
     if demonstrated_hazard(enough, failures, confidence) > hazard:
         return None

@@ -10,9 +10,11 @@ from models.lifedata.distribution import Distribution
 from models.lifedata.families import Family
 from models.lifedata.sample import NoEstimateError, NoShapeError, Sample
 
-MAX_POINTS = 200_000  # beyond it, tied failures are stood for by evenly spaced ones among them
-TURNBULL_TOLERANCE, TURNBULL_WORK = 1e-7, 30_000_000  # the latter in rows times rounds: under a second
-MAX_TURNBULL_ROUNDS = 5000
+# Thresholds here are judgements, unless a comment gives their origin.
+MAX_POINTS = 200_000  # with more failures, each tied group is represented by a few evenly spaced ones, to bound memory
+TURNBULL_TOLERANCE = 1e-7  # the iteration stops when no fraction failed moves by more, which no plot could show
+TURNBULL_WORK = 30_000_000  # the limit on rows times rounds, which keeps the iteration under a second
+MAX_TURNBULL_ROUNDS = 5000  # the limit for small samples, since the iteration can converge very slowly
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,10 @@ def median_rank(order: FloatArray | float, units: float) -> FloatArray:
 
 
 def rank(sample: Sample) -> Ranks:
-    """One point for each failure, or for each inspection that found some. Survivors leave after a tied failure."""
+    """The median ranks: one point for each failure, or for each inspection that found some.
+
+    A survivor of the same age as a failure is taken to have outlived it.
+    """
     sample = sample.merged()
     if sample.inspected and _overlap(sample):
         age, fraction = turnbull(sample)
@@ -83,7 +88,7 @@ def _overlap(sample: Sample) -> bool:
 
 
 def turnbull(sample: Sample) -> tuple[FloatArray, FloatArray]:
-    """Ages, and the fractions failed by them that are most likely under no distribution (Turnbull's estimate)."""
+    """Turnbull's nonparametric maximum-likelihood estimate: ages, and the fraction failed by each."""
     ages = np.unique(sample.upper)
     last = np.searchsorted(ages, sample.upper) + 1
     first = np.where(sample.exact, last - 1, np.searchsorted(ages, sample.lower, side="right"))
@@ -121,7 +126,7 @@ def rank_regression(
 
 
 def straightness(ranks: Ranks, family: Family, failure_free: float = 0.0) -> float | None:
-    """The squared correlation of the points on probability paper. It takes three ages to mean anything."""
+    """The squared correlation (r²) of the points on probability paper. None with fewer than three ages."""
     if len(np.unique(ranks.age)) < 3:
         return None
     _, _, xx, xy, yy = _moments(ranks, family, failure_free)

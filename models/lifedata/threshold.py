@@ -14,10 +14,10 @@ from models.lifedata.likelihood import Fit, maximum_likelihood
 from models.lifedata.ranks import Ranks, straightness
 from models.lifedata.sample import NoEstimateError, Sample
 
-# The search is over -ln(1 - failure-free life / first failure), to within a ten-thousandth of that failure.
+# The search is over the depth, -ln(1 - failure-free life / first failure), to within a ten-thousandth of that failure.
 DEPTHS: FloatArray = np.linspace(0.0, np.sqrt(np.log(1e4)), 20) ** 2
-MIN_AGES = 3
-SLICES = 9
+MIN_AGES = 3  # distinct ages at failure: one for each parameter
+SLICES = 9  # of the likelihood region; a judgement, since each costs a fit and a traced edge
 UNBOUNDED = (
     "the fit improves without end as the failure-free life nears the first failure, so it has no estimate. "
     "Use two parameters, or fix the failure-free life"
@@ -26,7 +26,11 @@ UNBOUNDED = (
 
 @dataclass(frozen=True)
 class ThresholdFit:
-    """`reach` is the depth of the dip beyond which the likelihood climbs to its false infinity at the first failure."""
+    """A three-parameter Weibull fit. `fit` is the two-parameter one, of the ages past the failure-free life.
+
+    `depth` gives the failure-free life, on the scale of `DEPTHS`. The likelihood falls beyond it as far as the depth
+    `reach`, and then rises to a spurious infinity at the first failure. Bounds therefore stop at `reach`.
+    """
 
     sample: Sample
     sigma: float | None
@@ -36,6 +40,7 @@ class ThresholdFit:
 
     @property
     def failure_free(self) -> float:
+        """The failure-free life (the Weibull's location parameter), in the unit of the sample's ages."""
         return _age(self.sample.upper.min(), self.depth)
 
     def region(self, limit: float) -> Distribution:

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 from phm.core.errors import PhmError
 
 Result = TypeVar("Result")
-CONNECT_SECONDS = 10
+CONNECT_SECONDS = 10  # a judgement: ample for a scheduler that is up, and a short wait for a wrong address
 
 
 class WorkerDiedError(Exception):
@@ -22,6 +22,7 @@ class WorkerDiedError(Exception):
 
 
 def cores() -> int:
+    """The number of CPU cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -32,15 +33,20 @@ class Workers(Executor):
 
     @property
     def connected(self) -> bool:
+        """Whether tasks can reach the workers. Local processes can always be reached."""
         return True
 
 
 def open_workers(count: int | None = None, scheduler: str | None = None, **local: Any) -> Workers:
+    """An executor on the Dask `scheduler`, or else of `count` local processes (by default, one for each core).
+
+    `local` holds further arguments of `LocalWorkers`.
+    """
     return LocalWorkers(count or cores(), **local) if scheduler is None else DaskWorkers(scheduler, count)
 
 
 class LocalWorkers(Workers):
-    """A pool of one process behind each of `slots` threads. In a shared pool, one death would fail every task.
+    """Local processes, each in a pool of its own, since in a shared pool one death would fail every task.
 
     A task is killed after `seconds`. `niceness` lowers the workers' priority, and they import `preload` at once.
     """
@@ -52,10 +58,11 @@ class LocalWorkers(Workers):
         self._closed = False
 
     def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
+        """The future result of `fn`, run in the next free process. A crash there gives `WorkerDiedError`."""
         return self._threads.submit(self._run, fn, args, kwargs)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        """Without `wait`, tasks that are running are killed."""
+        """End the worker processes. Without `wait`, tasks that are still running are killed."""
         self._closed = not wait
         self._threads.shutdown(wait, cancel_futures=cancel_futures)
         for pool in list(self._pools):
@@ -129,6 +136,7 @@ class DaskWorkers(Workers):
         self.slots = slots or sum(self._client.nthreads().values()) or 1
 
     def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
+        """The future result of `fn`, run on the cluster. A task that kills workers gives `WorkerDiedError`."""
         from distributed import KilledWorker
 
         outcome: Future[Result] = Future()
@@ -147,7 +155,9 @@ class DaskWorkers(Workers):
 
     @property
     def connected(self) -> bool:
+        """Whether the connection to the scheduler is up."""
         return bool(self._client.status == "running")
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """Close the connection at once. The cluster itself keeps running."""
         self._client.close()

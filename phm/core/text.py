@@ -2,9 +2,10 @@
 
 import re
 
+# A spreadsheet may run a cell that starts with one of these; the last four are full-width forms.
 FORMULA_MARKS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
-YEAR = {"hours": 8766.0, "days": 365.25}
-LONG_YEARS = 2.0
+YEAR = {"hours": 8766.0, "days": 365.25}  # a mean calendar year, in each unit
+LONG_YEARS = 2.0  # a judgement: from here on, a time is easier to read in years
 METRICS = {
     "bias": "Bias",
     "ssd": "SSD",
@@ -33,14 +34,14 @@ PARAMETERS = {
 
 
 def score(value: float | bool | None) -> str:
-    """A metric, which may be a verdict or undefined."""
+    """A metric as text: a rounded number, "pass" or "fail" for a verdict, or a dash if it is undefined."""
     if value is None or isinstance(value, bool):
         return {None: "–", True: "pass", False: "fail"}[value]
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
 def about(value: float) -> str:
-    """Three significant figures, which is more than any estimate here can defend."""
+    """A number as text, to at most three significant figures, since no estimate here is more precise."""
     if abs(value) >= 1e9:
         return f"{value:.1e}"
     if abs(value) >= 10:
@@ -49,7 +50,7 @@ def about(value: float) -> str:
 
 
 def amount(value: float, unit: str, *others: float) -> str:
-    """Hours, days or cycles, with a long time in years. Any `others` are its interval, given in the same unit."""
+    """Hours, days or cycles as text, with a long time in years. Any `others` follow in brackets as its interval."""
     year = YEAR.get(unit, float("inf"))
     scale, unit = (year, "years") if value >= LONG_YEARS * year else (1.0, unit)
     text = f"{about(value / scale)} {unit}"
@@ -57,26 +58,28 @@ def amount(value: float, unit: str, *others: float) -> str:
 
 
 def plain(message: str) -> str:
-    """A message without the names of a case's fields, which it gives in brackets for those who write cases."""
+    """A message for a report's reader: without the field names in brackets, which help only a case's author."""
     return re.sub(r" \(`[^()]*`\)", "", message)
 
 
 def span(*values: float) -> str:
+    """The range of the values as text, such as "20 to 105", or one number if both ends round alike."""
     low, high = f"{min(values):.4g}", f"{max(values):.4g}"
     return low if low == high else f"{low} to {high}"
 
 
 def percent(share: float) -> str:
+    """A share as a whole percentage: 0.254 gives "25 %"."""
     return f"{about(round(100 * share))} %"
 
 
 def fraction(share: float) -> str:
-    """An error in per cent, which noise can make absurd."""
+    """A relative error as a percentage with one decimal. A huge one, as noise can give, is "over 1,000 %"."""
     return f"{100 * share:.1f} %" if abs(share) < 10 else "over 1,000 %"
 
 
 def as_text(cell: str) -> str:
-    """A cell that a spreadsheet will not run as a formula."""
+    """A CSV cell, with an apostrophe in front if a spreadsheet might otherwise run it as a formula."""
     return f"'{cell}" if cell.lstrip().startswith(FORMULA_MARKS) or cell[:1].isspace() else cell
 
 

@@ -8,9 +8,9 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from phm.core.schema import Number
 
 COLDEST_C = -269.0  # liquid helium; anything under it is a sensor's fault code
-MIN_SWING_C = 1.0
-MAX_TEMP_SD_C = 40.0
-DAYS_A_YEAR = 365.25
+MIN_SWING_C = 1.0  # a judgement: a smaller swing is a steady temperature, not a cycle
+MAX_TEMP_SD_C = 40.0  # a judgement: a temperature that is less certain than this is as good as unknown
+DAYS_A_YEAR = 365.25  # the mean, with leap years
 
 
 def _physical(temp_c: float) -> float:

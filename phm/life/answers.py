@@ -24,10 +24,10 @@ from phm.calibration.saved_life import (
 from phm.core.notes import Notes
 from phm.core.schema import Input, Notice, Number, Output, validate
 
-MAX_QUESTIONS = 50
-UNBOUNDED = 1e15  # a bound beyond it is none
-EDGE_POINTS = 181
-FIT_HOURS = 1e9
+MAX_QUESTIONS = 50  # B-lives, or ages, in one request; this bounds the work and the size of the answer
+UNBOUNDED = 1e15  # a larger value or bound is reported as null, since the data set no limit
+EDGE_POINTS = 181  # around the edge of a saved life's uncertainty: one every two degrees
+FIT_HOURS = 1e9  # a FIT is one failure in this many device-hours
 FACTOR_CONFIDENCE = 0.9  # what a source's "within a factor of" is taken to mean
 
 Confidence = Annotated[Number, Field(ge=0.5, le=0.999)]
@@ -46,7 +46,10 @@ class Questions(Input):
 
 
 class Estimate(Output):
-    """A null bound is one that the data do not set. The value is null if there is nothing but a bound."""
+    """A best estimate with its confidence bounds.
+
+    A null bound is one that the data do not set. The value is null if there is nothing but a bound.
+    """
 
     value: float | None
     low: float | None
@@ -54,15 +57,21 @@ class Estimate(Output):
 
 
 class Quantile(Estimate):
+    """The age by which `percent` of the units have failed, with its confidence bounds."""
+
     percent: float
 
 
 class BLife(Quantile):
+    """A B-life, such as B10: the age by which `percent` have failed, with fitted and distribution-free bounds."""
+
     rank_low: float | None = Field(None, description="From the ranks alone, where the failures reach")
     rank_high: float | None = None
 
 
 class AtAge(Output):
+    """The reliability, fraction failed and failure rate at one age, each with its confidence bounds."""
+
     age: float
     reliability: Estimate
     failed: Estimate
@@ -72,12 +81,17 @@ class AtAge(Output):
 
 
 class Result(Output):
+    """What every life job reports beside its figures: its warnings and assumptions."""
+
     warnings: list[Notice]
     assumptions: list[str]
 
 
 class LifeResult(Result):
-    """The fields of a life are null or empty where a job was given too little to yield one."""
+    """A life distribution, with its characteristic life, mean life, B-lives and reliability at given ages.
+
+    The fields of a life are null or empty where a job was given too little to yield one.
+    """
 
     life: SavedLife | None = Field(None, description="What a case can name; null for lives in hours")
     unit: Unit = "cycles"
@@ -89,6 +103,7 @@ class LifeResult(Result):
 
 
 def noted(notes: Notes) -> dict[str, Any]:
+    """The `warnings` and `assumptions` fields of a `Result`, from the notes."""
     return {"warnings": notes.warnings, "assumptions": notes.assumptions}
 
 
@@ -98,7 +113,7 @@ def darveaux_sd(prediction: Literal["relative", "absolute", "mismatch"]) -> floa
 
 
 def estimate(quantity: Callable[[Distribution], Floats], best: Distribution | None, edge: Distribution) -> Estimate:
-    """A quantity, and its extremes over the distributions on the `edge` of what is believable."""
+    """A quantity of the `best` distribution, bounded by its extremes over the confidence region's `edge`."""
     values = np.ravel(quantity(edge))
     value = None if best is None else float(quantity(best))
     values = values if value is None else np.append(values, value)
@@ -107,13 +122,14 @@ def estimate(quantity: Callable[[Distribution], Floats], best: Distribution | No
 
 
 def quantile(percent: float, best: Distribution | None, edge: Distribution) -> Quantile:
+    """The age by which `percent` have failed, bounded by its extremes over the confidence region's `edge`."""
     return Quantile(percent=percent, **dict(estimate(lambda each: each.quantile(percent / 100), best, edge)))
 
 
 def answers(
     asked: Questions, best: Distribution | None, edge: Distribution, hours: float | None, notes: Notes
 ) -> dict[str, Any]:
-    """The fields of a `LifeResult`. `hours` is the length of one unit of age."""
+    """The fields of a `LifeResult` that answer the questions. `hours` is the length of one unit of age, or cycle."""
     if asked.ages and hours is None:
         notes.assume("A cycle lasts one hour, for the failure rate in FIT; `cycle_hours` says otherwise.")
     if asked.fleet and not asked.ages:
@@ -140,7 +156,7 @@ def answers(
 
 
 def save(kind: Kind, curve: Distribution, cycle: Cycled, notes: Notes, **fields: str | float | None) -> SavedLife:
-    """A life with the notes so far. `fields` are its name, its source and its doubt."""
+    """A distribution as a `SavedLife`, with the notes so far. `fields` give its name, source and uncertainty."""
     spread = {"sigma": float(curve.sigma)} if kind == "lognormal" else {"shape": 1 / float(curve.sigma)}
     data: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
@@ -156,7 +172,7 @@ def save(kind: Kind, curve: Distribution, cycle: Cycled, notes: Notes, **fields:
 
 
 def believable(life: SavedLife, confidence: float) -> Distribution:
-    """The distributions on the edge of a saved life's doubt, in its characteristic life and its spread."""
+    """The distributions on the edge of a saved life's confidence region, in characteristic life and shape."""
     curve, angle = life.curve, np.linspace(0, 2 * np.pi, EDGE_POINTS)
     reach = ndtri((1 + confidence) / 2) * life.widening
     shift = np.clip(reach * life.scale_sd * np.cos(angle), -np.log(MAX_LIFE), np.log(MAX_LIFE))
@@ -169,32 +185,37 @@ def believable(life: SavedLife, confidence: float) -> Distribution:
 
 
 def answers_of(life: SavedLife, asked: Questions, notes: Notes) -> dict[str, Any]:
-    """The fields of a `LifeResult` from a life and its doubt alone."""
+    """The fields of a `LifeResult` for a saved life, with bounds from the uncertainty that was saved with it."""
     found = answers(asked, life.curve, believable(life, asked.confidence), life.cycle_hours, notes)
     return found | {"life": life} | noted(notes)
 
 
 def inherit(life: SavedLife, notes: Notes) -> None:
+    """Copy a saved life's assumptions and warnings into the notes of a result that rests on it."""
     notes.assume(*life.assumptions)
     repeat(life.warnings, notes)
 
 
 def repeat(warnings: Iterable[Notice], notes: Notes, lead: str = "") -> None:
+    """Add earlier warnings to the notes, with `lead` in front of each message."""
     for warning in warnings:
         notes.warn(warning.code, lead + warning.message)
 
 
 def stretched(life: SavedLife, factor: float) -> Distribution:
-    """The distribution with every life multiplied."""
+    """A saved life's distribution with every age multiplied by `factor`. The shape is unchanged."""
     curve = life.curve
     return Distribution(curve.family, curve.mu + float(np.log(factor)), curve.sigma, curve.failure_free * factor)
 
 
 class ShowRequest(Questions):
+    """A saved life, and what to work out from it."""
+
     life: SavedLife
 
 
 def show(request: ShowRequest, notes: Notes) -> LifeResult:
+    """The B-lives, mean life and reliability of a saved life, with no new fit."""
     inherit(request.life, notes)
     life = request.life.model_copy(update={"name": request.name or request.life.name})
     return LifeResult(**answers_of(life, request, notes))

@@ -20,16 +20,21 @@ from phm.duty.life_laws import FREQUENCY_EXPONENT_SD, SWING_EXPONENT_SD
 from phm.life.answers import Estimate, LifeResult, Questions, answers_of, inherit, noted, save, stretched
 from phm.life.from_design.design import Minutes, Swing, require_solid
 
-MAX_FACTOR, MIN_CYCLE_HOURS = 100.0, 0.1  # judgements, since the sources state no such limits
+MAX_FACTOR = 100.0  # a judgement, as the sources state no limit: beyond it, the joint may fail in another way
+MIN_CYCLE_HOURS = 0.1  # a judgement too: a quicker cycle does not warm package and board alike
 
 Thickness = Annotated[Number, Field(ge=0.05, le=20)]
 
 
 class Condition(Swing):
+    """A temperature cycle in test or in use, with its hot dwell if that is known."""
+
     dwell_minutes: Minutes | None = Field(None, description="At the high temperature; Pan's form needs it")
 
 
 class AccelerateRequest(Questions):
+    """A test cycle and a use cycle, and optionally a life to carry from the first to the second."""
+
     use: Condition
     test: Condition | None = Field(None, description="By default, the life's own cycle")
     life: SavedLife | None = Field(None, description="In test; it is carried to the use cycle")
@@ -41,6 +46,8 @@ class AccelerateRequest(Questions):
 
 
 class AccelerateResult(LifeResult):
+    """The acceleration factor from test to use, and the life in use if a test life was given."""
+
     model: str
     factor: float = Field(description="Cycles to failure in use over those in test")
     factor_bounds: Estimate
@@ -49,6 +56,7 @@ class AccelerateResult(LifeResult):
 
 
 def accelerate(request: AccelerateRequest, notes: Notes) -> AccelerateResult:
+    """The acceleration factor by a model of the Norris-Landzberg form, and any life carried to the use cycle."""
     sets, test, use = acceleration_sets(), _test_of(request), request.use
     tested = request.life.alloy if request.life else None
     if request.alloy and tested and unlike_alloys(request.alloy, tested):
@@ -155,16 +163,21 @@ class ScaleRequest(Questions):
 
 
 class Multiplier(Output):
+    """One change of build or cycle, and the factor by which it multiplies life."""
+
     change: str
     value: float
 
 
 class ScaleResult(LifeResult):
+    """The life of the new build, in cycles. `factor` is the product of the `multipliers`."""
+
     factor: float
     multipliers: list[Multiplier]
 
 
 def scale(request: ScaleRequest, notes: Notes) -> ScaleResult:
+    """A known QFN life, scaled to another package, board or cycle by Levin's multipliers and any of the user's."""
     levin, life = published("levin"), request.life or _reference_life(request, notes)
     chosen = [named(levin["multipliers"], name, "multiplier") for name in request.changes]
     if len({each["group"] for each in chosen}) < len(chosen):

@@ -12,7 +12,7 @@ from phm.core.notes import Notes
 from phm.core.schema import Input, Number
 from phm.life.answers import Questions
 
-MAX_MINUTES = 600_000.0
+MAX_MINUTES = 600_000.0  # 10,000 hours, the longest cycle that is accepted
 
 Minutes = Annotated[Number, Field(ge=0.01, le=MAX_MINUTES)]
 Length = Annotated[Number, Field(ge=1e-3, le=1e3)]
@@ -23,7 +23,7 @@ Energy = Annotated[Number, Field(ge=1e-9, le=1e3)]
 Stress = Annotated[Number, Field(ge=1e-6, le=1e5)]
 Strain = Annotated[Number, Field(ge=1e-9, le=10)]
 Layer = Annotated[Number, Field(ge=0.1, le=1e4)]
-MIN_CTE_PPM = 1e-3
+MIN_CTE_PPM = 1e-3  # a smaller expansion coefficient was written per kelvin, not in millionths
 USUAL_MM = {"diameter_mm": (0.05, 2.0), "height_mm": (0.015, 3.0), "dnp_mm": (0.3, 80.0)}  # flip chip to column grid
 
 
@@ -35,15 +35,17 @@ class Swing(Cycled):
 
     @property
     def swing_c(self) -> float:
+        """The cycle's temperature range, in kelvin."""
         return self.t_max_c - self.t_min_c
 
     @property
     def mean_c(self) -> float:
+        """The temperature midway between the cycle's extremes, in °C."""
         return (self.t_max_c + self.t_min_c) / 2
 
 
 class Profile(Swing):
-    """The cycle's length is two dwells and two ramps. Give it, or the ramp."""
+    """A temperature cycle of two dwells and two ramps. Give its whole length or its ramp time."""
 
     dwell_minutes: Minutes | None = Field(None, description="At each extreme")
     cold_dwell_minutes: Minutes | None = Field(None, description="If it differs")
@@ -59,7 +61,7 @@ class Profile(Swing):
 
     @property
     def minutes(self) -> tuple[float, float, float, float] | None:
-        """Ramp up, hot dwell, ramp down and cold dwell."""
+        """The minutes of the ramp up, hot dwell, ramp down and cold dwell. None if too little was given."""
         if self.dwell_minutes is None or not (self.ramp_minutes or self.cycle_hours):
             return None
         hot, cold = self.dwell_minutes, self.cold_dwell_minutes or self.dwell_minutes
@@ -68,13 +70,17 @@ class Profile(Swing):
 
     @property
     def hours(self) -> float | None:
+        """The cycle's length in hours, as given or as the sum of its parts. None if it is unknown."""
         return self.cycle_hours or (sum(self.minutes) / 60 if self.minutes else None)
 
     def cycled(self) -> Cycled:
+        """The cycle's temperatures and length alone, as a saved life records them."""
         return Cycled(t_min_c=self.t_min_c, t_max_c=self.t_max_c, cycle_hours=self.hours)
 
 
 class Material(Input):
+    """A part's thermal expansion coefficient and Young's modulus."""
+
     cte_ppm: Cte | None = Field(None, description="Per K, in the plane of the board")
     modulus_mpa: Modulus | None = Field(None, description="Young's")
 
@@ -86,10 +92,14 @@ class Material(Input):
 
 
 class Package(Material):
+    """The component's material, and the distance to neutral point (DNP) of its furthest joint."""
+
     dnp_mm: Length | None = Field(None, description="From the neutral point to the furthest joint")
 
 
 class Joint(Material):
+    """A solder joint's material and dimensions."""
+
     height_mm: Length | None = None
     diameter_mm: Length | None = Field(None, description="At the interface that cracks")
     half_diagonal_mm: Length | None = Field(None, description="Of the pad, for the local strain")
@@ -97,11 +107,13 @@ class Joint(Material):
 
 
 class Engelmaier(Input):
+    """The settings of Engelmaier's model."""
+
     factor: Number = Field(1.0, ge=0.1, le=10, description="His empirical F, on the strain")
 
 
 class Steinberg(Input):
-    """Of half of a square package."""
+    """The dimensions that Steinberg's model needs, for one half of a square package."""
 
     mean_distance_mm: Length = Field(description="Of its pads from the centre line")
     edge_distance_mm: Length = Field(description="Of the outer row from the centre line")
@@ -136,6 +148,8 @@ class Cracking(Method):
 
 
 class KnownEnergy(Cracking):
+    """An inelastic energy density per cycle that was computed elsewhere, and how to turn it into a life."""
+
     energy_mpa: Energy | None = Field(None, description="Inelastic energy density per cycle; MPa is mJ/mm³")
     energy_psi: Energy | None = None
 
@@ -147,11 +161,12 @@ class KnownEnergy(Cracking):
 
     @property
     def mpa(self) -> float:
+        """The energy density per cycle in MPa, whichever unit it was given in."""
         return self.energy_mpa or (self.energy_psi or 0.0) * MPA_PER_PSI
 
 
 class OwnLaw(Input):
-    """Constants in MPa, kelvin and seconds, under the names that `phm life constants --json` shows."""
+    """Your own creep law. Give constants in MPa, kelvin and seconds, named as `phm life constants --json` shows."""
 
     law: LawName
     constants: dict[Annotated[str, Field(max_length=40)], Annotated[Number, Field(ge=1e-100, le=1e30)]] = Field(
@@ -175,7 +190,7 @@ class Linear(Input):
 
 
 class Simulation(Cracking):
-    """Darveaux's one-dimensional joint."""
+    """The creep law and loading of Darveaux's one-dimensional joint, which gives a hysteresis loop."""
 
     creep: Name | OwnLaw = Field(description="A published creep law by name, or your own")
     stiffness_mpa: Number | None = Field(None, ge=1, le=1e8, description="Of the assembly")
@@ -190,7 +205,10 @@ class Simulation(Cracking):
 
 
 class Design(Questions):
-    """Each model takes the parts that it needs, and names any that is missing."""
+    """An assembly and its temperature cycle.
+
+    Each model takes the parts that it needs, and names any that is missing.
+    """
 
     alloy: Name | None = None
     shape: Shape | None = Field(None, description="The Weibull shape, in place of each model's own")
@@ -204,18 +222,19 @@ class Design(Questions):
     energy: KnownEnergy | None = None
 
     def need(self, *paths: str) -> list[Any]:
-        """The values at these dotted paths."""
+        """The values at these dotted paths, such as "joint.height_mm". A `PhmError` names any that are missing."""
         values = [reduce(getattr, path.split("."), self) for path in paths]
         if missing := [path for path, value in zip(paths, values, strict=True) if value is None]:
             raise PhmError("incomplete_design", f"the design lacks {', '.join(missing)}")
         return values
 
     def require_solid(self, melts_c: float) -> None:
+        """Raise `PhmError` if the cycle's peak reaches the alloy's melting point, `melts_c`."""
         require_solid(self.cycle.t_max_c, melts_c)
 
 
 def note_sizes(notes: Notes, **sizes: float | None) -> None:
-    """Doubt those that look like inches or micrometres."""
+    """Warn of any size outside its usual range in mm, as it may have been given in inches or micrometres."""
     for name, size in sizes.items():
         low, high = USUAL_MM[name]
         if size is not None and not low <= size <= high:
@@ -223,6 +242,7 @@ def note_sizes(notes: Notes, **sizes: float | None) -> None:
 
 
 def require_solid(temp_c: float, melts_c: float) -> None:
+    """Raise `PhmError` if `temp_c` reaches the melting point of the alloy that the constants are for."""
     if temp_c >= melts_c:
         raise PhmError(
             "out_of_range", f"the constants' alloy melts at {melts_c:g} °C, and {temp_c:g} °C is not under it"

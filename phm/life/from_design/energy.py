@@ -17,8 +17,9 @@ from phm.core.schema import Output
 from phm.life.answers import LifeResult, Questions, answers_of, darveaux_sd, noted, save
 from phm.life.from_design.design import Cracking, KnownEnergy, Length, Method, note_sizes
 
-SAME_LAYER = 0.15  # Darveaux's nearest two thicknesses differ by 30 %
-K3_UNIT_INCH, MICROINCH = 1e-7, 1e-6
+SAME_LAYER = 0.15  # layers within this share count as equally thick; Darveaux's nearest two differ by 30 %
+K3_UNIT_INCH = 1e-7  # Darveaux's crack growth constant K3 is in this many inches a cycle
+MICROINCH = 1e-6  # in inches: the unit of the range of crack growth rates that he fitted
 
 
 class Assembly(Questions, Cycled):
@@ -30,6 +31,8 @@ class Assembly(Questions, Cycled):
 
 
 class EnergyRequest(Assembly, KnownEnergy):
+    """An inelastic energy density per cycle, and the published constants that turn it into a life."""
+
     constants: Name
 
 
@@ -45,6 +48,8 @@ class JointLife(Output):
 
 
 class EnergyResult(LifeResult):
+    """An inelastic energy density per cycle and, if constants were named, the lives of joint and package."""
+
     energy_mpa: float
     energy_psi: float
     constants: str | None = None
@@ -54,6 +59,7 @@ class EnergyResult(LifeResult):
 
 
 def energy(request: EnergyRequest, notes: Notes) -> EnergyResult:
+    """The worst joint's and the package's life in cycles, from a known energy density per cycle."""
     return EnergyResult(**correlate(request.mpa, request, request, notes))
 
 

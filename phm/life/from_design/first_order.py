@@ -13,23 +13,30 @@ from phm.core.notes import Notes
 from phm.life.answers import LifeResult, Result, answers_of, darveaux_sd, noted, save
 from phm.life.from_design.design import Design, note_sizes
 
-MIN_DWELL_MINUTES, MIN_PEAK_C = 5.0, 25.0  # a judgement: test standards dwell longer and hotter
+MIN_DWELL_MINUTES = 5.0  # a judgement: test standards dwell longer, and a shorter dwell cannot relax the joint
+MIN_PEAK_C = 25.0  # a judgement too: test standards dwell hotter, and a colder joint creeps too slowly to relax
 _CTES = "package.cte_ppm", "board.cte_ppm"
 
 
 class StrainResult(Result):
+    """The shear strain ranges that the mismatch of thermal expansion imposes on the furthest joint."""
+
     global_strain: float = Field(description="Engineering shear strain range, package against board")
     local_strain: float | None = Field(description="Solder against both; null without the joint's CTE and size")
     elastic_stress_mpa: float | None = Field(description="Of the global strain, if the solder did not yield")
 
 
 class EngelmaierResult(LifeResult):
+    """Engelmaier's life in cycles, with the shear strain range and fatigue ductility exponent behind it."""
+
     median_life: float
     strain_range: float
     exponent: float
 
 
 class SteinbergResult(LifeResult):
+    """Steinberg's life in cycles, with the force and the shear stresses behind it."""
+
     median_life: float
     force_n: float
     mean_stress_mpa: float
@@ -37,6 +44,7 @@ class SteinbergResult(LifeResult):
 
 
 def strain(design: Design, notes: Notes) -> StrainResult:
+    """The global and local shear strain ranges of the furthest joint. They are upper limits: only the solder yields."""
     package, board, distance, height = design.need(*_CTES, "package.dnp_mm", "joint.height_mm")
     joint, swing, local = design.joint, design.cycle.swing_c, None
     whole = float(mismatch.global_shear_strain(distance, board - package, swing, height))
@@ -48,6 +56,7 @@ def strain(design: Design, notes: Notes) -> StrainResult:
 
 
 def engelmaier(design: Design, notes: Notes) -> EngelmaierResult:
+    """The life in cycles of a stiff leadless package, by Engelmaier's strain-range model."""
     *_, distance, height, dwell = design.need(*_CTES, "package.dnp_mm", "joint.height_mm", "cycle.dwell_minutes")
     levin, cycle = published("levin"), design.cycle
     whole = float(mismatch.global_shear_strain(distance, _mismatch(design), cycle.swing_c, height))
@@ -64,6 +73,7 @@ def engelmaier(design: Design, notes: Notes) -> EngelmaierResult:
 
 
 def steinberg(design: Design, notes: Notes) -> SteinbergResult:
+    """The life in cycles of a square leadless package, from Steinberg's corner stress and S-N line."""
     moduli = "package.modulus_mpa", "board.modulus_mpa", "joint.shear_modulus_mpa"
     *_, half, height, package, board, solder = design.need(*_CTES, "steinberg", "joint.height_mm", *moduli)
     stiffness = package * half.package_area_mm2, board * half.board_area_mm2, solder * half.solder_area_mm2

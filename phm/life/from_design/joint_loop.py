@@ -28,18 +28,19 @@ LAWS: dict[LawName, type[laws.Law]] = {
     "darveaux": laws.Darveaux,
     "anand": laws.Anand,
 }
-EXPONENTS = {"exponent", "n1", "n2", "c3", "plastic_exponent"}
+EXPONENTS = {"exponent", "n1", "n2", "c3", "plastic_exponent"}  # the constants that are powers of the stress
+# Judgements: wide limits on the exponents of a user's own law, which keep its rates computable.
 OWN_RANGES = dict.fromkeys(EXPONENTS, (1.0, 30.0)) | {"m": (0.03, 1.0), "n": (1e-6, 0.5), "a": (1.0, 10.0)}
-MAX_STRESS_MPA = 1e4
-MAX_VALUES = 30
-POINTS_SHOWN = 200
-STEP_ERROR = 0.02  # beyond it, the time step matters beside the other doubts
+MAX_STRESS_MPA = 1e4  # the top of the search for a flow stress, far above any solder's strength
+MAX_VALUES = 30  # in each list of a request; every temperature is paired with every stress and rate
+POINTS_SHOWN = 200  # of the loop in a result: enough for a smooth plot
+STEP_ERROR = 0.02  # a judgement: if halving the time step changes the energy by a larger share, it is called rough
 DEFAULT_LAYER_UM = 25.4  # the middle one of Darveaux's three
 SOLDER_STRENGTH_MPA = 200.0  # several times any solder's, so the law is far outside its data
 
 
 def law_of(given: str | OwnLaw, alloy: str | None, temp_c: float, notes: Notes) -> tuple[LawName, laws.Law]:
-    """A published or the user's own law, checked for use up to this temperature."""
+    """The name and the law of a published or a user's own set of constants, checked for use up to `temp_c`."""
     if isinstance(given, str):
         found = named(creep_sets(), given, "creep law")
         require_solid(temp_c, found.melts_c)
@@ -57,6 +58,8 @@ def law_of(given: str | OwnLaw, alloy: str | None, temp_c: float, notes: Notes) 
 
 
 class CreepRequest(Input):
+    """A creep law, and the temperatures and the stresses or strain rates at which to evaluate it."""
+
     creep: Name | OwnLaw
     alloy: Name | None = None
     temp_c: list[Temperature] = Field(min_length=1, max_length=MAX_VALUES)
@@ -71,17 +74,22 @@ class CreepRequest(Input):
 
 
 class Flow(Output):
+    """One point of steady-state creep: a temperature, a tensile stress and its strain rate."""
+
     temp_c: float
     stress_mpa: float
     rate_per_s: float
 
 
 class CreepResult(Result):
+    """A creep law's steady-state stress and strain rate at each point that was asked for."""
+
     law: LawName
     flows: list[Flow] = Field(description="In tension and at steady state, which for Anand's law is saturation")
 
 
 def creep(request: CreepRequest, notes: Notes) -> CreepResult:
+    """The steady-state creep rate at each stress, and the stress at each rate, for every temperature."""
     name, law = law_of(request.creep, request.alloy, max(request.temp_c), notes)
     flows = []
     for temp_c in request.temp_c:
@@ -118,6 +126,8 @@ class Trace(Output):
 
 
 class LoopResult(EnergyResult):
+    """A joint's stable hysteresis loop, its energy density per cycle, and any life that follows from it."""
+
     stiffness_mpa: float
     strain_per_c: float
     stress_range_mpa: float
@@ -128,6 +138,7 @@ class LoopResult(EnergyResult):
 
 
 def loop(design: Design, notes: Notes) -> LoopResult:
+    """The stable hysteresis loop of Darveaux's one-dimensional joint, with a life if constants apply to its energy."""
     given, modulus, _ = design.need("loop", "joint.modulus_mpa", "cycle.dwell_minutes")
     profile = design.cycle
     if profile.minutes is None:
@@ -165,6 +176,7 @@ def loop(design: Design, notes: Notes) -> LoopResult:
 
 
 def assembly_of(design: Design) -> Assembly:
+    """The parts of a design that an energy correlation needs: joint diameter, alloy, cycle and questions."""
     fields = design.model_dump(include=set(Assembly.model_fields)) | dict(design.cycle.cycled())
     return Assembly.model_validate(fields | {"diameter_mm": design.joint.diameter_mm})
 

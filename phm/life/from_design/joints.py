@@ -21,20 +21,27 @@ from phm.life.from_design.design import Cracking
 from phm.life.from_design.energy import Assembly, EnergyResult, correlate
 from phm.life.from_tests.life_data import require_lengths
 
-MAX_ELEMENTS, MAX_JOINTS = 200_000, 5000
-STOYANOV_FRACTION = 0.2
+MAX_ELEMENTS = 200_000  # rows in one request; this bounds its memory and time
+MAX_JOINTS = 5000  # in one package; more suggests that the wrong column was taken for the joint
+STOYANOV_FRACTION = 0.2  # the most damaged share of the volume, over which Stoyanov averages
+# What a `net` cell may hold for a joint that has no redundant partner.
 NO_NET = frozenset({"", "-", "0", "n", "no", "false", "none", "na", "n/a", "#n/a", "nan", "null", "single", "unique"})
+# These say that a joint is redundant but not with which others, so a column of them is refused.
 YES = frozenset({"y", "yes", "true", "redundant"})
 MIN_ELEMENTS = 4  # fewer in an average are a peak value, which grows as the mesh is refined
 MATCHED_FRACTION = 0.01  # the saved Weibull meets the package's true curve here and at the characteristic life
+# Fractions failed at which the saved Weibull is compared with the true curve.
 CHECKED_FRACTIONS = (0.001, 0.01, 0.1, 0.5, 0.9)
-NOTABLE_ERROR = 0.05
+NOTABLE_ERROR = 0.05  # a judgement: a larger relative miss at any of those gets a warning
 
 Labels = Annotated[list[Name], Field(max_length=MAX_ELEMENTS)]
 
 
 class ElementsRequest(Assembly, Cracking):
-    """Columns with a row for each element. Without `constants`, only the energies are given."""
+    """Finite-element results for a package's joints.
+
+    Columns with a row for each element. Without `constants`, only the energies are given.
+    """
 
     element_energy_mpa: list[Annotated[Number, Field(ge=0, le=1e4)]] = Field(
         min_length=1, max_length=MAX_ELEMENTS, description="Inelastic energy density gained in one stable cycle"
@@ -60,6 +67,8 @@ class ElementsRequest(Assembly, Cracking):
 
 
 class JointEnergy(Output):
+    """One joint's volume-averaged and peak energy density per cycle, at its worse interface."""
+
     joint: str
     net: str
     interface: str
@@ -69,12 +78,15 @@ class JointEnergy(Output):
 
 
 class ElementsResult(EnergyResult):
+    """Each joint's energy density per cycle, and the energy and any life of the joint that governs."""
+
     fraction: float
     governing_joint: str
     joints: list[JointEnergy] = Field(description="Each at its worse interface, the most damaged first")
 
 
 def elements(request: ElementsRequest, notes: Notes) -> ElementsResult:
+    """The volume-averaged energy of each joint, and the package's life from the joint whose failure opens it."""
     fraction = request.fraction or (STOYANOV_FRACTION if request.averaging == "most_damaged" else 1.0)
     joints = sorted(_joints(request, fraction, notes), key=lambda each: -each.energy_mpa)
     if unknown := sorted(set(request.ignore) - {each.joint for each in joints}):
@@ -141,7 +153,7 @@ def _net_numbers(nets: Sequence[str]) -> np.ndarray:
 
 
 class PackageRequest(Questions, Cycled):
-    """Columns with a row for each joint, or group of equal joints."""
+    """The lives of a package's joints, as columns with a row for each joint or group of equal joints."""
 
     cycles: list[Age] = Field(min_length=1, max_length=MAX_JOINTS, description="The joint's characteristic life")
     count: Annotated[list[Annotated[int, Field(ge=1, le=10**6)]], Field(max_length=MAX_JOINTS)] | None = Field(
@@ -162,17 +174,22 @@ class PackageRequest(Questions, Cycled):
 
 
 class Exact(Output):
+    """The cycles by which `percent` of the packages fail, from the joints' own distributions."""
+
     percent: float
     cycles: float
 
 
 class PackageResult(LifeResult):
+    """A package's life in cycles, combined from the lives of its joints."""
+
     joints: int
     derating: float = Field(description="The package's characteristic life over its worst joint's")
     exact: list[Exact] = Field(description="B-lives of the combination itself, which the saved Weibull approximates")
 
 
 def package(request: PackageRequest, notes: Notes) -> PackageResult:
+    """A package's life from its joints' lives, with nets in series and the joints of each net redundant."""
     darveaux, lives = published("energy")["darveaux"], np.array(request.cycles)
     shape = request.shape or darveaux["shape"]
     share = darveaux["failure_free_share"] if request.failure_free_share is None else request.failure_free_share

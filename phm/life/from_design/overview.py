@@ -26,17 +26,23 @@ from phm.life.from_design.energy import EnergyResult, correlate
 from phm.life.from_design.first_order import engelmaier, steinberg
 from phm.life.from_design.joint_loop import assembly_of, loop
 
+# A life that carries a warning with one of these codes does not apply to the design.
 MISMATCHES = ("alloy_mismatch", "method_mismatch", "other_cycle")
-DISAGREE = 2.0  # the accuracy that Darveaux claims for one model
-SAME_CYCLE = 0.05  # chambers hold their settings no closer
+# Lives further apart than this factor get a warning; it is the accuracy that Darveaux claims for one model.
+DISAGREE = 2.0
+SAME_CYCLE = 0.05  # cycles whose settings agree within this share count as one; chambers hold them no closer
 
 
 class DesignRequest(Design):
+    """A design to run through every model, and any known lives to show beside the results."""
+
     beside: list[SavedLife] = Field([], max_length=10, description="Lives to show beside the models, as from a test")
     pick: Name | None = Field(None, description="The row to save; by default the shortest life that applies")
 
 
 class Row(Output):
+    """One model's life for the design, in cycles. `b1` is the age by which 1 % have failed."""
+
     model: str
     applies: bool = Field(description="False if it is for another alloy, method or cycle")
     characteristic_life: Estimate
@@ -46,11 +52,15 @@ class Row(Output):
 
 
 class Skipped(Output):
+    """A model that gave no life for the design, and the reason."""
+
     model: str
     reason: Notice
 
 
 class DesignResult(LifeResult):
+    """Every model's life for a design. The main life is that of the `picked` model."""
+
     models: list[Row]
     skipped: list[Skipped]
     picked: str
@@ -58,6 +68,7 @@ class DesignResult(LifeResult):
 
 
 def side_by_side(request: DesignRequest, notes: Notes) -> DesignResult:
+    """The life by each model that the design has the inputs for. By default the shortest that applies is picked."""
     rows, skipped = [], []
     for name, run in _models(request):
         try:
@@ -134,15 +145,21 @@ def _row(name: str, life: SavedLife, confidence: float) -> Row:
 
 
 class ConstantsRequest(Input):
+    """Which kind of published constants to list."""
+
     kind: Literal["acceleration", "multipliers", "creep", "energy"] | None = Field(None, description="By default all")
 
 
 class Change(Output):
+    """One of Levin's changes to a package, and the factor by which it multiplies life."""
+
     change: str
     value: float
 
 
 class ConstantsResult(Result):
+    """The published sets of constants, by kind and by the name that a request can give."""
+
     acceleration: dict[str, AccelerationSet] = Field({})
     multipliers: dict[str, Change] = Field({})
     creep: dict[str, CreepSet] = Field({})
@@ -150,6 +167,7 @@ class ConstantsResult(Result):
 
 
 def constants(request: ConstantsRequest, notes: Notes) -> ConstantsResult:
+    """The built-in published constants of one kind, or of all kinds."""
     kinds = {
         "acceleration": acceleration_sets(),
         "multipliers": published("levin")["multipliers"],

@@ -18,7 +18,7 @@ from phm.life.answers import LifeResult, Questions, answers_of, darveaux_sd, not
 from phm.life.from_design.design import Energy
 from phm.life.from_tests.life_data import require_lengths
 
-MAX_DESIGNS = 1000
+MAX_DESIGNS = 1000  # rows in one request: far more than any test programme has
 MIN_ENERGY_RATIO = 1.01  # energies closer than this cannot settle an exponent
 
 
@@ -40,6 +40,8 @@ class PowerLawRequest(Questions, Cycled):
 
 
 class PowerLawResult(LifeResult):
+    """The fitted law of life against energy, and a new design's life if its energy was given."""
+
     coefficient: float = Field(description="A of `life = A energy^B`, with the energy in MPa")
     exponent: float
     exponent_se: float | None
@@ -48,6 +50,7 @@ class PowerLawResult(LifeResult):
 
 
 def power_law(request: PowerLawRequest, notes: Notes) -> PowerLawResult:
+    """The fit of `life = A energy^B` to tested designs, by maximum likelihood with survivors included."""
     energies, cycles = np.array(request.energy_mpa), np.array(request.cycles)
     failed = np.array(request.status or ["failed"] * len(cycles)) == "failed"
     if not failed.any() or energies[failed].max() < MIN_ENERGY_RATIO * energies[failed].min():

@@ -30,5 +30,6 @@ _LEADS = {
 
 
 def blocks(job: str, result: Any) -> list[Block]:
+    """The paragraphs and tables of a job's result: its own findings first, then the tables of any life."""
     lead: Any = _LEADS[job]
     return [*lead(result), *(lives.life(result) if isinstance(result, LifeResult) else ())]

@@ -12,6 +12,7 @@ from phm.life.wording.lives import Block, row, shortened
 
 
 def strain(result: StrainResult) -> list[Block]:
+    """A sentence with the global and local shear strain ranges in per cent, and any elastic stress."""
     local = "" if result.local_strain is None else f", and {100 * result.local_strain:.3g} % local"
     stress = result.elastic_stress_mpa
     elastic = f" Solder that stayed elastic would carry {score(stress)} MPa." if stress else ""
@@ -19,21 +20,25 @@ def strain(result: StrainResult) -> list[Block]:
 
 
 def engelmaier(result: EngelmaierResult) -> list[Block]:
+    """A sentence with Engelmaier's strain range, exponent and median life."""
     steps = f"a strain range of {100 * result.strain_range:.3g} % and an exponent of {result.exponent:.4f}"
     return [f"Engelmaier: {steps} give a median of {score(result.median_life)} cycles."]
 
 
 def steinberg(result: SteinbergResult) -> list[Block]:
+    """A sentence with Steinberg's force, corner stress and median life."""
     steps = f"a force of {result.force_n:.3g} N and {result.corner_stress_mpa:.3g} MPa at the corner"
     return [f"Steinberg: {steps} give a median of {score(result.median_life)} cycles."]
 
 
 def creep(result: CreepResult) -> list[Block]:
+    """A table of steady-state stress and strain rate at each temperature."""
     rows = [[f"{each.temp_c:g}", score(each.stress_mpa), f"{each.rate_per_s:.3g}"] for each in result.flows]
     return [f"Steady flow in tension, by the {result.law} law:", *shortened(["°C", "Stress (MPa)", "Rate (1/s)"], rows)]
 
 
 def energy(result: EnergyResult) -> list[Block]:
+    """The energy per cycle and, if there is a life, a table for the worst joint and the package's de-rating."""
     lead = f"Energy: {result.energy_mpa:.4g} MPa ({result.energy_psi:.4g} psi) a cycle."
     if (joint := result.joint) is None:
         return [f"{lead} Name `constants` for a life; `phm life constants energy` lists them."]
@@ -51,12 +56,14 @@ def energy(result: EnergyResult) -> list[Block]:
 
 
 def loop(result: LoopResult) -> list[Block]:
+    """A sentence with the hysteresis loop's loading and size, followed by its energy and the worst joint's life."""
     load = f"A stiffness of {score(result.stiffness_mpa)} MPa and a strain of {result.strain_per_c:.3g} a degree"
     ranges = f"{result.stress_range_mpa:.3g} MPa by {100 * result.inelastic_strain_range:.3g} % of inelastic strain"
     return [f"{load} give a loop of {ranges}.", *energy(result)]
 
 
 def elements(result: ElementsResult) -> list[Block]:
+    """A table of each joint's mean and peak energy, followed by the governing joint's energy and life."""
     rows = [
         [
             each.joint[:24] or "–",
@@ -74,6 +81,7 @@ def elements(result: ElementsResult) -> list[Block]:
 
 
 def power_law(result: PowerLawResult) -> list[Block]:
+    """The fitted law of life against energy, with its scatter if that could be estimated."""
     law = f"Characteristic life = {score(result.coefficient)} × energy^{result.exponent:.4g}, with the energy in MPa."
     if result.scatter is not None:
         law += f" The exponent's standard error is {result.exponent_se:.2g}; ln life scatters by {result.scatter:.2g}."
@@ -81,10 +89,12 @@ def power_law(result: PowerLawResult) -> list[Block]:
 
 
 def package(result: PackageResult) -> list[Block]:
+    """A sentence that compares the package's life with that of its worst joint."""
     return [f"{result.joints:,} joints last {result.derating:.3g} times as long as the worst of them alone."]
 
 
 def side_by_side(result: DesignResult) -> list[Block]:
+    """A table of each model's life, followed by their warnings and why any model was skipped."""
     table = [["Model (cycles)", "B1", "Median", "63.2 %", f"{100 * result.confidence:g} % interval", "Applies"]]
     doubts = []
     for each in result.models:
@@ -109,6 +119,7 @@ def _to_the_left(table: list[list[str]]) -> list[list[str]]:
 
 
 def constants(result: ConstantsResult) -> list[Block]:
+    """A table for each kind of published constants. "(!)" marks a set that carries a caution."""
     found: list[Block] = []
     for title, sets in (("Acceleration", result.acceleration), ("Creep", result.creep), ("Energy", result.energy)):
         rows = [

@@ -9,7 +9,7 @@ from phm.life.answers import Estimate, LifeResult
 Block = str | list[list[str]]
 """A paragraph, or a table whose first row is its header."""
 
-MAX_ROWS_SHOWN = 25
+MAX_ROWS_SHOWN = 25  # about one screen of a terminal; the JSON has every row
 TITLES = {
     "weibull": "Weibull",
     "weibull3": "three-parameter Weibull",
@@ -19,31 +19,36 @@ TITLES = {
 
 
 def chance(share: float) -> str:
-    """In per cent, with the digits that tell it from all or none."""
+    """A probability as a percentage, with enough digits to tell it from 0 % and from 100 %."""
     if share < 0.5:
         return f"{100 * share:.3g} %" if share > 1e-9 or share == 0 else "under 1e-7 %"
     return f"{100 - float(f'{100 * (1 - share):.2g}'):.9g} %" if share < 1 - 1e-9 or share == 1 else "over 99.9999999 %"
 
 
 def row(label: str, found: Estimate, form: Callable[[float], str] = score) -> list[str]:
+    """A table row of a label, an estimate and its interval. `form` turns each number into text."""
     low, high = ("no limit" if end is None else form(end) for end in (found.low, found.high))
     return [label, "–" if found.value is None else form(found.value), f"{low} to {high}"]
 
 
 def heading(title: str, confidence: float) -> list[str]:
+    """The header of a table of estimates, which names the interval's confidence."""
     return [title, "Estimate", f"{100 * confidence:g} % interval"]
 
 
 def shortened(header: list[str], rows: list[list[str]]) -> list[Block]:
+    """A table of at most `MAX_ROWS_SHOWN` rows, with a line that counts any that were left out."""
     more = [f"... and {len(rows) - MAX_ROWS_SHOWN:,} more; --json gives all."] * (len(rows) > MAX_ROWS_SHOWN)
     return [[header, *rows[:MAX_ROWS_SHOWN]], *more]
 
 
 def source(result: LifeResult) -> list[Block]:
+    """A line with the saved life's name and origin; nothing if the result has no life."""
     return [f"{result.life.name}: {result.life.source}"] if result.life else []
 
 
 def life(result: LifeResult) -> list[Block]:
+    """Tables of the B-lives, mean and characteristic life, and of reliability at each age; then the distribution."""
     if result.characteristic_life is None or result.mean_life is None:
         return []
     table = [heading(f"Life ({result.unit})", result.confidence)]

@@ -27,6 +27,7 @@ def _parameters(parameters: Mapping[str, Estimate], confidence: float) -> Block:
 
 
 def fit(result: FitResult) -> list[Block]:
+    """The counts of failures and survivors, the goodness of fit, and a table of the fitted parameters."""
     counts = f"{result.failed:,} failed and {result.survived:,} survived"
     found = [f"{counts}: {TITLES[result.distribution]}, by {METHODS[result.method]}."]
     if (goodness := result.goodness) is not None:
@@ -39,6 +40,7 @@ def fit(result: FitResult) -> list[Block]:
 
 
 def compare(result: CompareResult) -> list[Block]:
+    """A verdict on which design has the longer mean life, and a table of the ratios of their lives and shapes."""
     (first, second), mean = result.names, result.mean_life
     longer, shorter = (second, first) if mean.ratio >= 1 else (first, second)
     sure = max(mean.confidence_second_greater, 1 - mean.confidence_second_greater)
@@ -54,6 +56,7 @@ def compare(result: CompareResult) -> list[Block]:
 
 
 def demonstrate(result: DemonstrateResult) -> list[Block]:
+    """The demonstration test's plan in words, and a table of the chance of passing it where that is known."""
     allowed = f"at most {result.failures} fail" if result.failures else "none fails"
     length = f"{math.ceil(result.test_cycles * (1 - 1e-12)):,}"
     plan = (
@@ -65,6 +68,7 @@ def demonstrate(result: DemonstrateResult) -> list[Block]:
 
 
 def failures(result: FailuresResult) -> list[Block]:
+    """The failure criterion, and a table of each daisy chain's status, cycles and resistances."""
     rows = []
     for each in result.chains:
         ends = dict.fromkeys(f"{end:,.10g}" for end in (each.cycles_lower, each.cycles_upper) if end is not None)
@@ -74,6 +78,7 @@ def failures(result: FailuresResult) -> list[Block]:
 
 
 def accelerate(result: AccelerateResult) -> list[Block]:
+    """The acceleration factor with its interval, and the factor by each published model."""
     hours = f", and {score(result.time_factor)} times as many hours" if result.time_factor else ""
     others = ", ".join(f"{name} {factor:.3g}" for name, factor in result.models.items())
     return [
@@ -84,10 +89,12 @@ def accelerate(result: AccelerateResult) -> list[Block]:
 
 
 def condition(levels: Mapping[str, float]) -> str:
+    """A test condition as text, such as "delta_t_c 100"."""
     return ", ".join(f"{name} {value:.4g}" for name, value in levels.items())
 
 
 def life_stress(result: StressResult) -> list[Block]:
+    """The fitted life-stress law's parameters, and a table of each condition's own life beside the law's."""
     rows = [
         [
             condition(each.condition),
@@ -106,5 +113,6 @@ def life_stress(result: StressResult) -> list[Block]:
 
 
 def scale(result: ScaleResult) -> list[Block]:
+    """A table of each change's life multiplier, and their product."""
     rows = [[each.change, f"{each.value:.3g}"] for each in result.multipliers]
     return [[["Change", "Multiplier"], *rows, ["Together", f"{result.factor:.3g}"]]]
