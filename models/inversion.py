@@ -9,8 +9,8 @@ from scipy.special import chdtri, exprel
 from models.arrays import FloatArray
 
 EXPONENT_RANGE = (0.05, 2.0)  # published exponents run from 0.23 to 0.98
-AGES = np.geomspace(1e-4, 1e3, 141)  # the ages that are searched, as multiples of the time that the readings span
-NEAR = np.geomspace(1e-7, 0.1, 25)  # relative steps about the solution, for readings with hardly any noise
+AGE_GRID = np.geomspace(1e-4, 1e3, 141)  # the ages that are searched, as multiples of the time that the readings span
+NEARBY_STEPS = np.geomspace(1e-7, 0.1, 25)  # relative steps about the solution, for readings with hardly any noise
 GOLDEN_STEPS = 60  # narrow the exponent's range to about 1e-12
 MIN_RELATIVE_SE = 1e-9  # keeps the weights finite for exact readings
 
@@ -80,10 +80,10 @@ def four_point(
             low, high = np.where(lower, low, left), np.where(lower, right, high)
         return (line(age, low)[0] ** 2).sum(1), low
 
-    chi2, exponents = profile(AGES)
-    start = int(np.clip(chi2.argmin(), 1, len(AGES) - 2))
+    chi2, exponents = profile(AGE_GRID)
+    start = int(np.clip(chi2.argmin(), 1, len(AGE_GRID) - 2))
     free = lmfit.Parameters()
-    free.add("ln_age", np.log(AGES[start]), min=np.log(AGES[0]), max=np.log(AGES[-1]))
+    free.add("ln_age", np.log(AGE_GRID[start]), min=np.log(AGE_GRID[0]), max=np.log(AGE_GRID[-1]))
     free.add("exponent", np.clip(exponents[start], 0.051, 1.99), min=EXPONENT_RANGE[0], max=EXPONENT_RANGE[1])
     with np.errstate(invalid="ignore", divide="ignore"):  # lmfit's own error estimates, which are not used
         found = lmfit.minimize(
@@ -92,7 +92,7 @@ def four_point(
     age, exponent = float(np.exp(found.params["ln_age"].value)), float(found.params["exponent"].value)
     residual, intercept, slope = (each[0] for each in line(np.array([age]), np.array([exponent])))
     best = float(residual @ residual)
-    ages = np.unique(np.concatenate([AGES, age * (1 - NEAR), [age], age * (1 + NEAR)]))
+    ages = np.unique(np.concatenate([AGE_GRID, age * (1 - NEARBY_STEPS), [age], age * (1 + NEARBY_STEPS)]))
     fits = np.flatnonzero((profile(ages)[0] <= best + chdtri(1, 1 - confidence)) | (ages == age))
     return Inversion(
         age=age * span,

@@ -11,7 +11,7 @@ from image_tools.basics import Doubt, FloatArray, ImageError, Labels, Mask, Pixe
 from image_tools.dic import subset as kernel
 from image_tools.dic.filters import REACH, filtered, filters_for
 from image_tools.dic.propagate import SOLVED, Points, new_points
-from image_tools.dic.search import MIN_PATCH_PX, PATCH_HALF, solve
+from image_tools.dic.search import MIN_PATCH_PX, PATCH_HALF, match_points
 from image_tools.dic.spline import LANES
 from image_tools.dic.surface import bare_areas, glare, graininess
 
@@ -25,8 +25,8 @@ NOISE_CONTRAST = 0.08  # of the mean grey; pixel-sized grain that is fainter tha
 MIN_TEXTURED_SHARE = 0.1  # of the region's points; with fewer on speckle, there is nothing to track
 MIN_MATCHED_SHARE = 0.2  # chance matches between unrelated images stay far below this
 MAX_SD_PX = 0.15  # a point whose displacement is less certain than this counts as failed
-POOR_RESIDUAL = 6.0  # a match with this many times the median residual is rejected, as spoilt by dust or a crack
-SURE_ZNCC = 0.995  # a match that correlates this well is kept, whatever its residual
+MAX_RESIDUAL_RATIO = 6.0  # a match with this many times the median residual is rejected, as spoilt by dust or a crack
+TRUSTED_ZNCC = 0.995  # a match that correlates this well is kept, whatever its residual
 MIN_SD_PX = 1e-4  # the spline's own error
 
 
@@ -113,7 +113,7 @@ class Reference:
         left, top = int(self.x[0] - self._origin[1]), int(self.y[0] - self._origin[0])
         points = new_points(left, top, options.step, self._bodies[self._grid])
         terms = kernel.QUADRATIC if options.shape == "quadratic" else kernel.AFFINE
-        solve(pair, points, options.subset // 2, terms, self.max_shift, options.threads)
+        match_points(pair, points, options.subset // 2, terms, self.max_shift, options.threads)
         field = self._field(points)
         matched = np.count_nonzero(field.valid) / np.count_nonzero(self._point_bodies)
         if matched < MIN_MATCHED_SHARE:
@@ -154,7 +154,7 @@ class Reference:
         valid = (points.tries == SOLVED) & (sd <= MAX_SD_PX)
         if valid.any():
             # Dust, a crack or the edge of a reflection spoils a subset long before its correlation is low.
-            valid &= (residual <= POOR_RESIDUAL * np.median(residual[valid])) | (zncc >= SURE_ZNCC)
+            valid &= (residual <= MAX_RESIDUAL_RATIO * np.median(residual[valid])) | (zncc >= TRUSTED_ZNCC)
         blank = np.where(valid, 0.0, np.nan)
         powers = np.stack([np.ones_like(dx), dx, dy, dx * dx, dx * dy, dy * dy], axis=-1)
         moved = np.einsum("rcat,rct->arc", points.warps, powers)

@@ -36,7 +36,7 @@ class Filters:
         return float(self.smooth @ self.smooth) ** 2
 
 
-def design(blur_px: float, noise_variance: float = 0.0) -> Filters:
+def smoothing_filters(blur_px: float, noise_variance: float = 0.0) -> Filters:
     """The filters for a Gaussian blur of `blur_px`, on an image with this noise variance (grey levels squared)."""
     frequency = 2 * np.pi * np.fft.fftfreq(128)
     smooth = _response(frequency, blur_px)
@@ -58,7 +58,7 @@ def filters_for(pixels: Pixels, region: Mask) -> Filters:
     corners = np.argwhere(region[side // 2 :: side // 2, side // 2 :: side // 2]) * (side // 2)
     corners = corners[(corners + side <= pixels.shape).all(1)]
     if not len(corners):
-        return design(BLURS_PX[0])
+        return smoothing_filters(BLURS_PX[0])
     chosen = corners[np.unique(np.linspace(0, len(corners) - 1, TILES).astype(int))]
     tiles = np.array([pixels[y : y + side, x : x + side] for y, x in chosen], dtype=float)
     taper = np.outer(np.hanning(side), np.hanning(side))
@@ -74,7 +74,7 @@ def filters_for(pixels: Pixels, region: Mask) -> Filters:
         variance = np.sum(steepness * kept**2 * (2 * power - noise)) / signal**2 if signal > 0 else np.inf
         if variance < MIN_GAIN * least:
             best, least = blur, variance
-    return design(best, noise)
+    return smoothing_filters(best, noise)
 
 
 def filtered(pixels: Pixels, down: Pixels, across: Pixels, threads: int | None) -> Pixels:

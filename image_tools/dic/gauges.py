@@ -19,7 +19,7 @@ MIN_TRIPLES = 20  # fewer cannot say how much the displacements scatter
 
 
 @dataclass(frozen=True)
-class Reading:
+class ShearReading:
     """A tensor shear strain, with its derivative by each point's u and v.
 
     Two readings may share points, and so noise. The derivatives give the standard error of their difference.
@@ -28,12 +28,12 @@ class Reading:
     value: float
     influence: FloatArray
 
-    def __sub__(self, other: "Reading") -> "Reading":
-        return Reading(self.value - other.value, self.influence - other.influence)
+    def __sub__(self, other: "ShearReading") -> "ShearReading":
+        return ShearReading(self.value - other.value, self.influence - other.influence)
 
-    def mean_with(self, other: "Reading") -> "Reading":
+    def mean_with(self, other: "ShearReading") -> "ShearReading":
         """The mean of this reading and another."""
-        return Reading((self.value + other.value) / 2, (self.influence + other.influence) / 2)
+        return ShearReading((self.value + other.value) / 2, (self.influence + other.influence) / 2)
 
 
 class Gauges:
@@ -48,7 +48,7 @@ class Gauges:
         self.sd = sd * max(1.0, self._excess_scatter(sd, math.ceil(subset / self._step)))
         self._down, self._across = (_shared_pixels(count, subset, self._step) for count in body.shape)
 
-    def read(self, rows: Mask, columns: Mask) -> Reading | None:
+    def read(self, rows: Mask, columns: Mask) -> ShearReading | None:
         """The mean shear over `columns`, from planes fitted to all of `rows`. None if there are too few points."""
         weights = self._weights * rows[:, None]
         planes = fit_planes(self._centroids, weights, lambda values: self._slide(values.sum(0)), self._step)
@@ -64,9 +64,9 @@ class Gauges:
             terms = (on_x, on_y, on_x * planes.x + on_y * planes.y)
             a, b, c = (self._slide(np.where(used, term, 0.0)) for term in terms)
             influence.append(weights * (a * x + b * y - c) / (2 * used.sum()))
-        return Reading(float(shear[used].mean()), np.array(influence))
+        return ShearReading(float(shear[used].mean()), np.array(influence))
 
-    def bend(self, columns: Mask) -> Reading | None:
+    def bend(self, columns: Mask) -> ShearReading | None:
         """How much higher the shear is at both lines than on average, if it is a parabola in height.
 
         One cubic through all the rows finds that sooner than bands do, since it keeps them joined.
@@ -81,9 +81,9 @@ class Gauges:
         cubic = np.linalg.pinv(design * weights @ design.T)[0] @ design * weights
         influence = np.zeros((2, *used.shape))
         influence[0][used] = cubic / half  # the slope of t³ is 3 at the lines and 1 on average, and shear is half
-        return Reading(float(influence[0][used] @ u), influence)
+        return ShearReading(float(influence[0][used] @ u), influence)
 
-    def se(self, reading: Reading) -> float:
+    def se(self, reading: ShearReading) -> float:
         """The standard error of a reading, as a strain.
 
         Subsets overlap, and their errors are alike in proportion to the pixels that they share.

@@ -29,18 +29,18 @@ OPTIONS: dict[str, Any] = {
 INNER_OPTIONS: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True}
 
 
-def _edition() -> str:
+def _source_hash() -> str:
     """A hash of all the kernels' files. Numba alone misses a change in the file of a kernel that another calls."""
     sources = (Path(__file__).with_name(f"{name}.py") for name in KERNEL_FILES)
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources if path.exists())).hexdigest()[:8]
 
 
-EDITION = _edition()  # a hash of the kernels' source, which goes into each cache's name
+SOURCE_HASH = _source_hash()  # a hash of the kernels' source, which goes into each cache's name
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use. The machine code is kept beside the source, or else in the user's cache, or not at all."""
-    function.__qualname__ += f"_{EDITION}"
+    function.__qualname__ += f"_{SOURCE_HASH}"
     try:
         return cast(Function, numba.njit(cache=True, **OPTIONS)(function))
     except RuntimeError:  # no folder can be written

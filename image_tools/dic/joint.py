@@ -15,23 +15,23 @@ import numpy as np
 
 from image_tools.basics import Doubt, ImageError, Mask, needs_review
 from image_tools.dic.correlate import Field
-from image_tools.dic.gauges import Gauges, Reading
+from image_tools.dic.gauges import Gauges, ShearReading
 from image_tools.dic.strain import Box, each_body
 
 # Thresholds here are judgements, unless a comment gives their origin.
 SHALLOW_SHARE = 0.2  # of the joint's height: the depth of a band that is local to its line, yet holds enough points
 LINE_SLACK = 0.1  # of the height: a column belongs to a line if the body comes this near it
-SIGNIFICANT = 3.5  # standard errors; five tests at this level raise a false alarm about once in 500
-SUSPECT = 2.3  # standard errors, one-sided: a false alarm once in 100, which only widens the error
-DETECTABLE = 3.0  # standard errors; a smaller shear cannot be told from zero
+SIGNIFICANT_Z = 3.5  # standard errors; five tests at this level raise a false alarm about once in 500
+SUSPECTED_PEAK_Z = 2.3  # standard errors, one-sided: a false alarm once in 100, which only widens the error
+DETECTION_LIMIT_Z = 3.0  # standard errors; a smaller shear cannot be told from zero
 MAX_STRETCHES = 8  # a long line is also read in up to this many parts, in case it crosses several joints
 UNEVEN_SHARE = 0.15  # a part whose shear exceeds the whole line's by this share calls for review
 MAX_BARE_RATIO = 2.0  # of the region's bare height to its speckled one, beyond which the speckle is not the joint's
 MIN_BAND_SHARE = 0.2  # of a band's points must be matched for the band to give a reading at all
 FULL_BAND_SHARE = 0.67  # of a band's points must be matched for its reading to pass without review
 MIN_RIVAL_AREA = 0.5  # of the largest body: a smaller one is not taken for a joint
-ROUGH_SHARE = 0.1  # a larger relative standard error calls for review: a tenth in strain is a fifth in life
-ROUGH_SE = 1.5e-4  # a standard error under this needs no review, however small the shear: twice it is only 0.0003
+MAX_RELATIVE_SE = 0.1  # a larger relative standard error calls for review: a tenth in strain is a fifth in life
+NEGLIGIBLE_SE = 1.5e-4  # a standard error under this needs no review, however small the shear: twice it is only 0.0003
 MIN_SE = 2e-5  # interpolation and rounding to whole grey levels leave this much in images with no noise
 
 
@@ -103,7 +103,7 @@ def joint_shear(field: Field, window: int, gauge: int | None = None) -> JointShe
         doubts.append(Doubt("several_regions", message))
     if errors:
         doubts.append(needs_review(f"{len(errors)} of the region's parts could not be measured: {errors[0].message}"))
-    if worst.value < DETECTABLE * worst.larger.noise:
+    if worst.value < DETECTION_LIMIT_Z * worst.larger.noise:
         doubts.append(Doubt("within_noise", "the shear cannot be told from zero; it is this set-up's noise floor"))
     return replace(worst, doubts=tuple(doubts))
 
@@ -163,7 +163,7 @@ class _Joint:
         doubts += self._judge_length(larger, used, readings[larger])
         noise = [self._noise(reading) for reading in readings]
         se = [math.hypot(*parts) for parts in zip(noise, unresolved, strict=True)]
-        if se[larger] > max(ROUGH_SHARE * abs(readings[larger].value), ROUGH_SE):
+        if se[larger] > max(MAX_RELATIVE_SE * abs(readings[larger].value), NEGLIGIBLE_SE):
             doubts.append(needs_review(f"the standard error of {se[larger]:.2g} is too large to act on"))
         top, bottom = (
             Line(readings[side].value, math.hypot(se[side], suspected), noise[side], self._band(side, used))
@@ -183,32 +183,32 @@ class _Joint:
         rows, span = self._rows(side, depth), self._span(side)
         return float(self.gauges.valid[rows, span].sum() / self.field.asked[self.box][rows, span].sum())
 
-    def _read(self, depth: int) -> list[Reading] | None:
+    def _read(self, depth: int) -> list[ShearReading] | None:
         readings = [self.gauges.read(self._rows(side, depth), self.columns[side]) for side in (0, 1)]
         found = [
             each for side, each in enumerate(readings) if each and self._valid_share(side, depth) >= MIN_BAND_SHARE
         ]
         return found if len(found) == 2 else None
 
-    def _noise(self, reading: Reading) -> float:
+    def _noise(self, reading: ShearReading) -> float:
         return max(self.gauges.se(reading), MIN_SE)
 
-    def _significant(self, difference: Reading) -> bool:
-        return abs(difference.value) > SIGNIFICANT * self._noise(difference)
+    def _significant(self, difference: ShearReading) -> bool:
+        return abs(difference.value) > SIGNIFICANT_Z * self._noise(difference)
 
-    def _peaks_inside(self, near: list[Reading], middle: Reading) -> bool:
+    def _peaks_inside(self, near: list[ShearReading], middle: ShearReading) -> bool:
         weaker = all(abs(each.value) < abs(middle.value) for each in near)
         return weaker and self._significant(near[0].mean_with(near[1]) - middle)
 
-    def _suspected_peak(self, readings: list[Reading], bend: Reading | None) -> float:
+    def _suspected_peak(self, readings: list[ShearReading], bend: ShearReading | None) -> float:
         """A ball is narrowest at its lines, so a rise towards them needs less proof than another trend does."""
         mean = readings[0].mean_with(readings[1])
-        if bend is None or abs(mean.value) < DETECTABLE * self.gauges.se(mean):
+        if bend is None or abs(mean.value) < DETECTION_LIMIT_Z * self.gauges.se(mean):
             return 0.0
         rise = bend.value * math.copysign(1.0, mean.value)
-        return rise if rise > SUSPECT * self._noise(bend) else 0.0
+        return rise if rise > SUSPECTED_PEAK_Z * self._noise(bend) else 0.0
 
-    def _judge_length(self, side: int, depth: int, whole: Reading) -> list[Doubt]:
+    def _judge_length(self, side: int, depth: int, whole: ShearReading) -> list[Doubt]:
         """A line much longer than the joint is high may cross several joints, and average them."""
         columns = np.flatnonzero(self.columns[side])
         count = min(round(len(columns) * self.step / self.height), MAX_STRETCHES)
@@ -222,7 +222,9 @@ class _Joint:
         message = "the shear varies along the line, and is {:.2g} near x = {:.0f}".format(*max(higher))
         return [needs_review(f"{message}; if the region holds several joints, measure each alone")]
 
-    def _varies(self, wide: list[Reading], near: list[Reading], middle: Reading | None, bend: Reading | None) -> bool:
+    def _varies(
+        self, wide: list[ShearReading], near: list[ShearReading], middle: ShearReading | None, bend: ShearReading | None
+    ) -> bool:
         differences = [wide[0] - wide[1], near[0] - wide[0], near[1] - wide[1], *filter(None, [bend])]
         if middle:
             differences.append(near[0].mean_with(near[1]) - middle)

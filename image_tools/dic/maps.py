@@ -11,25 +11,25 @@ from image_tools.basics import FloatArray, Pixels, binned
 from image_tools.dic.correlate import Field
 from image_tools.dic.joint import JointShear
 
-SURROUND = 0.25  # of the region's height, shown around it so that its fit to the joint can be seen
+MARGIN_SHARE = 0.25  # of the region's height, shown around it so that its fit to the joint can be seen
 PANEL_INCHES = 4.0  # the side of a square panel
 DPI = 100  # makes a panel about 400 pixels wide, which is legible on a screen
 MIN_STRAIN_RANGE = 0.001  # a tighter scale would paint noise in strong colours
-WIDE = 2.0  # width over height; panels that are wider than this fit best in three rows of two
-TALL = 0.5  # width over height; panels that are narrower than this fit best in one row of six
+WIDE_ASPECT = 2.0  # width over height; panels that are wider than this fit best in three rows of two
+TALL_ASPECT = 0.5  # width over height; panels that are narrower than this fit best in one row of six
 
 
 def draw_maps(pixels: Pixels, field: Field, strains: FloatArray, joint: JointShear, caption: str) -> Image.Image:
     """Six panels: exy with the two bands outlined, exx, eyy, u, v and the correlation. Failed points are black."""
     step = field.options.step
-    margin = round(SURROUND * len(field.y) * step)
+    margin = round(MARGIN_SHARE * len(field.y) * step)
     top, left = max(field.y[0] - margin, 0), max(field.x[0] - margin, 0)
     view = pixels[top : field.y[-1] + margin + 1, left : field.x[-1] + margin + 1]
     height, width = view.shape
     grey = binned(view, max(1, min(max(view.shape) // 1000, *view.shape)))
     black, white = np.percentile(grey, (0.5, 99.5))
     aspect = min(max(width / height, 0.25), 6)
-    rows, columns = (3, 2) if aspect > WIDE else (1, 6) if aspect < TALL else (2, 3)
+    rows, columns = (3, 2) if aspect > WIDE_ASPECT else (1, 6) if aspect < TALL_ASPECT else (2, 3)
     size = columns * (PANEL_INCHES * aspect**0.5 + 1.2), rows * (PANEL_INCHES / aspect**0.5 + 0.6) + 0.4
     figure = Figure(figsize=size, dpi=DPI, layout="compressed")
     figure.suptitle(caption, fontsize=14)

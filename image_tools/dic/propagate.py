@@ -40,7 +40,7 @@ def new_points(left: int, top: int, step: int, bodies: Labels) -> Points:
     return Points(left, top, step, np.ascontiguousarray(bodies), tries, warps, statistics)
 
 
-def spread(pair: Pair, points: Points, half: int, terms: int, threads: int | None) -> None:
+def propagate_matches(pair: Pair, points: Points, half: int, terms: int, threads: int | None) -> None:
     """Solve every point that can be reached from those solved already.
 
     Long leaps put a start in each tile, the tiles fill in parallel, and a last pass crosses their borders. The

@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 
 from image_tools.basics import FloatArray, Mask
 from image_tools.dic.jit import in_threads
-from image_tools.dic.propagate import MAX_TRIES, MIN_ZNCC, SOLVED, Points, spread
+from image_tools.dic.propagate import MAX_TRIES, MIN_ZNCC, SOLVED, Points, propagate_matches
 from image_tools.dic.subset import AFFINE, MIN_SHARE, STATISTICS, ZNCC, Pair, new_scratch, refine
 
 # Thresholds here are judgements, unless a comment gives their origin.
@@ -22,7 +22,7 @@ MAX_FRUITLESS_ROUNDS = 8  # that match nothing; this bounds the time spent on ar
 SEEDS_A_ROUND = 32  # starting points sought at once, which is enough to keep the threads busy
 
 
-def solve(pair: Pair, points: Points, half: int, terms: int, max_shift: int, threads: int | None) -> None:
+def match_points(pair: Pair, points: Points, half: int, terms: int, max_shift: int, threads: int | None) -> None:
     """Match all the `points` that can be matched, in place.
 
     Each unreached group of points gets a starting point by search, from which the solution spreads.
@@ -43,7 +43,7 @@ def solve(pair: Pair, points: Points, half: int, terms: int, max_shift: int, thr
     while fruitless < MAX_FRUITLESS_ROUNDS and (places := _places(points, searched)):
         searched[tuple(np.transpose(places))] = True
         if any(in_threads(plant, places, threads)):
-            spread(pair, points, half, terms, threads)
+            propagate_matches(pair, points, half, terms, threads)
         else:
             fruitless += 1
     points.tries[points.tries != SOLVED] = MAX_TRIES

@@ -103,7 +103,7 @@ def filled(values: FloatArray) -> FloatArray:
     return np.interp(np.arange(len(values)), known, values[known]) if known.size else np.zeros(len(values))
 
 
-def trend(values: FloatArray) -> FloatArray:
+def shading_trend(values: FloatArray) -> FloatArray:
     """A parabola through the values that ignores outliers: the shading along the interface."""
     known = ~np.isnan(values)
     if known.sum() < 8:
@@ -137,12 +137,12 @@ def cheapest_path(cost: np.ndarray, stiffness: float) -> FloatArray:
 def at_half_height(pixels: Pixels, edge: FloatArray, above: FloatArray, below: FloatArray) -> FloatArray:
     """Move an edge, to a fraction of a row, to where the grey is midway between the two sides' levels."""
     for _ in range(2):
-        share = (rows_about(pixels, edge, -2, 2) - below) / nonzero(above - below)
+        share = (rows_about(pixels, edge, -2, 2) - below) / floored_contrast(above - below)
         shift = np.clip(share, -0.25, 1.25).sum(0) - 2.0
         edge = np.rint(edge) + np.nan_to_num(shift)
     return edge
 
 
-def nonzero(contrast: FloatArray) -> FloatArray:
+def floored_contrast(contrast: FloatArray) -> FloatArray:
     """The contrast with a floor under it, so that it is safe to divide by where both sides are equally bright."""
     return np.asarray(np.maximum(contrast, max(0.25 * float(np.median(contrast)), 1e-20)))

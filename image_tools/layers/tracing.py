@@ -7,7 +7,15 @@ from scipy import ndimage
 
 from image_tools.basics import FloatArray, Mask, Pixels
 from image_tools.layers.staircase import RESIN_LEVEL, Step
-from image_tools.layers.strip import at_half_height, cheapest_path, filled, median, nonzero, rows_about, trend
+from image_tools.layers.strip import (
+    at_half_height,
+    cheapest_path,
+    filled,
+    floored_contrast,
+    median,
+    rows_about,
+    shading_trend,
+)
 from image_tools.layers.thickness import SEGMENTS
 
 # Thresholds here are judgements, unless a comment gives their origin.
@@ -40,7 +48,7 @@ def trace_layer(pixels: Pixels, base: FloatArray, steps: list[Step]) -> Trace | 
     """The layer's edges, traced upwards from `base`. None if hardly any of the layer is in the frame."""
     depth = steps[-1].row - steps[0].row
     rows = [step.row - steps[-1].row for step in steps]
-    pad = trend(median(rows_about(pixels, base, 3, 9), 0))
+    pad = shading_trend(median(rows_about(pixels, base, 3, 9), 0))
     lowest = _shelf(pixels, base, rows[-2], 0.0)
     base = at_half_height(pixels, base, lowest, pad)
     middle, floor, cu6sn5 = None, base, lowest
@@ -69,7 +77,7 @@ def trace_layer(pixels: Pixels, base: FloatArray, steps: list[Step]) -> Trace | 
     inside = np.fmin.reduce(rows_about(pixels, top, 1, 4), axis=0)
     outside = np.fmax.reduce(rows_about(pixels, top, -4, -1), axis=0)
     clear = (base - top > max(0.3 * depth, 2.5)) & (outside - inside > 0.45 * steps[0].size)
-    level = float(np.median((cu6sn5 - pad) / nonzero(solder - pad)))
+    level = float(np.median((cu6sn5 - pad) / floored_contrast(solder - pad)))
     hidden = 0.0
     if middle is None:
         hidden = _unresolved_rows(pixels, top, base, framed & ~cracked & clear)
@@ -106,8 +114,8 @@ def _variance(pixels: Pixels, edge: FloatArray, columns: Mask, side: int) -> flo
 def trace_base(pixels: Pixels, near: FloatArray, steps: list[Step]) -> FloatArray:
     """The row of the pad's edge in each column. The grey levels that place it follow the shading."""
     depth = steps[-1].row - steps[0].row
-    solder = trend(median(rows_about(pixels, near, -2.2 * depth - 14, -1.4 * depth - 3), 0))
-    pad = trend(median(rows_about(pixels, near, 4 + 0.2 * depth, 14 + 0.5 * depth), 0))
+    solder = shading_trend(median(rows_about(pixels, near, -2.2 * depth - 14, -1.4 * depth - 3), 0))
+    pad = shading_trend(median(rows_about(pixels, near, 4 + 0.2 * depth, 14 + 0.5 * depth), 0))
     share = steps[-1].size / sum(step.size for step in steps)
     reach = 0.8 * depth + 8
     return _split(pixels, near, -reach, reach, pad + share * (solder - pad), pad)
@@ -117,7 +125,7 @@ def _split(
     pixels: Pixels, edge: FloatArray, start: float, stop: float, above: FloatArray, below: FloatArray
 ) -> FloatArray:
     """The smooth edge, within these rows of `edge`, that best parts two grey levels."""
-    share = (rows_about(pixels, edge, start, stop) - below) / nonzero(above - below)
+    share = (rows_about(pixels, edge, start, stop) - below) / floored_contrast(above - below)
     vote = np.nan_to_num(np.clip(1.0 - 2.0 * share, -1.0, 1.0))
     cost = np.vstack([np.zeros(vote.shape[1]), np.cumsum(vote, axis=0)])
     return np.asarray(np.rint(edge) + round(start) + cheapest_path(cost, 0.8))
@@ -128,7 +136,7 @@ def _trace_top(pixels: Pixels, floor: FloatArray, depth: float, solder: FloatArr
 
     A pixel of layer earns far less than one of solder costs, so a thin gap keeps loose Cu6Sn5 out.
     """
-    share = (rows_about(pixels, floor, -3.0 * depth - 6, 0)[::-1] - layer) / nonzero(solder - layer)
+    share = (rows_about(pixels, floor, -3.0 * depth - 6, 0)[::-1] - layer) / floored_contrast(solder - layer)
     vote = np.nan_to_num(np.clip(2.0 * share - 1.0, -0.1, 1.0), nan=0.02)
     cost = np.vstack([np.zeros(vote.shape[1]), np.cumsum(vote, axis=0)])
     return np.asarray(np.rint(floor) - cheapest_path(cost, 0.06))
@@ -137,7 +145,9 @@ def _trace_top(pixels: Pixels, floor: FloatArray, depth: float, solder: FloatArr
 def _shelf(pixels: Pixels, edge: FloatArray, start: float, stop: float) -> FloatArray:
     """The grey of a shelf along the interface, from its lower middle, which scallops do not reach."""
     width = stop - start
-    return trend(median(rows_about(pixels, edge, stop - 0.6 * width, stop - min(0.4 * width, 3 + 0.1 * width)), 0))
+    return shading_trend(
+        median(rows_about(pixels, edge, stop - 0.6 * width, stop - min(0.4 * width, 3 + 0.1 * width)), 0)
+    )
 
 
 def _local(rows: Pixels) -> FloatArray:

@@ -57,7 +57,7 @@ def _squared(angle: float, within: float = NEARLY_LEVEL) -> float:
     return square if abs(angle - square) <= within else angle
 
 
-def level(pixels: Pixels, angle: float, binning: int) -> Levelled:
+def levelled_view(pixels: Pixels, angle: float, binning: int) -> Levelled:
     """The image turned level from `angle` (radians) and binned, with its features.
 
     `binning` is raised if the image would not fit in memory, and lowered if too few pixels would be left.
@@ -98,14 +98,14 @@ def measure_trained_layer(model: Segmenter, pixels: Pixels, um_per_px: float) ->
     seen = interface_angle(pixels)
     best = None
     for angle in dict.fromkeys((_squared(seen), _squared(seen, np.pi / 4))):
-        view = level(pixels, angle, binning)
+        view = levelled_view(pixels, angle, binning)
         for turn, values in ((0.0, view.features), (np.pi, features.upside_down(view.features))):
             # A level layer fills whole rows.
             score = float(np.sum(np.maximum(_vote(model, values) - 0.5, 0).sum(1) ** 2)) / values.shape[1] ** 2
             if best is None or score > best[0]:
                 best = score, angle + turn, None if turn else view
     assert best is not None
-    view = best[2] or level(pixels, best[1], binning)
+    view = best[2] or levelled_view(pixels, best[1], binning)
     layer = layer_in(model, view, patch_grid(model, view.pixels), um_per_px)
     return _with_model_error(layer, model, um_per_px * binning / model.binning)
 

@@ -10,7 +10,7 @@ from image_tools.layers import layer_from_mask
 from image_tools.layers.from_mask import band_angle
 from image_tools.layers.strip import Strip, interface_angle
 from image_tools.learned import features
-from image_tools.learned.apply import flattened, from_grid, level, tile_features
+from image_tools.learned.apply import flattened, from_grid, levelled_view, tile_features
 from image_tools.learned.backbone import Backbone
 from image_tools.learned.labels import Marks
 from image_tools.particles import particles_from_mask
@@ -58,12 +58,12 @@ class Example:
 def layer_example(pixels: Pixels, marks: Marks, binning: int, backbone: Backbone | None) -> Example:
     """A training example from a marked layer: levelled, brighter side up, and sampled at three zooms."""
     angle = interface_angle(pixels) if marks.sparse else band_angle(marks.phase)
-    view = level(pixels, angle, binning)
+    view = levelled_view(pixels, angle, binning)
     phase, _ = _turned(marks, view.strip)
     middle = round(np.average(np.arange(len(phase)), weights=phase.sum(1) + 1e-9))
     if 0 < middle < len(phase) and view.pixels[:middle].mean() < view.pixels[middle:].mean():
         angle += np.pi  # the brighter side goes on top
-        view = level(pixels, angle, binning)
+        view = levelled_view(pixels, angle, binning)
     phase, other = _turned(marks, view.strip)
     rng = np.random.default_rng(0)
     grids = [view.features] + [

@@ -12,7 +12,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.neural_network import MLPClassifier
 
 from image_tools.basics import MAD_TO_SD, ImageError, Pixels
-from image_tools.learned.apply import layer_in, level, particles_in
+from image_tools.learned.apply import layer_in, levelled_view, particles_in
 from image_tools.learned.examples import Example
 from image_tools.learned.model import Dense, Network, Patches, Segmenter, Target
 
@@ -126,7 +126,9 @@ def _test(model: Segmenter, example: Example, recipe: Recipe) -> HeldOut:
         return HeldOut(pixel_error, None)
     try:
         if recipe.target == "imc":
-            size = layer_in(model, level(example.pixels, example.angle, recipe.binning), example.patches, 1.0).value
+            size = layer_in(
+                model, levelled_view(example.pixels, example.angle, recipe.binning), example.patches, 1.0
+            ).value
         else:
             size = particles_in(model, example.pixels, example.patches, recipe.binning, None).value
     except ImageError:

@@ -18,16 +18,16 @@ MIN_SMOOTHING_PX = 0.5  # even a clean image is smoothed this much, so that outl
 
 # These are shares of the typical particle's contrast.
 SEED_LEVEL = 0.4  # a particle is sought wherever the image rises this far; it is just under half height
-FAINT = 0.7  # a fainter thing counts only if it is small enough for blur to dim it, and stands alone
-FAINTEST_LARGE = 0.55  # a particle too large for blur to dim it must be at least this bright
-SURE = 0.8  # no tin grain is this bright
-OTHER_PHASE = 0.12  # round things from this level up that are too faint to count may be another phase
-BRIGHTEST = 2.0  # brighter is lettering or charging dust
+FAINT_CONTRAST = 0.7  # a fainter thing counts only if it is small enough for blur to dim it, and stands alone
+MIN_RESOLVED_CONTRAST = 0.55  # a particle too large for blur to dim it must be at least this bright
+CLEAR_CONTRAST = 0.8  # no tin grain is this bright
+OTHER_PHASE_CONTRAST = 0.12  # round things from this level up that are too faint to count may be another phase
+MAX_CONTRAST = 2.0  # brighter is lettering or charging dust
 HOLE_DEPTH = 1.6  # Cu6Sn5 is shallower, voids and cracks are deeper
 
 
-SPECK = 0.33  # typical diameters; anything smaller may be a bit of a scratch or rim, so it must be bright
-LARGE = 4.0  # typical diameters; anything larger may be a tin grain, so it must be bright and compact
+SPECK_DIAMETERS = 0.33  # typical diameters; anything smaller may be a bit of a scratch or rim, so it must be bright
+LARGE_DIAMETERS = 4.0  # typical diameters; anything larger may be a tin grain, so it must be bright and compact
 MAX_ASPECT = 6.0  # length over width; anything longer is taken for a scratch
 MAX_RIM_ASPECT = 2.2  # beside a hole, anything longer is a piece of its bright rim
 MIN_COMPACTNESS = 0.6  # an ellipse has 1; anything more ragged than this is not one particle
@@ -67,7 +67,7 @@ def outline_particles(pixels: Pixels) -> Outlines:
         raise no_particles()
 
     seeds, count = _seeds(residual > max(SEED_LEVEL * contrast, 3.5 * noise), diameter)
-    fainter, fainter_count = label(residual > max(OTHER_PHASE * contrast, 5.0 * noise))
+    fainter, fainter_count = label(residual > max(OTHER_PHASE_CONTRAST * contrast, 5.0 * noise))
     del residual
     reach = 2 + int(smoothing > 1.0)
     zone = grow(seeds, reach)
@@ -95,16 +95,19 @@ def outline_particles(pixels: Pixels) -> Outlines:
     area = np.where(unresolved, flux / full_height, shape.area + np.pi * blur**2)
 
     beside_hole = np.bincount(grow(zone, 1)[holes], minlength=count + 1)[parent] > 0
-    strong = (height > np.where(unresolved, SEED_LEVEL, FAINTEST_LARGE) * contrast) & (shape.area >= 3)
+    strong = (height > np.where(unresolved, SEED_LEVEL, MIN_RESOLVED_CONTRAST) * contrast) & (shape.area >= 3)
     keep = (
         strong
         & (area > 0)
-        & ((shape.diameter < LARGE * diameter) | ((height > SURE * contrast) & (shape.compactness > 0.9)))
-        & ((shape.diameter > SPECK * diameter) | ((height > FAINT * contrast) & ~beside_hole))
-        & (summit[parent] < BRIGHTEST * contrast)
+        & (
+            (shape.diameter < LARGE_DIAMETERS * diameter)
+            | ((height > CLEAR_CONTRAST * contrast) & (shape.compactness > 0.9))
+        )
+        & ((shape.diameter > SPECK_DIAMETERS * diameter) | ((height > FAINT_CONTRAST * contrast) & ~beside_hole))
+        & (summit[parent] < MAX_CONTRAST * contrast)
         & (bright_tin - dark_tin < height)  # not on the border of resin, a pad or a frame
         # Neither the corner of a bright grain nor a stretch of a scratch has tin all around it.
-        & (np.where(height < FAINT * contrast, brightest_tin, bright_tin) < tin + height / 2)
+        & (np.where(height < FAINT_CONTRAST * contrast, brightest_tin, bright_tin) < tin + height / 2)
         & (shape.aspect < np.where(beside_hole, MAX_RIM_ASPECT, MAX_ASPECT))
         & (shape.compactness > MIN_COMPACTNESS)
     )
@@ -139,7 +142,7 @@ def _flatten(smooth: Pixels, contrast: float, diameter: float) -> tuple[Pixels, 
     """Height above the local tin, and where the voids and cracks are."""
     wide = background(smooth, 25.0 * diameter)
     holes = smooth < wide - HOLE_DEPTH * contrast
-    tin = np.where(holes | (smooth > wide + SURE * contrast), wide, smooth)
+    tin = np.where(holes | (smooth > wide + CLEAR_CONTRAST * contrast), wide, smooth)
     local = background(tin, 9.0 * diameter)
     # With other phases painted out, a window only a few particles wide can follow the tin's grains.
     tin = np.where(np.abs(tin - local) > 0.5 * contrast, local, tin)

@@ -15,7 +15,7 @@ from models.growth import BOLTZMANN_EV
 MAX_LN_RATE = 200.0  # any rate this high relaxes a joint at once
 
 
-class Memory(NamedTuple):
+class InternalState(NamedTuple):
     """A creep law's internal state variables.
 
     Anand's law keeps its deformation `resistance`. Darveaux's keeps the `steady` creep strain and the `plastic` strain
@@ -62,18 +62,18 @@ class Law(ABC):
     def steady_rate(self, stress_mpa: float, temp_k: float) -> float:
         """The steady-state creep rate, in 1/s, under this stress."""
 
-    def fresh(self) -> Memory:
+    def initial_state(self) -> InternalState:
         """The internal state of solder that has not yet been strained."""
-        return Memory()
+        return InternalState()
 
     def flow(
-        self, stress_mpa: float, temp_k: float, seconds: float, strain: float, shear_mpa: float, memory: Memory
-    ) -> tuple[float, Memory]:
-        """The inelastic strain of a step that ends at this stress, and the memory after it.
+        self, stress_mpa: float, temp_k: float, seconds: float, strain: float, shear_mpa: float, internal: InternalState
+    ) -> tuple[float, InternalState]:
+        """The inelastic strain of a step that ends at this stress, and the internal state after it.
 
         `strain` is the guess at that same strain, for a law that hardens with it.
         """
-        return seconds * self.steady_rate(stress_mpa, temp_k), memory
+        return seconds * self.steady_rate(stress_mpa, temp_k), internal
 
 
 @dataclass(frozen=True)
@@ -164,14 +164,14 @@ class Darveaux(Law):
         return garofalo_rate(stress, temp_k, self.coefficient, self.alpha, self.exponent, activation_k)
 
     def flow(
-        self, stress_mpa: float, temp_k: float, seconds: float, strain: float, shear_mpa: float, memory: Memory
-    ) -> tuple[float, Memory]:
+        self, stress_mpa: float, temp_k: float, seconds: float, strain: float, shear_mpa: float, internal: InternalState
+    ) -> tuple[float, InternalState]:
         """The sum of a step's steady, transient and plastic strains, and the internal state after it."""
         steady, decay = seconds * self.steady_rate(stress_mpa, temp_k), self.transient_coefficient
-        transient = -self.transient_strain * math.exp(-decay * memory.steady) * math.expm1(-decay * steady)
+        transient = -self.transient_strain * math.exp(-decay * internal.steady) * math.expm1(-decay * steady)
         reached = norton_rate(stress_mpa / shear_mpa, temp_k, self.plastic_coefficient, self.plastic_exponent, 0.0)
-        plastic = max(reached, memory.plastic)
-        return steady + transient + plastic - memory.plastic, Memory(0.0, memory.steady + steady, plastic)
+        plastic = max(reached, internal.plastic)
+        return steady + transient + plastic - internal.plastic, InternalState(0.0, internal.steady + steady, plastic)
 
 
 @dataclass(frozen=True)
@@ -210,15 +210,15 @@ class Anand(Law):
             low, high = (middle, high) if under else (low, middle)
         return math.exp(low)
 
-    def fresh(self) -> Memory:
+    def initial_state(self) -> InternalState:
         """The state of unstrained solder, whose deformation resistance is `s0`."""
-        return Memory(self.s0)
+        return InternalState(self.s0)
 
     def flow(
-        self, stress_mpa: float, temp_k: float, seconds: float, strain: float, shear_mpa: float, memory: Memory
-    ) -> tuple[float, Memory]:
+        self, stress_mpa: float, temp_k: float, seconds: float, strain: float, shear_mpa: float, internal: InternalState
+    ) -> tuple[float, InternalState]:
         """A step's viscoplastic strain, and the deformation resistance after the step has hardened or softened it."""
-        resistance = memory.resistance
+        resistance = internal.resistance
         if (target := self.saturation(strain / seconds, temp_k)) > 0:
             # Eq. 7 integrated exactly over the step, so that no step can overshoot the saturation.
             gap = 1 - resistance / target
@@ -227,4 +227,4 @@ class Anand(Law):
             resistance -= (target - resistance) * math.expm1(ln_left)
         c2 = self.xi / max(resistance, 1e-9 * self.s_hat)
         rate = garofalo_rate(stress_mpa / self.unit_mpa, temp_k, self.coefficient, c2, 1 / self.m, self.activation_k)
-        return seconds * rate, Memory(resistance)
+        return seconds * rate, InternalState(resistance)

@@ -13,7 +13,7 @@ from scipy.constants import zero_Celsius
 from scipy.optimize import brentq
 
 from models.arrays import FloatArray
-from models.design.creep import Law, Memory
+from models.design.creep import InternalState, Law
 
 # Thresholds here are judgements, unless a comment gives their origin.
 STEPS = 200  # to a ramp or dwell; halving the step then changes the energy by under 1 %
@@ -21,7 +21,9 @@ SEARCH_STEPS = 20  # to a ramp or dwell, in the coarse search for where the stab
 RUN_IN_CYCLES = 6  # are simply repeated first; a loop that is still open after them is solved for
 FINAL_CYCLES = 3  # at most, at each finer time step; few are needed, since they start near the stable loop
 DWELL_GRADING = 3  # steps grow as this power, since relaxation is quick at first
-CLOSED = 2e-3  # the tolerance of a stable loop, on its relative change in energy and on the inelastic strain left over
+CLOSURE_TOLERANCE = (
+    2e-3  # the tolerance of a stable loop, on its relative change in energy and on the inelastic strain left over
+)
 RESISTANCE_RANGE = 5.0  # Anand's saturation lies well within this factor of where a few cycles leave it
 SEARCH_ROUNDS = 12  # of a root search; each simulates at least a whole cycle, so this bounds the time
 
@@ -43,7 +45,7 @@ class State(NamedTuple):
     """A joint at one instant: its signed stress in MPa, and its creep law's internal state."""
 
     stress_mpa: float
-    memory: Memory
+    internal: InternalState
 
 
 @dataclass(frozen=True)
@@ -100,19 +102,19 @@ class Joint:
 
     def _step(self, state: State, seconds: float, temp_k: float, strain: float) -> tuple[State, float]:
         trial = state.stress_mpa + self.spring_mpa * strain
-        memory = state.memory if trial * state.stress_mpa > 0 else Memory(state.memory.resistance)
+        internal = state.internal if trial * state.stress_mpa > 0 else InternalState(state.internal.resistance)
         size, whole = abs(trial), abs(trial) / self.spring_mpa
 
-        def flow(share: float) -> tuple[float, Memory]:
+        def flow(share: float) -> tuple[float, InternalState]:
             """If this share of the elastic trial strain were to flow."""
-            return self.law.flow(size * (1 - share), temp_k, seconds, whole * share, self.shear_mpa, memory)
+            return self.law.flow(size * (1 - share), temp_k, seconds, whole * share, self.shear_mpa, internal)
 
         def excess(share: float) -> float:
             # Rates span hundreds of decades. The inverse sine tames them and keeps the root.
             return math.asinh(flow(share)[0] / whole) - math.asinh(share)
 
         if whole < 1e-200 or excess(0.0) <= 0:
-            return State(trial, memory), 0.0
+            return State(trial, internal), 0.0
         share = brentq(excess, 0.0, 1.0, xtol=1e-14, rtol=1e-9, disp=False)
         return State(trial * (1 - share), flow(share)[1]), math.copysign(whole * share, trial)
 
@@ -163,7 +165,13 @@ def stable_loop(joint: Joint, cycle: Cycle, steps: int = STEPS) -> Loop:
     change = last.energy_mpa - rough.energy_mpa
     error = abs(change) / max(abs(last.energy_mpa), 1e-300)
     # A loop that is nearly elastic mends the coarse search's error only slowly, but that error is then small.
-    return Loop(history, last, max(last.energy_mpa + change, 0.0), error, drift < CLOSED and last.opening < 25 * CLOSED)
+    return Loop(
+        history,
+        last,
+        max(last.energy_mpa + change, 0.0),
+        error,
+        drift < CLOSURE_TOLERANCE and last.opening < 25 * CLOSURE_TOLERANCE,
+    )
 
 
 def _repeat(joint: Joint, history: History, state: State, most: int) -> tuple[Response, float]:
@@ -172,7 +180,7 @@ def _repeat(joint: Joint, history: History, state: State, most: int) -> tuple[Re
     for _ in range(most - 1):
         before, last = last, joint.follow(history, last.end)
         drift = abs(last.energy_mpa - before.energy_mpa) / max(abs(last.energy_mpa), 1e-300)
-        if max(drift, last.opening) < CLOSED / 10:
+        if max(drift, last.opening) < CLOSURE_TOLERANCE / 10:
             break
     return last, drift
 
@@ -180,23 +188,23 @@ def _repeat(joint: Joint, history: History, state: State, most: int) -> tuple[Re
 def _periodic_state(joint: Joint, history: History) -> State:
     """A mild cycle would take thousands of repeats to settle, so the state that returns to itself is solved for."""
     reach = joint.spring_mpa * float(np.ptp(history.strain))
-    last, drift = _repeat(joint, history, State(0.0, joint.law.fresh()), RUN_IN_CYCLES)
-    if max(drift, last.opening) < CLOSED / 10:
+    last, drift = _repeat(joint, history, State(0.0, joint.law.initial_state()), RUN_IN_CYCLES)
+    if max(drift, last.opening) < CLOSURE_TOLERANCE / 10:
         return last.end
 
-    def closing(memory: Memory) -> Response:
+    def closing(internal: InternalState) -> Response:
         def left_over(stress: float) -> float:
-            return float(joint.follow(history, State(stress, memory)).inelastic[-1])
+            return float(joint.follow(history, State(stress, internal)).inelastic[-1])
 
-        return joint.follow(history, State(_root(left_over, -reach, 0.0), memory))
+        return joint.follow(history, State(_root(left_over, -reach, 0.0), internal))
 
     def hardening(ln_resistance: float) -> float:
-        return math.log(closing(Memory(math.exp(ln_resistance))).end.memory.resistance) - ln_resistance
+        return math.log(closing(InternalState(math.exp(ln_resistance))).end.internal.resistance) - ln_resistance
 
-    if not (resistance := last.end.memory.resistance):
-        return closing(closing(last.end.memory).end.memory).end
+    if not (resistance := last.end.internal.resistance):
+        return closing(closing(last.end.internal).end.internal).end
     ends = math.log(resistance / RESISTANCE_RANGE), math.log(resistance * RESISTANCE_RANGE)
-    return closing(Memory(math.exp(_root(hardening, *ends)))).end
+    return closing(InternalState(math.exp(_root(hardening, *ends)))).end
 
 
 def _root(function: Callable[[float], float], low: float, high: float) -> float:

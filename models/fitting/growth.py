@@ -58,8 +58,8 @@ class GrowthFit:
         """The degrees of freedom of the scatter of growth: fewer than `freedom` where noise can mask it."""
         growth = self.growth_share
         rest = 1.0 - growth
-        told = growth @ growth - (growth @ rest) ** 2 / (rest @ rest + 1e-6)
-        return min(self.freedom, MIN_SCATTER_FREEDOM + float(told))
+        informative = growth @ growth - (growth @ rest) ** 2 / (rest @ rest + 1e-6)
+        return min(self.freedom, MIN_SCATTER_FREEDOM + float(informative))
 
     @cached_property
     def residual(self) -> FloatArray:

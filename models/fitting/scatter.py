@@ -48,20 +48,20 @@ class Loadings:
 class Whitener:
     """Turns residuals into independent standard normal ones. Only rows of the same unit are mixed."""
 
-    def __init__(self, scatter: Scatter, on: Loadings) -> None:
-        self._unit = on.unit
-        variance = on.size**2 * (scatter.noise**2 + on.se**2) + (scatter.wobble * on.growth) ** 2
+    def __init__(self, scatter: Scatter, loadings: Loadings) -> None:
+        self._unit = loadings.unit
+        variance = loadings.size**2 * (scatter.noise**2 + loadings.se**2) + (scatter.wobble * loadings.growth) ** 2
         self._sd = np.sqrt(np.maximum(variance, 1e-18))
-        self.sd = np.sqrt(self._sd**2 + (scatter.baseline * on.size) ** 2 + (scatter.unit * on.growth) ** 2)
+        self.sd = np.sqrt(self._sd**2 + (scatter.baseline * loadings.size) ** 2 + (scatter.unit * loadings.growth) ** 2)
         self.ln_det = float(2.0 * np.log(self._sd).sum())
         self._steps: list[tuple[FloatArray, FloatArray]] = []
-        for shared in (scatter.baseline * on.size, scatter.unit * on.growth):
+        for shared in (scatter.baseline * loadings.size, scatter.unit * loadings.growth):
             if shared.any():
                 # The inverse root of I + v v' is I - c v v', for each unit's part of v.
                 v = self(shared[:, None])
-                length = np.bincount(on.unit, v[:, 0] ** 2)
+                length = np.bincount(loadings.unit, v[:, 0] ** 2)
                 root = np.sqrt(1.0 + length)
-                self._steps.append((v, v / (root * (root + 1.0))[on.unit, None]))
+                self._steps.append((v, v / (root * (root + 1.0))[loadings.unit, None]))
                 self.ln_det += float(np.log1p(length).sum())
 
     def __call__(self, columns: FloatArray) -> FloatArray:
@@ -73,7 +73,7 @@ class Whitener:
 
 
 def estimate_scatter(
-    residual: FloatArray, jacobian: FloatArray, prior: FloatArray, on: Loadings, sources: Sequence[str]
+    residual: FloatArray, jacobian: FloatArray, prior: FloatArray, loadings: Loadings, sources: Sequence[str]
 ) -> Scatter:
     """The scatter from each of the named `sources`, estimated by restricted maximum likelihood.
 
@@ -87,15 +87,15 @@ def estimate_scatter(
 
     def deviance(ln_sd: FloatArray) -> float:
         scatter = scatter_at(ln_sd)
-        whiten, odd = (
-            Whitener(scatter, on),
+        whiten, prior_z = (
+            Whitener(scatter, loadings),
             (math.log(scatter.growth) - GROWTH_SCATTER_PRIOR[0]) / GROWTH_SCATTER_PRIOR[1],
         )
         *pivots, misfit = np.abs(np.diag(np.linalg.qr(np.vstack([whiten(columns), ridge]), mode="r")))
-        return float(whiten.ln_det + 2.0 * np.log(np.maximum(pivots, 1e-300)).sum() + misfit**2 + odd**2)
+        return float(whiten.ln_det + 2.0 * np.log(np.maximum(pivots, 1e-300)).sum() + misfit**2 + prior_z**2)
 
     # Each source starts at the size that it would need to explain all the scatter alone.
-    loading = {"noise": on.size, "baseline": on.size, "unit": on.growth, "wobble": on.growth}
+    loading = {"noise": loadings.size, "baseline": loadings.size, "unit": loadings.growth, "wobble": loadings.growth}
     alone = [np.sqrt((residual**2).sum() / max((loading[name] ** 2).sum(), 1e-300)) for name in sources]
     start = np.log(np.clip(np.array(alone) / np.sqrt(len(sources)), *SD_RANGE))
     bounds = Bounds(math.log(SD_RANGE[0]), math.log(SD_RANGE[1]))

@@ -14,10 +14,13 @@ from models.fitting.forms import Campaign, Design
 from models.fitting.growth import fit_growth, solve, whitened
 
 # These values are judgements.
-UNTESTED = (0.5, 0.4)  # the weight's mean and standard deviation where one swing was tested, so either rule may hold
+UNTESTED_WEIGHT = (
+    0.5,
+    0.4,
+)  # the weight's mean and standard deviation where one swing was tested, so either rule may hold
 # The weight's prior mean and standard deviation where swings differ. Tests seldom vary swing and mean separately.
-PRIOR = (0.75, 0.35)
-WEIGHTS = np.linspace(-0.1, 1.1, 25)  # the grid of the posterior, which reaches a little beyond both rules
+WEIGHT_PRIOR = (0.75, 0.35)
+WEIGHT_GRID = np.linspace(-0.1, 1.1, 25)  # the grid of the posterior, which reaches a little beyond both rules
 SAME_SWING_K = 2.0  # swings that differ by less are one swing, within a chamber's tolerance
 
 
@@ -32,8 +35,8 @@ def swing_weight(campaign: Campaign, half_extra_k: FloatArray) -> tuple[float, f
     `half_extra_k` is half of the amount by which each row's swing exceeds the reference cycle's, in kelvin.
     """
     if 2 * np.ptp(half_extra_k[campaign.grown]) < SAME_SWING_K:
-        return UNTESTED
-    first = warmed(campaign, half_extra_k, PRIOR[0])
+        return UNTESTED_WEIGHT
+    first = warmed(campaign, half_extra_k, WEIGHT_PRIOR[0])
     form = richest(first)
     weights = fit_growth(form, first).weights
 
@@ -47,13 +50,15 @@ def swing_weight(campaign: Campaign, half_extra_k: FloatArray) -> tuple[float, f
         backwards = (temp_c - temp_c.mean()) @ ln_growth < 0
         return float((whitened(design, weights, theta)[:, -1] ** 2).sum()) + 25.0 * float(backwards)
 
-    grid = WEIGHTS
+    grid = WEIGHT_GRID
     for _ in range(2):  # the second grid resolves a sharp peak
-        ln_density = -0.5 * (np.array([deviance(each) for each in grid]) + ((grid - PRIOR[0]) / PRIOR[1]) ** 2)
+        ln_density = -0.5 * (
+            np.array([deviance(each) for each in grid]) + ((grid - WEIGHT_PRIOR[0]) / WEIGHT_PRIOR[1]) ** 2
+        )
         mass = np.exp(ln_density - ln_density.max())
         mean, step = float(np.average(grid, weights=mass)), float(grid[1] - grid[0])
         sd = float(np.sqrt(np.average((grid - mean) ** 2, weights=mass) + step**2 / 12))
         if sd > step:
             break
-        grid = mean + 2 * step * np.linspace(-1, 1, len(WEIGHTS))
+        grid = mean + 2 * step * np.linspace(-1, 1, len(WEIGHT_GRID))
     return mean, sd

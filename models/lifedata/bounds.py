@@ -7,7 +7,7 @@ from scipy.special import chdtri, stdtrit
 
 from models.arrays import FloatArray
 from models.lifedata.distribution import Distribution
-from models.lifedata.likelihood import Fit, climb
+from models.lifedata.likelihood import Fit, newton_maximise
 from models.lifedata.sample import Sample
 
 # Thresholds here are judgements, unless a comment gives their origin.
@@ -91,7 +91,7 @@ def _radius(fit: Fit, limit: float, ray: FloatArray, others: FloatArray, guess: 
     wall = (MIN_TAU_SHARE - 1) * top.theta[-1] / ray[-1] if ray[-1] < 0 else np.inf
     inside, outside, radius, aside = 0.0, np.inf, min(guess, 0.9 * wall), np.zeros_like(ray)
     for _ in range(MAX_RAY_STEPS):
-        point, _ = climb(fit.likelihood, top.theta + radius * (ray + aside), others, HEIGHT_SLACK)
+        point, _ = newton_maximise(fit.likelihood, top.theta + radius * (ray + aside), others, HEIGHT_SLACK)
         root, slope = np.sqrt(max(2 * (top.value - point.value), 0.0)), -float(point.gradient @ ray)
         if root < np.sqrt(limit):
             inside, aside = radius, (point.theta - top.theta) / radius - ray

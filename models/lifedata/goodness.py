@@ -5,7 +5,7 @@ from scipy.special import chdtrc
 
 from models.lifedata.bounds import HEIGHT_SLACK
 from models.lifedata.distribution import Distribution
-from models.lifedata.likelihood import Fit, Likelihood, climb
+from models.lifedata.likelihood import Fit, Likelihood, newton_maximise
 from models.lifedata.sample import Sample
 
 LIVES_PER_SEGMENT = 5  # with fewer, a segment's slope is too rough for the chi-squared law
@@ -35,7 +35,7 @@ def bend_p_value(sample: Sample, fit: Fit) -> float | None:
     places = np.arange(1, segments) * len(ages) // segments
     knots = ages[places] if sample.inspected else (ages[places - 1] + ages[places]) / 2
     bent = Likelihood(sample, fit.likelihood.family, knots=knots)
-    top, _ = climb(bent, np.append(fit.top.theta, np.zeros(len(knots))), np.eye(segments + 1), HEIGHT_SLACK)
+    top, _ = newton_maximise(bent, np.append(fit.top.theta, np.zeros(len(knots))), np.eye(segments + 1), HEIGHT_SLACK)
     # Bartlett's kind of correction, as for the mean of a normal sample.
     deviance = 2 * max(top.value - fit.ln_likelihood, 0.0) * (1 - segments / sample.failures)
     return float(chdtrc(segments + 1 - fit.parameters, deviance))

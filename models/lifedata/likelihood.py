@@ -148,7 +148,9 @@ def _least_squares(x: FloatArray, y: FloatArray, weight: FloatArray, prior: Prio
     return np.asarray(np.linalg.lstsq(normal, target)[0], dtype=float)
 
 
-def climb(likelihood: Likelihood, start: FloatArray, free: FloatArray, slack: float = 0.0) -> tuple[Point, bool]:
+def newton_maximise(
+    likelihood: Likelihood, start: FloatArray, free: FloatArray, slack: float = 0.0
+) -> tuple[Point, bool]:
     """The point of highest likelihood along the columns of `free`, by Newton's method, and whether it converged.
 
     Where only the maximum's value matters, the search may end within `slack` of it.
@@ -226,10 +228,10 @@ def maximum_likelihood(
     size = likelihood.size
     free, start = np.eye(size + 1), np.append(np.zeros(size), 1.0)
     if sigma is None:
-        top, converged = climb(likelihood, start, free)
+        top, converged = newton_maximise(likelihood, start, free)
     else:
         free = free[:, :-1]
-        top, converged = _climb_to_sigma(likelihood, start, free, sigma)
+        top, converged = _maximise_at_sigma(likelihood, start, free, sigma)
     found = likelihood.spread / float(top.theta[-1])
     if found < MIN_SIGMA:
         raise NoShapeError("the lives are all but equal, so the shape has no finite estimate")
@@ -247,9 +249,9 @@ def maximum_likelihood(
     return Fit(likelihood, top, free, likelihood.origin + found * top.theta[:-1], found, covariance)
 
 
-def _climb_to_sigma(likelihood: Likelihood, start: FloatArray, free: FloatArray, sigma: float) -> tuple[Point, bool]:
+def _maximise_at_sigma(likelihood: Likelihood, start: FloatArray, free: FloatArray, sigma: float) -> tuple[Point, bool]:
     """A sigma far under the data's own is approached by stages, so that no start is beyond a float's range."""
     tau = likelihood.spread / sigma
     while start[-1] * 2 < tau:
-        start = 2 * climb(likelihood, start, free)[0].theta
-    return climb(likelihood, start * tau / start[-1], free)
+        start = 2 * newton_maximise(likelihood, start, free)[0].theta
+    return newton_maximise(likelihood, start * tau / start[-1], free)

@@ -13,7 +13,7 @@ from scipy import ndimage
 from benchmarks.dic import box_region, flat_pair, rms, sample12_differences, sample14_errors, shift_errors
 from image_tools.basics import ImageError
 from image_tools.dic import Options, Reference, strain_field
-from image_tools.dic.filters import design, filtered, filters_for
+from image_tools.dic.filters import filtered, filters_for, smoothing_filters
 from image_tools.dic.spline import sample
 from image_tools.simulate import Ball, Load, SpeckledBall
 
@@ -49,7 +49,7 @@ def test_a_warped_subset_is_sampled_as_scipys_quintic_spline_is(terms, strength)
 
 
 def test_the_slope_filter_differentiates_a_wave():
-    taps = design(0.0)
+    taps = smoothing_filters(0.0)
     found = filtered(np.sin(0.7 * COLUMNS).astype(np.float32), taps.smooth, taps.slope, 1)
     assert found[INSIDE] == pytest.approx(0.7 * np.cos(0.7 * COLUMNS[INSIDE]), abs=1e-3)
 
@@ -59,7 +59,7 @@ def test_only_a_noisy_pattern_is_blurred():
         pixels = SpeckledBall(Ball(height=400, speckle_px=8, **paint)).frame().astype(np.float32)
         return filters_for(pixels, np.ones(pixels.shape, bool)).noise_kept
 
-    assert kept(noise=10, contrast=15) < kept(noise=1) == design(0.0).noise_kept
+    assert kept(noise=10, contrast=15) < kept(noise=1) == smoothing_filters(0.0).noise_kept
 
 
 @pytest.mark.parametrize("shift", [0.1, 0.25, 0.5, 0.8])
@@ -159,7 +159,8 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
         "NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator",
     }
     script = (
-        "import numpy as np; from image_tools.dic.filters import design, filtered, _filter_rows; t = design(0).smooth;"
+        "import numpy as np; from image_tools.dic.filters import smoothing_filters, filtered, _filter_rows;"
+        "t = smoothing_filters(0).smooth;"
         "print(filtered(np.ones((40, 40), 'f'), t, t, 1)[20, 20].round(3), _filter_rows.stats.cache_path)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], env=os.environ | nowhere).split() == [

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from models.design.creep import Anand, Darveaux, Garofalo, Memory, Norton, Wiese
+from models.design.creep import Anand, Darveaux, Garofalo, InternalState, Norton, Wiese
 from models.design.energy import first_failure_derating, governing_joint, series_derating, volume_average
 from models.design.hysteresis import Cycle, History, Joint, State, stable_loop
 
@@ -17,7 +17,7 @@ HARSH = Cycle(-40, 125, (900, 900, 900, 900), 1.5e-4)
 
 def pulled(law, seconds, rate, stress_mpa=0.0):
     history = History(seconds, np.full(len(seconds), TEMP_C), rate * seconds)
-    return Joint(law, SPRING_MPA, 1e4).follow(history, State(stress_mpa, law.fresh())).stress_mpa
+    return Joint(law, SPRING_MPA, 1e4).follow(history, State(stress_mpa, law.initial_state())).stress_mpa
 
 
 def test_norton_relaxation_is_the_closed_form_and_the_error_halves_with_the_step():
@@ -62,9 +62,9 @@ def test_anand_hardening_follows_scipys_integration_of_the_published_equations()
 def test_darveauxs_creep_at_constant_stress_is_his_equations_1_to_5():
     steady = 8.03e4 * np.sinh(4.62e-4 * 2000) ** 3.3 * np.exp(-0.70 / (8.617333e-5 * TEMP_K))
     exact = steady * 100 + 0.023 * (1 - np.exp(-263 * steady * 100)) + 3.35e11 * (2000 * PSI / 7000) ** 5.53
-    total, memory = 0.0, Memory()
+    total, internal = 0.0, InternalState()
     for _ in range(10):
-        strain, memory = SNPB.flow(2000 * PSI, TEMP_K, 10.0, 0.0, 7000.0, memory)
+        strain, internal = SNPB.flow(2000 * PSI, TEMP_K, 10.0, 0.0, 7000.0, internal)
         total += strain
     assert total == pytest.approx(exact, rel=1e-5)
 

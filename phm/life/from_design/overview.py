@@ -29,7 +29,7 @@ from phm.life.from_design.joint_loop import assembly_of, loop
 # A life that carries a warning with one of these codes does not apply to the design.
 MISMATCHES = ("alloy_mismatch", "method_mismatch", "other_cycle")
 # Lives further apart than this factor get a warning; it is the accuracy that Darveaux claims for one model.
-DISAGREE = 2.0
+MAX_LIFE_RATIO = 2.0
 SAME_CYCLE = 0.05  # cycles whose settings agree within this share count as one; chambers hold them no closer
 
 
@@ -92,7 +92,7 @@ def side_by_side(request: DesignRequest, notes: Notes) -> DesignResult:
         if request.pick not in names:
             raise PhmError("invalid_option", f"--pick {request.pick}: {suggest(request.pick, names)}")
         picked = rows[names.index(request.pick)]
-    if spread > DISAGREE:
+    if spread > MAX_LIFE_RATIO:
         notes.warn("models_disagree", f"The lives differ {spread:.2g}-fold. Only a test can say which is right.")
     if not any(row.applies for row in rows):
         notes.warn("needs_review", "No model is for this alloy and method, so these lives are only a rough guide.")
