@@ -1,5 +1,6 @@
 """A microscope file, read: its picture, its scale and where that came from."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -8,8 +9,8 @@ import numpy as np
 
 from image_tools.basics import Doubt, ImageError, Pixels, clipped_share, needs_review
 from image_tools.files.databar import find_data_bar
-from image_tools.files.decode import MIN_SIDE_PX, decode
-from image_tools.files.header import Scale, apply
+from image_tools.files.decode import MIN_SIDE_PX, Decoded, decode
+from image_tools.files.header import Header, Scale, apply
 from image_tools.files.scalebar import ScaleBar, find_scale_bar
 from image_tools.files.sidecars import sidecar_header
 
@@ -62,39 +63,71 @@ def read_micrograph(
     sidecars: Path | None = None,
     page: int | None = None,
 ) -> Micrograph:
-    """Read an image. Its scale is `um_per_px` if given, else its metadata's, else its drawn bar's."""
-    decoded = decode(path, page)
-    pixels, doubts = decoded.pixels, list(decoded.doubts)
-    header = None if isinstance(path, np.ndarray) else decoded.header or sidecar_header(path, sidecars)
-    seen_row = find_data_bar(pixels)
-    above = None if seen_row is not None else find_data_bar(pixels[::-1])  # the image was turned over
-    upright, row = (pixels, seen_row) if above is None else (pixels[::-1], above)
-    drawn = cache(lambda: find_scale_bar(upright, row))
-    scale = Scale(None, row)
-    if header is not None and decoded.transposed:  # the metadata describes the rows as they are stored
-        scale = replace(apply(header, pixels.shape[::-1], None, lambda: None), data_bar_row=row)
-    elif header is not None:
-        scale = apply(header, pixels.shape, row, lambda: bar.length_px if (bar := drawn()) else None)
-    found, source = scale.um_per_px, header.source if header and scale.um_per_px else None
+    """An image's grey pixels, its pixel size and where its data bar is. `path` may also be an array of pixels.
 
-    bar = drawn() if scale_bar_um is not None and um_per_px is None else None
-    claimed = scale_bar_um / bar.length_px if bar and scale_bar_um else um_per_px
-    slack = SCALE_TOLERANCE + (1 / bar.length_px if bar else 0)
-    if found and claimed and abs(claimed / found - 1) > slack:
-        message = f"the {source} metadata says {found:.4g} µm per pixel, but what was given means {claimed:.4g}"
-        doubts.append(Doubt("scale_conflict", message))
+    The pixel size is `um_per_px` if given, else that in the metadata, else that of the drawn scale bar, whose
+    length is `scale_bar_um`.
+    """
+    decoded = decode(path, page)
+    pixels = decoded.pixels
+    header = None if isinstance(path, np.ndarray) else decoded.header or sidecar_header(path, sidecars)
+    seen_row, bar_on_top = _locate_data_bar(pixels)
+    drawn_bar = cache(lambda: find_scale_bar(pixels[::-1] if bar_on_top else pixels, seen_row))
+    recorded = _recorded_scale(decoded, header, seen_row, drawn_bar)
+    recorded_by = header.source if header and recorded.um_per_px else None
+    bar = drawn_bar() if scale_bar_um is not None and um_per_px is None else None
+    size, source, scale_doubts = _choose_scale(recorded, recorded_by, um_per_px, scale_bar_um, bar)
+    conflicts = _scale_conflicts(recorded, recorded_by, um_per_px, scale_bar_um, bar)
+    doubts = (*decoded.doubts, *conflicts, *scale_doubts)
+    if bar_on_top and seen_row is not None:
+        return Micrograph(pixels, size, source, None, doubts, len(pixels) - (recorded.data_bar_row or seen_row))
+    return Micrograph(pixels, size, source, recorded.data_bar_row, doubts)
+
+
+def _locate_data_bar(pixels: Pixels) -> tuple[int | None, bool]:
+    """The row at which the data bar starts, and whether the image was turned over, so that rows count upwards."""
+    if (row := find_data_bar(pixels)) is not None:
+        return row, False
+    row = find_data_bar(pixels[::-1])
+    return row, row is not None
+
+
+def _recorded_scale(
+    decoded: Decoded, header: Header | None, seen_row: int | None, drawn_bar: Callable[[], ScaleBar | None]
+) -> Scale:
+    """The pixel size and the data bar's row by the metadata, allowing for any cropping or resizing since."""
+    shape = decoded.pixels.shape
+    if header is None:
+        return Scale(None, seen_row)
+    if decoded.transposed:  # the metadata describes the rows as they are stored
+        return replace(apply(header, shape[::-1], None, lambda: None), data_bar_row=seen_row)
+    return apply(header, shape, seen_row, lambda: bar.length_px if (bar := drawn_bar()) else None)
+
+
+def _choose_scale(
+    recorded: Scale, recorded_by: str | None, um_per_px: float | None, scale_bar_um: float | None, bar: ScaleBar | None
+) -> tuple[float | None, str | None, Sequence[Doubt]]:
+    """The pixel size to use, where it came from, and the doubts about that source."""
     if um_per_px is not None:
-        found, source = um_per_px, "given"
-    elif found is None and scale_bar_um is not None:
-        if bar is None:
-            raise ImageError("unknown_scale", "no drawn scale bar was found; give the pixel size (um_per_px)")
-        found, source = claimed, "scale_bar"
-        doubts += _bar_doubts(bar)
-    else:
-        doubts += scale.doubts
-    if above is not None:
-        return Micrograph(pixels, found, source, None, tuple(doubts), len(pixels) - (scale.data_bar_row or above))
-    return Micrograph(pixels, found, source, scale.data_bar_row, tuple(doubts))
+        return um_per_px, "given", ()
+    if recorded.um_per_px is not None or scale_bar_um is None:
+        return recorded.um_per_px, recorded_by, recorded.doubts
+    if bar is None:
+        raise ImageError("unknown_scale", "no drawn scale bar was found; give the pixel size (um_per_px)")
+    return scale_bar_um / bar.length_px if scale_bar_um else None, "scale_bar", _bar_doubts(bar)
+
+
+def _scale_conflicts(
+    recorded: Scale, recorded_by: str | None, um_per_px: float | None, scale_bar_um: float | None, bar: ScaleBar | None
+) -> list[Doubt]:
+    """A doubt if what the user gave disagrees with the metadata. A drawn bar's length may be a pixel out."""
+    given = scale_bar_um / bar.length_px if bar and scale_bar_um else um_per_px
+    slack = SCALE_TOLERANCE + (1 / bar.length_px if bar else 0)
+    size = recorded.um_per_px
+    if not size or not given or abs(given / size - 1) <= slack:
+        return []
+    message = f"the {recorded_by} metadata says {size:.4g} µm per pixel, but what was given means {given:.4g}"
+    return [Doubt("scale_conflict", message)]
 
 
 def _bar_doubts(bar: ScaleBar) -> list[Doubt]:
