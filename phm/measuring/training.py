@@ -9,11 +9,11 @@ import numpy as np
 
 from image_tools.basics import Pixels
 from image_tools.files.masks import read_levels
-from image_tools.learned.backbone import DEFAULT_BACKBONE, load_backbone
-from image_tools.learned.examples import layer_example, phase_example
+from image_tools.learned.backbone import DEFAULT_BACKBONE, Backbone, load_backbone
+from image_tools.learned.examples import Example, layer_example, phase_example
 from image_tools.learned.fit import HeldOut, Recipe, fit, folds, hold_out, hold_out_halves, relative_error
 from image_tools.learned.labels import Marks, read_marks
-from image_tools.learned.model import load_segmenter
+from image_tools.learned.model import Target, load_segmenter
 from image_tools.particles.regions import label
 from phm.core.errors import PhmError
 from phm.core.files import write_file
@@ -82,9 +82,10 @@ def train(
     with naming("--features dinov2"):
         network = None if backbone is None else load_backbone(backbone)
     scales = [pair.um_per_px for pair in pairs if pair.um_per_px]
+    preparation = _PREPARATIONS[indicator]
     recipe = Recipe(
         target=indicator,
-        binning=_binning(indicator, pairs),
+        binning=preparation.binning(pairs),
         um_per_px=float(np.median(scales)) if len(scales) == len(pairs) else None,
         bright=sum(p.pixels[p.marks.phase].mean() > p.pixels[p.marks.other].mean() for p in pairs) > len(pairs) / 2,
         from_scribbles=any(pair.marks.sparse for pair in pairs),
@@ -93,8 +94,7 @@ def train(
     examples = []
     for pair in progress(pairs, len(pairs), "Reading"):
         with naming(pair.path):
-            given = pair.pixels, pair.marks, recipe.binning, network
-            examples.append(layer_example(*given) if indicator == "imc" else phase_example(*given, recipe.bright))
+            examples.append(preparation.example(pair, recipe, network))
 
     split = folds([pair.path.name[:specimen_chars] for pair in pairs])
     independent = len(split)
@@ -165,13 +165,40 @@ def _pairs(images: str, masks: Path, settings: ImageSettings, warnings: list[Not
     return pairs
 
 
-def _binning(indicator: IndicatorName, pairs: Sequence[_Pair]) -> int:
-    """As coarse as still resolves what was marked: the features then see more of its surroundings."""
-    whole = [pair.marks.phase for pair in pairs if not pair.marks.sparse]
-    if indicator == "phase":
-        sizes = [2 * np.sqrt(mask.sum() / label(mask)[1] / np.pi) for mask in whole]
-        return max(1, int(np.median(sizes) / PARTICLE_WORKING_PX)) if sizes else 1
+def _particle_binning(pairs: Sequence[_Pair]) -> int:
+    masks = [pair.marks.phase for pair in pairs if not pair.marks.sparse]
+    diameters = [2 * np.sqrt(mask.sum() / label(mask)[1] / np.pi) for mask in masks]
+    return max(1, int(np.median(diameters) / PARTICLE_WORKING_PX)) if diameters else 1
+
+
+def _layer_binning(pairs: Sequence[_Pair]) -> int:
+    masks = [pair.marks.phase for pair in pairs if not pair.marks.sparse]
     binning = np.median([max(pair.pixels.shape) for pair in pairs]) / LAYER_WORKING_PX
-    if whole:
-        binning = min(binning, np.median([mask.sum() / max(mask.shape) for mask in whole]) / LAYER_WORKING_ROWS)
+    if masks:
+        binning = min(binning, np.median([mask.sum() / max(mask.shape) for mask in masks]) / LAYER_WORKING_ROWS)
     return max(1, round(binning))
+
+
+def _particle_example(pair: _Pair, recipe: Recipe, network: Backbone | None) -> Example:
+    return phase_example(pair.pixels, pair.marks, recipe.binning, network, recipe.bright)
+
+
+def _layer_example(pair: _Pair, recipe: Recipe, network: Backbone | None) -> Example:
+    return layer_example(pair.pixels, pair.marks, recipe.binning, network)
+
+
+@dataclass(frozen=True)
+class _Preparation:
+    """How marked images become training examples, for one target of the segmenter.
+
+    `binning` is as coarse as still resolves what was marked: the features then see more of its surroundings.
+    """
+
+    binning: Callable[[Sequence[_Pair]], int]
+    example: Callable[[_Pair, Recipe, Backbone | None], Example]
+
+
+_PREPARATIONS: dict[Target, _Preparation] = {
+    "phase": _Preparation(_particle_binning, _particle_example),
+    "imc": _Preparation(_layer_binning, _layer_example),
+}
