@@ -60,12 +60,8 @@ def with_lengths(frames: list[pd.DataFrame], given: float | None, notes: Notes) 
     return filled
 
 
-def note_reading(table: Table, notes: Notes) -> None:
-    """Say what was passed over or assumed, since a column that was missed changes a fit in silence."""
-    notes.take(Notes(table.warnings))
-    if table.unused:
-        names = ", ".join(repr(header[:30]) for header in table.unused[:10])
-        notes.warn("columns_ignored", f"{table.label}: not used: {names}. To use one, name it as NAME=HEADER.")
+def note_assumed_units(table: Table, notes: Notes) -> None:
+    """Warn of each temperature or time whose header names no unit."""
     for name, unit in ASSUMED_UNITS.items():
         if name in table and table.matches[name].unit is None:
             notes.warn("unit_assumed", f"{table.matches[name].header!r} names no unit, so it was read as {unit}.")

@@ -19,11 +19,11 @@ from phm.duty.conditions import Conditions
 from phm.duty.life_laws import FREQUENCY_EXPONENT_SD, SWING_EXPONENT_SD, life_of, life_scale
 from phm.duty.power_laws import growth_at
 from phm.fitting.campaigns import CONDITION, Cycle
-from phm.fitting.conditions import MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, cycles_of, describe, note_reading
+from phm.fitting.conditions import MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, cycles_of, describe, note_assumed_units
 from phm.fitting.doubts import doubt_life, lasting
 from phm.fitting.options import FitOptions
 from phm.fitting.result import INTERVAL_SD, FittedLife, LifeAtCondition
-from phm.tables import Column, TableOptions, TableSource, read_table
+from phm.tables import Column, TableOptions, TableSource, note_table, read_table
 from phm.tables.columns import CYCLE_COLUMNS, DURATION
 from phm.tables.lives import OUTCOME_COLUMNS, counts_in, failed_in
 
@@ -58,7 +58,8 @@ def read_lives(given: TableSource, reading: TableOptions, options: FitOptions, n
     frame = cycles_of(table, cycles > 0, options.solidus_c).assign(
         row=table.rows, cycles=cycles, failed=failed_in(table), specimens=counts_in(table), unit=table.texts("unit")
     )
-    note_reading(table, notes)
+    note_table(table, notes, f"To use a column of {table.label}, give --life-column NAME=HEADER.", labels_matter=True)
+    note_assumed_units(table, notes)
     return LifeTable(
         table.label,
         frame[frame.specimens > 0].reset_index(drop=True),

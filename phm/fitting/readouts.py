@@ -14,11 +14,11 @@ from phm.core.errors import PhmError
 from phm.core.indicator_names import BY_FATIGUE, INDICATOR_NAMES, SIZES
 from phm.core.notes import Notes
 from phm.core.schema import validate
-from phm.fitting.conditions import MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, celsius, cycles_of, note_reading
+from phm.fitting.conditions import MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, celsius, cycles_of, note_assumed_units
 from phm.fitting.options import FitOptions
 from phm.indicators import INDICATORS, SIZE_INDICATORS
 from phm.measuring.settings import ImageSettings
-from phm.tables import Column, Table, TableOptions, TableSource, read_table
+from phm.tables import Column, Table, TableOptions, TableSource, note_table, read_table
 from phm.tables.columns import CYCLE_COLUMNS, DURATION, LENGTH, RATIO, TEMPERATURE, Unit, words
 from phm.tables.sources import folder_of
 
@@ -72,7 +72,8 @@ def read_readouts(
     source: TableSource, reading: TableOptions, options: FitOptions, notes: Notes, progress: Progress = iter
 ) -> Readouts:
     table = _read(source, reading)
-    note_reading(table, notes)
+    note_table(table, notes, f"To use a column of {table.label}, give --column NAME=HEADER.", labels_matter=True)
+    note_assumed_units(table, notes)
     scale, units = _sizes_or_names(table)
     wide = [name for name, each in INDICATORS.items() if each.column in table]
     if "indicator" in table and len(wide) == 1 and "value_um" not in table:

@@ -11,8 +11,7 @@ from phm.calibration.saved_life import MAX_LIFE, MAX_NAME, MIN_LIFE
 from phm.core.errors import PhmError
 from phm.core.notes import Notes
 from phm.life.from_design import joints, power_law
-from phm.life.from_tests.life_tables import note_table
-from phm.tables import Column, Table, TableOptions, TableSource, read_table
+from phm.tables import Column, Table, TableOptions, TableSource, note_table, read_table
 from phm.tables.columns import DURATION, LENGTH, Unit, words
 from phm.tables.lives import AGE_COLUMNS, OUTCOME_COLUMNS, counts_in, failed_in
 

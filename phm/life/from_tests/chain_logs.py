@@ -17,8 +17,7 @@ from phm.core.files import read_bytes, replacing, require_output
 from phm.core.notes import Notes
 from phm.core.text import as_text
 from phm.life.from_tests.daisy_chains import MAX_CHAINS, MAX_READINGS, OPEN_OHM, FailuresResult
-from phm.life.from_tests.life_tables import note_table
-from phm.tables import Column, Table, TableOptions, TableSource, read_table
+from phm.tables import Column, Table, TableOptions, TableSource, note_table, read_table
 from phm.tables.cells import decimal_mark, is_text, to_numbers, written
 from phm.tables.columns import Match, candidates, words
 from phm.tables.logs import OTHER_WORDS, TEMPERATURE_WORDS, TIME_WORDS

@@ -11,10 +11,10 @@ from phm.calibration.saved_life import HIGHEST_C, LOWEST_C, MAX_LIFE, MIN_LIFE
 from phm.core.errors import PhmError
 from phm.core.notes import Notes
 from phm.core.schema import suggest, validate
-from phm.life.answers import Unit, repeat
+from phm.life.answers import Unit
 from phm.life.from_tests import life_data as data
 from phm.life.from_tests import life_stress as stress
-from phm.tables import Column, Table, TableOptions, TableSource, read_table
+from phm.tables import Column, Table, TableOptions, TableSource, note_table, read_table
 from phm.tables import columns as units
 from phm.tables.columns import CYCLE_COLUMNS, DURATION, TEMPERATURE, words
 from phm.tables.lives import AGE_COLUMNS, OUTCOME_COLUMNS, sample_in
@@ -24,8 +24,6 @@ _RATES |= {"cpd": units.Unit("cycles a day", "rate", 1 / 24)}
 # A swing has no offset: 100 K is 100 °C.
 _SWINGS = {name: replace(unit, offset=0.0) for name, unit in TEMPERATURE.items()}
 LIFE_COLUMNS = (*AGE_COLUMNS, *OUTCOME_COLUMNS)
-_LABELS = "id unit serial sn sample specimen chain name no number note notes comment comments date time stamp x y z"
-LABEL_WORDS = frozenset([*_LABELS.split(), "board", "position", "failure", "mode", "operator"])
 DESIGN = Column("design", ("group", "variant", "leg", "condition"), numeric=False)
 STRESS_COLUMNS = (
     Column("temp_c", ("temp", "temperature", "t mean", "mean temp", "degrees"), TEMPERATURE),
@@ -63,14 +61,6 @@ class Lives:
     def designs(self) -> list[str]:
         """In order of appearance. Names that differ only in case are one."""
         return list({name.casefold(): name for name in dict.fromkeys(self.table.texts("design"))}.values())
-
-
-def note_table(table: Table, notes: Notes, advice: str = "") -> None:
-    """What reading it doubted, and any column that was passed over although it may be more than a label."""
-    repeat(table.warnings, notes)
-    if odd := [header for header in table.unused if not words(header) or not set(words(header)) <= LABEL_WORDS]:
-        names = ", ".join(repr(header[:30]) for header in odd[:10])
-        notes.warn("columns_ignored", f"Not used: {names}. {advice or 'To use one, give --column NAME=HEADER.'}")
 
 
 def _require_clear_frequency(table: Table, unsure: tuple[str, ...]) -> None:
