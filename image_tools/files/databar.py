@@ -8,13 +8,13 @@ from image_tools.basics import Mask, Pixels
 LOWEST_TOP = 0.6  # of the height: no bar starts above this
 HIGHEST_END = 0.88  # and none ends above this
 TOLERANCES = (0.0, 0.012, 0.04)  # of the grey range: exact first, then as JPEG or resizing leaves a flat panel
-MIN_ROWS = 9
+MIN_ROWS = 9  # a lower panel could hold no lettering
 PANEL_ROW_SHARE = 0.2  # of a row is bare panel, even through the lettering
 RULE_ROWS = 6  # a ruled line or a scale bar may interrupt the panel for this many rows
 INK_CONTRAST = 0.45  # of the grey range
-MIN_GLYPHS = 3
+MIN_GLYPHS = 3  # fewer marks could be particles
 MAX_GLYPH_FILL = 0.68  # most letters fill less of their box than this; round particles fill more
-PANEL_CANDIDATES = 3
+PANEL_CANDIDATES = 3  # the commonest greys that are tried as the panel's
 
 
 def find_data_bar(pixels: Pixels) -> int | None:

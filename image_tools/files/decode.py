@@ -15,14 +15,14 @@ from image_tools.files.header import SQUARE_TOLERANCE, Header
 from image_tools.files.tags import tiff_header
 
 IMAGE_SUFFIXES = (".tif", ".tiff", ".png", ".jpg", ".jpeg", ".bmp")
-MAX_PIXELS = 64_000_000
-MAX_SAMPLES = 4
-MIN_SIDE_PX = 32
-MAX_MISSING_SHARE = 0.01
+MAX_PIXELS = 64_000_000  # bounds the memory that one image can take
+MAX_SAMPLES = 4  # for each pixel: red, green, blue and alpha
+MIN_SIDE_PX = 32  # a smaller image holds too little to measure
+MAX_MISSING_SHARE = 0.01  # of a float image's pixels may be filled in before it needs review
 FLOAT32_RANGE = (1e-30, 1e30)  # an array beyond it is rescaled, or single precision would lose it
 LUMA = (0.299, 0.587, 0.114)  # ITU-R BT.601
-ORIENTATION_TAG = 274
-TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+ORIENTATION_TAG = 274  # the same in TIFF and EXIF
+TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")  # TIFF and BigTIFF, in either byte order
 
 # tifffile logs what it thinks of odd tags. With no handler at all, Python would print that.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())

@@ -10,9 +10,9 @@ from image_tools.basics import Doubt, needs_review
 # Units that only a calibration writes. Inches and centimetres are left out: they are a printer's.
 _UM_PER = {"pm": 1e-6, "å": 1e-4, "nm": 1e-3, "um": 1.0, "mm": 1e3}
 _SPELLINGS = {"micron": "um", "micrometer": "um", "micrometre": "um", "nanometer": "nm", "nanometre": "nm"}
-PLAUSIBLE_UM_PER_PX = (1e-6, 1e3)
-SQUARE_TOLERANCE = 0.01
-BAR_ROW_TOLERANCE = 8
+PLAUSIBLE_UM_PER_PX = (1e-6, 1e3)  # from a picometre to a millimetre; beyond that the tag is damaged
+SQUARE_TOLERANCE = 0.01  # a pixel's two sides may differ by this share, as rounded figures do
+BAR_ROW_TOLERANCE = 8  # rows between where the data bar is seen and where the metadata puts it
 MAX_BAR_SHARE = 0.3  # of the scan's height
 
 
@@ -33,6 +33,7 @@ class Header:
 
     @property
     def plausible(self) -> bool:
+        """Whether a microscope could have this pixel size."""
         return PLAUSIBLE_UM_PER_PX[0] <= self.um_per_px <= PLAUSIBLE_UM_PER_PX[1]
 
 
@@ -45,15 +46,16 @@ class Scale:
     doubts: tuple[Doubt, ...] = ()
 
 
-def number(text: object) -> float | None:
+def positive_number(text: object) -> float | None:
     """The positive number that a field starts with, with a decimal point or comma."""
     match = re.match(r"\s*\+?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", str(text))
     value = float(match[0].replace(",", ".")) if match else 0.0
     return value if 0 < value < math.inf else None
 
 
-def whole(text: object) -> int | None:
-    value = number(text)
+def positive_integer(text: object) -> int | None:
+    """The positive number that a field starts with, rounded to a whole one. None if there is none."""
+    value = positive_number(text)
     return (round(value) or None) if value else None
 
 
@@ -63,7 +65,7 @@ def um_per_unit(unit: str) -> float | None:
     return _UM_PER.get(_SPELLINGS.get(unit.removesuffix("s"), unit))
 
 
-def apply(
+def scale_from_header(
     header: Header, shape: tuple[int, ...], seen_bar_row: int | None, bar_px: Callable[[], float | None]
 ) -> Scale:
     """The scale of an image of this `shape`, in which a data bar was seen at `seen_bar_row`, or not.

@@ -8,7 +8,7 @@ from image_tools.basics import Doubt, ImageError, Mask, Pixels
 from image_tools.files.decode import decode
 from image_tools.files.micrograph import Micrograph
 
-MAX_VOID_SHARE = 0.25
+MAX_VOID_SHARE = 0.25  # of a joint's mask may be a void, or the corners beside a round ball
 MAX_GREY_SHARE = 0.1  # JPEG and soft brushes leave some pixels between a mask's two levels
 
 
@@ -58,6 +58,7 @@ def as_mask(levels: Pixels) -> tuple[Mask, tuple[Doubt, ...]]:
 
 
 def border_share(mask: Mask) -> float:
+    """The share of the image's four edges that the mask covers."""
     return float(np.concatenate([mask[0], mask[-1], mask[:, 0], mask[:, -1]]).mean())
 
 

@@ -10,13 +10,13 @@ import numpy as np
 from image_tools.basics import Doubt, ImageError, Pixels, clipped_share, needs_review
 from image_tools.files.databar import find_data_bar
 from image_tools.files.decode import MIN_SIDE_PX, Decoded, decode
-from image_tools.files.header import Header, Scale, apply
+from image_tools.files.header import Header, Scale, scale_from_header
 from image_tools.files.scalebar import ScaleBar, find_scale_bar
 from image_tools.files.sidecars import sidecar_header
 
-SCALE_TOLERANCE = 0.02
+SCALE_TOLERANCE = 0.02  # two sources of the pixel size may differ by this share before they conflict
 SHORT_BAR_PX = 50  # one pixel is then 2 % of the scale
-BLANK_SHARE = 0.995
+BLANK_SHARE = 0.995  # of the pixels at one grey leave nothing to measure
 
 Box = tuple[int, int, int, int]
 
@@ -100,8 +100,8 @@ def _recorded_scale(
     if header is None:
         return Scale(None, seen_row)
     if decoded.transposed:  # the metadata describes the rows as they are stored
-        return replace(apply(header, shape[::-1], None, lambda: None), data_bar_row=seen_row)
-    return apply(header, shape, seen_row, lambda: bar.length_px if (bar := drawn_bar()) else None)
+        return replace(scale_from_header(header, shape[::-1], None, lambda: None), data_bar_row=seen_row)
+    return scale_from_header(header, shape, seen_row, lambda: bar.length_px if (bar := drawn_bar()) else None)
 
 
 def _choose_scale(

@@ -8,11 +8,13 @@ from scipy import ndimage
 
 from image_tools.basics import Mask, Pixels
 
-MIN_LENGTH_PX = 12
+MIN_LENGTH_PX = 12  # a shorter mark is part of a letter
 MAX_LENGTH_SHARE = 0.75  # of the width; anything longer is a frame
 RIVAL_SHARE = 0.2  # of the bar's length; shorter lines are dashes and underscores
-MIN_TICKS, MIN_TICK_GAP_PX = 6, 4
-MAX_LINES, MAX_TICKS = 200, 3000  # more than this is texture, and not worth pairing up
+MIN_TICKS = 6  # fewer strokes could be evenly spaced by chance
+MIN_TICK_GAP_PX = 4  # closer strokes are lettering or texture
+MAX_LINES = 200  # more than this is texture, and not worth pairing up
+MAX_TICKS = 3000  # likewise
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,10 @@ class _Line:
 
 @dataclass(frozen=True)
 class ScaleBar:
-    """`rival_px` is the length of another mark that could be the bar."""
+    """The length of a drawn scale bar, in pixels.
+
+    `rival_px` is the length of another mark that could be the bar.
+    """
 
     length_px: float
     rival_px: float | None

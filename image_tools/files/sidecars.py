@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 
-from image_tools.files.header import MAX_BAR_SHARE, Header, number, um_per_unit, whole
+from image_tools.files.header import MAX_BAR_SHARE, Header, positive_integer, positive_number, um_per_unit
 
-MAX_SIDECAR_BYTES = 1_000_000
+MAX_SIDECAR_BYTES = 1_000_000  # a side-car is a page of text, but a large log may share the image's name
 
 
 def sidecar_header(image: Path, folder: Path | None) -> Header | None:
@@ -27,23 +27,26 @@ def sidecar_header(image: Path, folder: Path | None) -> Header | None:
 
 def parse_sidecar(text: str) -> Header | None:
     """The header in a side-car's text, whichever maker wrote it."""
-    found = fields(text)
+    found = sidecar_fields(text)
     is_hitachi = "[semimagefile]" in text.lower() or "datasize" in found
     header = jeol(found) or tescan(found) or (hitachi(found) if is_hitachi else None)
     return header if header and header.plausible else None
 
 
-def fields(text: str) -> dict[str, str]:
+def sidecar_fields(text: str) -> dict[str, str]:
     """`Key=value` and JEOL's `$KEY value` lines, by lower-case key. The first of a name counts."""
     pairs = re.findall(r"(?<![\w$])(?:\$+(\w+)[ \t]+|(\w+)[ \t]*=)([^\r\n\0]*)", text, flags=re.ASCII)
     return {(jeol_key or key).lower(): value.strip() for jeol_key, key, value in reversed(pairs)}
 
 
 def jeol(found: Mapping[str, str]) -> Header | None:
-    """The marker's length over the bar's pixels. The full size is the scan's, without the data bar."""
+    """The pixel size in a JEOL side-car, or None if these fields are not one's.
+
+    The marker's length over the bar's pixels. The full size is the scan's, without the data bar.
+    """
     marker = found.get("sm_micron_marker", "")
-    length, unit = number(marker), um_per_unit(marker.lstrip("0123456789., "))
-    pixels = number(found.get("sm_micron_bar"))
+    length, unit = positive_number(marker), um_per_unit(marker.lstrip("0123456789., "))
+    pixels = positive_number(found.get("sm_micron_bar"))
     if not (length and unit and pixels):
         return None
     width, rows = _size(found.get("cm_full_size", ""))
@@ -52,24 +55,30 @@ def jeol(found: Mapping[str, str]) -> Header | None:
 
 
 def hitachi(found: Mapping[str, str]) -> Header | None:
-    """The pixel size is in nm. The data size includes the data bar."""
-    size = number(found.get("pixelsize"))
+    """The pixel size in a Hitachi side-car, or None if these fields give none.
+
+    The pixel size is in nm. The data size includes the data bar.
+    """
+    size = positive_number(found.get("pixelsize"))
     width, rows = _size(found.get("datasize", ""))
     return Header("hitachi", size / 1e3, width, (rows, rows) if rows else None) if size else None
 
 
 def tescan(found: Mapping[str, str]) -> Header | None:
-    """Pixel sizes are in metres. The strip is the data bar."""
-    size, row_size = number(found.get("pixelsizex")), number(found.get("pixelsizey"))
+    """The pixel size in a Tescan header, or None if these fields give none.
+
+    Pixel sizes are in metres. The strip is the data bar.
+    """
+    size, row_size = positive_number(found.get("pixelsizex")), positive_number(found.get("pixelsizey"))
     if size is None:
         return None
-    bar = whole(found.get("imagestripsize"))
+    bar = positive_integer(found.get("imagestripsize"))
     return Header("tescan", size * 1e6, bar_rows=bar, um_per_row=row_size * 1e6 if row_size else None)
 
 
 def _size(text: str) -> tuple[int | None, int | None]:
     match = re.match(r"(\d{1,6})\D+(\d{1,6})", text)
-    return (whole(match[1]), whole(match[2])) if match else (None, None)
+    return (positive_integer(match[1]), positive_integer(match[2])) if match else (None, None)
 
 
 def _read(path: Path) -> str:

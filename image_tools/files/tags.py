@@ -6,13 +6,14 @@ from typing import Any
 
 import tifffile
 
-from image_tools.files.header import Header, number, um_per_unit, whole
-from image_tools.files.sidecars import fields, hitachi, tescan
+from image_tools.files.header import Header, positive_integer, positive_number, um_per_unit
+from image_tools.files.sidecars import hitachi, sidecar_fields, tescan
 
-TESCAN_TAG = 50431
-NO_UNIT = 1
-XP_COMMENT_TAG = 40092
-ZEISS_REFERENCE_COLUMNS = 1024
+TESCAN_TAG = 50431  # a private tag that holds the same text as the side-car
+NO_UNIT = 1  # the ResolutionUnit that ImageJ writes
+XP_COMMENT_TAG = 40092  # where newer Hitachi software repeats its side-car
+ZEISS_REFERENCE_COLUMNS = 1024  # the width to which Zeiss's `Pixel Size` refers
+# The widths at which Zeiss instruments save.
 ZEISS_STORE_COLUMNS = (512, 1024, 2048, 3072, 4096, 6144, 8192, 12288, 16384, 24576, 32768)
 ROUNDING = 0.002  # Zeiss prints four digits
 
@@ -48,22 +49,29 @@ def _ome(tiff: tifffile.TiffFile) -> Header | None:
     sizes = []
     for axis in "XY":
         name = found.get(f"PhysicalSize{axis}Unit", "um")  # the schema's default
-        unit, size = ({"m": 1e6, "cm": 1e4}.get(name) or um_per_unit(name), number(found.get(f"PhysicalSize{axis}")))
+        unit, size = (
+            {"m": 1e6, "cm": 1e4}.get(name) or um_per_unit(name),
+            positive_number(found.get(f"PhysicalSize{axis}")),
+        )
         sizes.append(unit * size if unit and size else None)
-    rows = whole(found.get("SizeY"))
+    rows = positive_integer(found.get("SizeY"))
     if sizes[0] is None:
         return None
-    return Header("ome", sizes[0], whole(found.get("SizeX")), (rows, rows) if rows else None, um_per_row=sizes[1])
+    return Header(
+        "ome", sizes[0], positive_integer(found.get("SizeX")), (rows, rows) if rows else None, um_per_row=sizes[1]
+    )
 
 
 def _fei(tiff: tifffile.TiffFile) -> Header | None:
     meta: dict[str, Any] = tiff.fei_metadata or {}
     image = meta.get("Image", {})
-    width, rows = whole(image.get("ResolutionX")), whole(image.get("ResolutionY"))
-    bar = whole(meta.get("PrivateFei", {}).get("DatabarHeight"))
+    width, rows = positive_integer(image.get("ResolutionX")), positive_integer(image.get("ResolutionY"))
+    bar = positive_integer(meta.get("PrivateFei", {}).get("DatabarHeight"))
     for section in ("Scan", "EScan", "IScan"):
         scan = meta.get(section, {})
-        size, row_size, field = (number(scan.get(key)) for key in ("PixelWidth", "PixelHeight", "HorFieldsize"))
+        size, row_size, field = (
+            positive_number(scan.get(key)) for key in ("PixelWidth", "PixelHeight", "HorFieldsize")
+        )
         size = size or (field / width if field and width else None)
         if size:
             width = width or (round(field / size) if field else None)
@@ -78,7 +86,7 @@ def _zeiss(tiff: tifffile.TiffFile) -> Header | None:
 
     def length(key: str) -> float | None:
         entry = meta.get(key, ())
-        size, unit = (number(entry[1]), um_per_unit(entry[2])) if len(entry) == 3 else (None, None)
+        size, unit = (positive_number(entry[1]), um_per_unit(entry[2])) if len(entry) == 3 else (None, None)
         return size * unit if size and unit else None
 
     size, nominal, tall = length("ap_image_pixel_size"), length("ap_pixel_size"), length("ap_height")
@@ -86,7 +94,7 @@ def _zeiss(tiff: tifffile.TiffFile) -> Header | None:
     if field is None:
         return Header("zeiss", size) if size else None
     columns = tiff.pages.first.imagewidth
-    recorded = field / size if size else whole(meta.get("dp_image_store", ("", ""))[1]) or columns
+    recorded = field / size if size else positive_integer(meta.get("dp_image_store", ("", ""))[1]) or columns
     width = min((*ZEISS_STORE_COLUMNS, columns), key=lambda store: abs(store - recorded))
     if abs(width / recorded - 1) > ROUNDING:
         width = round(recorded)
@@ -100,7 +108,7 @@ def _tescan(tiff: tifffile.TiffFile) -> Header | None:
     block = tiff.pages.first.tags.valueof(TESCAN_TAG)
     if block is None:
         return None
-    return tescan(fields(block if isinstance(block, str) else bytes(block).decode("latin-1")))
+    return tescan(sidecar_fields(block if isinstance(block, str) else bytes(block).decode("latin-1")))
 
 
 def _hitachi(tiff: tifffile.TiffFile) -> Header | None:
@@ -108,4 +116,6 @@ def _hitachi(tiff: tifffile.TiffFile) -> Header | None:
     comment = tiff.pages.first.tags.valueof(XP_COMMENT_TAG)
     if comment is None:
         return None
-    return hitachi(fields(comment if isinstance(comment, str) else bytes(comment).decode("utf-16-le", "ignore")))
+    return hitachi(
+        sidecar_fields(comment if isinstance(comment, str) else bytes(comment).decode("utf-16-le", "ignore"))
+    )

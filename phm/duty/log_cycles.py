@@ -16,8 +16,9 @@ from phm.tables.table import list_rows
 
 READABLE_C = (-200.0, 1400.0)  # a type K thermocouple's range; an open one reads beyond it
 FAULT_CODES_C = (-127.0, 999.0, 999.9)  # what loggers write for a probe that does not answer
-SPIKE_C, SPIKE_NEIGHBOURS_C = 30.0, 2.0
-GAP_STEPS = 3.0
+SPIKE_C = 30.0  # a lone reading this far from the one before is more likely a glitch than a cycle
+SPIKE_NEIGHBOURS_C = 2.0  # if the readings on its two sides are this near each other
+GAP_STEPS = 3.0  # times the usual step between readings; a longer one is missing data
 MIN_SWING_C = 1.0  # over the half-degree steps of the coarsest loggers
 MAX_NOISE_C = 1.5  # more than this between samples is the temperature itself
 
@@ -39,15 +40,20 @@ class Counted:
 
     @property
     def conditions(self) -> Conditions:
+        """Each counted cycle's mean temperature, swing and length."""
         return Conditions("cycling", self.mean_c, self.swing_c, self.cycle_hours)
 
 
 def count_log(
     table: TableSource, options: TableOptions, min_swing_c: float | None, offset_c: float, notes: Notes
 ) -> Counted:
+    """A log's valid readings and their rainflow cycles, with `offset_c` added to every temperature.
+
+    Swings under `min_swing_c` are not counted. If that is None, it is set from the log's own noise.
+    """
     log = read_log(table, options)
     notes.warnings += log.warnings
-    rows, hours, temp_c = _sound(log, notes)
+    rows, hours, temp_c = _valid_readings(log, notes)
     temp_c = temp_c + offset_c
     steps = np.diff(hours)
     gaps = steps > GAP_STEPS * np.median(steps[steps > 0] if steps.any() else steps)
@@ -73,7 +79,7 @@ def count_log(
     )
 
 
-def _sound(log: Log, notes: Notes) -> tuple[np.ndarray, FloatArray, FloatArray]:
+def _valid_readings(log: Log, notes: Notes) -> tuple[np.ndarray, FloatArray, FloatArray]:
     """Rows, hours from the start, and temperatures of the valid readings, oldest first."""
     valid = (log.temp_c >= READABLE_C[0]) & (log.temp_c <= READABLE_C[1]) & ~np.isin(log.temp_c, FAULT_CODES_C)
     if not valid.all():

@@ -20,13 +20,15 @@ from phm.duty.log_duty import duty_of
 from phm.tables import TableOptions, TableSource
 from phm.tables.sources import label_of
 
-MAX_RANGES = 20
-TANGENT_STEPS = 2
-LEVELS = np.array([0.5, 0.05, 0.95])
+MAX_RANGES = 20  # more different swings are grouped into this many classes
+TANGENT_STEPS = 2  # times that a growth law is taken again at the log's own damage
+LEVELS = np.array([0.5, 0.05, 0.95])  # the median and the ends of a 90 % interval
 SERVICE_HOURS = 20 * 24 * DAYS_A_YEAR  # over which the log's fatigue must matter, for a warning about its cycles
 
 
 class Range(Output):
+    """The number of cycles of one swing. A half cycle counts as 0.5."""
+
     swing_c: float
     count: float
 
@@ -41,6 +43,8 @@ class Outside(Output):
 
 
 class Profile(Output):
+    """What a temperature log holds: its cycles, its faults, and the share of life that it used."""
+
     file: str
     column: str
     samples: int
@@ -63,6 +67,7 @@ class Profile(Output):
 def profile(
     table: TableSource, file: CalibrationFile, options: TableOptions, min_swing_c: float | None, offset_c: float
 ) -> Profile:
+    """A log's rainflow cycles, the share of life that they used, and how far the calibration covers them."""
     if not abs(offset_c) <= MAX_OFFSET_C:
         raise PhmError("invalid_option", f"--offset-c must be within {MAX_OFFSET_C:g} K, found {offset_c:g}")
     if min_swing_c is not None and not 0 <= min_swing_c < np.inf:

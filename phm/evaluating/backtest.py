@@ -15,7 +15,7 @@ from phm.core.indicator_names import BY_FATIGUE, SIZES
 from phm.core.notes import Notes
 from phm.core.schema import UNIT, validate
 from phm.fitting.calibrate import Fit, calibrate
-from phm.fitting.campaigns import CONDITION, units_of
+from phm.fitting.campaigns import CONDITION, specimen_numbers
 from phm.fitting.conditions import describe
 from phm.fitting.growth_law import GrowthOutcome
 from phm.fitting.life_law import LifeTable
@@ -23,16 +23,18 @@ from phm.fitting.options import FitOptions
 from phm.fitting.readouts import Readouts
 
 HoldOut = Literal["unit", "condition"]
-# Each fold is a whole fit. Past this many, units are dealt into as many folds as a read-out has joints.
-MAX_FOLDS, DEALT_FOLDS = 24, (5, 10)
-MAX_READ_OUTS = 3000
+MAX_FOLDS = 24  # each is a whole fit; past this many, units are dealt into as many folds as a read-out has joints
+DEALT_FOLDS = (5, 10)  # the fewest and the most folds into which they are dealt
+MAX_READ_OUTS = 3000  # each is a whole assessment
 MAX_SE = 0.9  # relative; a case allows no more
 DAMAGE_SE = 1e-3  # of size: the noise of a table of damage is already in its law's scatter
 
 
 @dataclass(frozen=True)
 class Predictions:
-    """`ages` has a row for each held-out read-out, and `lives` one for each read-out before a specimen's failure.
+    """The ages and remaining lives that were predicted for held-out units, beside the true ones.
+
+    `ages` has a row for each held-out read-out, and `lives` one for each read-out before a specimen's failure.
 
     Both have the columns unit, condition, time, truth, median, low and high, and the point method's figure under
     each indicator's name.
@@ -52,7 +54,10 @@ def hold_out(
     notes: Notes,
     progress: Callable[[list[int]], Iterable[int]] = iter,
 ) -> Predictions:
-    """Lives that share a name with a unit's read-outs are its own. Other lives take their condition's sections."""
+    """Predictions for each unit or condition, from a calibration that was fitted without it.
+
+    Lives that share a name with a unit's read-outs are its own. Other lives take their condition's sections.
+    """
     frame = readouts.frame
     frame = frame[frame.indicator.isin(SIZES) | (frame.indicator.isin(BY_FATIGUE) & frame["size"].notna())]
     frame = frame.reset_index(drop=True)
@@ -66,7 +71,7 @@ def hold_out(
     # Unnamed rows of the two indicators at one read-out are paired in their order, as sections of one joint.
     turn = frame.groupby(["indicator", "condition", "exposure"]).cumcount().astype(str)
     paired = "\t" + frame.exposure.astype(str) + "\t" + turn  # no name holds a tab
-    frame["key"] = units_of(frame.assign(unit=frame.unit.where(frame.unit != "", paired)))
+    frame["key"] = specimen_numbers(frame.assign(unit=frame.unit.where(frame.unit != "", paired)))
     frame["fold"] = _folds(frame, by)
     specimens = None if lives is None else _specimens(lives.frame, frame[grown])
     ages, remaining, folds = [], [], sorted(set(frame.fold[grown]))
@@ -136,10 +141,10 @@ def _assess_fold(frame: pd.DataFrame, fold: int, fit: Fit) -> Iterator[tuple[dic
             seen = rows[rows.exposure <= time].sort_values("exposure")[-MAX_INSPECTIONS:]
             case = _case(seen, frame[frame.exposure == 0], {name: laws[name, first.regime] for name in seen.indicator})
             about = {"unit": first.unit or f"row {first.row}", "key": key, "condition": first.condition, "time": time}
-            yield predicted(analyse(case, file).assessment, about | {"regime": first.regime})
+            yield predicted_age_and_life(analyse(case, file).assessment, about | {"regime": first.regime})
 
 
-def predicted(found: Assessment, about: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+def predicted_age_and_life(found: Assessment, about: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """An assessment's age and remaining life, each beside the point method's."""
     ends = {"median", "low", "high"}
     age = about | {"truth": about["time"]} | found.equivalent.model_dump(include=ends)

@@ -18,7 +18,7 @@ METHODS = {"posterior": "Posterior"} | {f"point_{name}": f"Point, {LABEL[name]}"
 
 @dataclass(frozen=True)
 class Backtest:
-    """`ages` and `lives` are keyed by method."""
+    """Held-out predictions, with each method's errors in age (`ages`) and in remaining life (`lives`)."""
 
     source: str
     predictions: Predictions
@@ -27,6 +27,7 @@ class Backtest:
     warnings: list[Notice]
 
     def as_json(self) -> dict[str, Any]:
+        """The scores as `phm backtest --json` prints them: for all units, and for each test condition."""
         conditions = self.predictions.ages.groupby("condition", sort=False)
         return {
             "source": self.source,
@@ -40,6 +41,7 @@ class Backtest:
 
 
 def score(source: str, predictions: Predictions, criteria: Criteria, warnings: list[Notice]) -> Backtest:
+    """Each method's errors in age, and its prognostic metrics of remaining life, on the held-out predictions."""
     lives = {}
     for method, rows in _by_method(predictions.lives).items():
         owner = rows.groupby(["condition", "unit"], sort=False).ngroup()
@@ -57,7 +59,7 @@ def score(source: str, predictions: Predictions, criteria: Criteria, warnings: l
 
 
 def age_scores(ages: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    """Errors are absolute fractions of the true age."""
+    """Each method's mean and median error, as absolute fractions of the true age, and the intervals' coverage."""
     scores = {}
     for method, rows in _by_method(ages).items():
         error, held = np.abs(rows["median"] / rows.truth - 1), (rows.low <= rows.truth) & (rows.truth <= rows.high)

@@ -35,7 +35,10 @@ SAME_LIFE = 0.005  # of the life: rounding may move a unit's end of life this mu
 
 
 class Criteria(Input):
-    """`beta` is the probability that a distribution needs inside the alpha cone."""
+    """What counts as an accurate prediction: within `alpha` of the true remaining life, at `at_lambda` of the way.
+
+    `beta` is the probability that a distribution needs inside the alpha cone.
+    """
 
     alpha: float = Field(0.1, gt=0, lt=1)
     at_lambda: float = Field(0.5, ge=0, le=1)
@@ -62,9 +65,11 @@ class Evaluation:
 
     @property
     def kind(self) -> str:
+        """What form the predictions had: `points`, `intervals` or `samples`."""
         return "points" if self.spread is None else "intervals" if self.spread.crps is None else "samples"
 
     def unit_rows(self, limit: int | None = None) -> list[dict[str, Any]]:
+        """The metrics of each unit, or of the first `limit`. One that a unit's predictions cannot give is None."""
         columns: dict[str, list[Any]] = {"unit": self.names[:limit], "predictions": self.units.sizes[:limit].tolist()}
         for name, values in self.metrics.items():
             known = (values[:limit] == 1 if name == "alpha_lambda" else values[:limit]).astype(object)
@@ -73,6 +78,7 @@ class Evaluation:
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     def as_json(self) -> dict[str, Any]:
+        """The metrics of the units and of the fleet, as `phm evaluate --json` prints them."""
         criteria = self.criteria.model_dump()
         criteria["lambda"] = criteria.pop("at_lambda")
         return {
@@ -86,6 +92,7 @@ class Evaluation:
 
 
 def evaluate(given: TableSource, criteria: Criteria, options: TableOptions) -> Evaluation:
+    """The prognostic metrics of a table of remaining-life predictions, for each unit and for the fleet."""
     table = read_table(given, COLUMNS, options)
     unit = next((match.unit for match in table.matches.values() if match.unit), None)
     numbers = {c.name: table.numbers(c.name, unit) for c in COLUMNS if c.numeric and c.name in table}

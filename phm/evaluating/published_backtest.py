@@ -18,7 +18,7 @@ from phm.core.notes import Notes
 from phm.duty.conditions import Conditions
 from phm.duty.life_laws import life_of, life_scale, nominal_life
 from phm.duty.power_laws import growth_at
-from phm.evaluating.backtest import Predictions, hold_out, predicted
+from phm.evaluating.backtest import Predictions, hold_out, predicted_age_and_life
 from phm.evaluating.backtest_scores import Backtest, score
 from phm.evaluating.predictions import Criteria
 from phm.fitting.calibrate import calibrate
@@ -27,14 +27,18 @@ from phm.fitting.options import FitOptions
 from phm.fitting.readouts import Readouts
 from phm.fitting.result import CONFIDENCE
 
+# The built-in calibrations of the three packages that were cycled to failure.
 CYCLED = ("sac305-cabga144", "sac305-pbga256", "sac305-pbga676")
-READ_OUTS = (250, 500, 750, 1000)
+READ_OUTS = (250, 500, 750, 1000)  # the cycles at which each package is assessed
 READING_SE = 0.01  # assumed for the sizes that the tabulated laws give
 
 
 @dataclass(frozen=True)
 class Published:
-    """`life` compares ways to a held-out package's life, and `time_errors` compares fits of the aging tables."""
+    """The backtests on the dissertation's tables.
+
+    `life` compares ways to a held-out package's life, and `time_errors` compares fits of the aging tables.
+    """
 
     backtests: list[Backtest]
     life: dict[str, Any]
@@ -42,6 +46,7 @@ class Published:
 
 
 def published(criteria: Criteria) -> Published:
+    """Backtests of the three cycled packages and of each aging table, with the errors printed beside those."""
     predictions, life = packages()
     backtests, errors = [score("Cycling: Tables 4-2, 4-4 and 4-7", predictions, criteria, [])], []
     tables = json.loads(files("phm.calibration").joinpath("published/aging.json").read_text(encoding="utf-8"))
@@ -90,7 +95,9 @@ def packages() -> tuple[Predictions, dict[str, Any]]:
             condition = describe(tested.temp_c, life_of(own).swing_c)
             for time in READ_OUTS:
                 about = {"unit": f"{name}, {condition}", "condition": condition, "time": time}
-                age, rul = predicted(analyse(_case(own, at, time), CalibrationFile(pooled, "")).assessment, about)
+                age, rul = predicted_age_and_life(
+                    analyse(_case(own, at, time), CalibrationFile(pooled, "")).assessment, about
+                )
                 ages.append(age)
                 lives.append(rul | {"truth": tested.cycles - time})
     means = {str(key): float(value) for key, value in pd.DataFrame(errors).mean().items()}

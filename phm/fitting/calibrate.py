@@ -36,11 +36,13 @@ from phm.fitting.strain_life import borrowed_growth, strain_laws
 from phm.indicators.strain import INDICATOR as STRAIN
 
 CORRELATION_PRIOR = (0.5, 0.3)  # mean and standard deviation; the mean is the built-in calibrations'
-MAX_CORRELATION = 0.95
+MAX_CORRELATION = 0.95  # short of 1, so that a second indicator always adds something
 
 
 @dataclass(frozen=True)
 class Fit:
+    """A calibration fitted to a test campaign, with the summary to report and the fits behind its laws."""
+
     calibration: Calibration
     summary: FitSummary
     growth: list[GrowthOutcome]
@@ -48,16 +50,18 @@ class Fit:
 
     @property
     def content(self) -> bytes:
+        """The calibration as the bytes of its JSON file."""
         fields = self.calibration.model_dump(mode="json", exclude_defaults=True)
         return (json.dumps(fields, indent=1) + "\n").encode()
 
     @property
     def file(self) -> CalibrationFile:
+        """The calibration with the hash that its file has, ready to assess a case."""
         return CalibrationFile(self.calibration, hashlib.sha256(self.content).hexdigest())
 
 
 def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, notes: Notes) -> Fit:
-    """Fit every law that the tables allow. What they do not test is borrowed from the general calibration."""
+    """A calibration with every law that the tables allow. What they do not test comes from the general one."""
     lender, default, frame = general_for(options.alloy).calibration, builtin(DEFAULT).calibration, readouts.frame
     known: dict[str, DiffusionLaw] = {law.indicator: law for law in (*default.diffusion, *lender.diffusion)}
     by_time = options.form == BY_TIME
@@ -65,7 +69,7 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
     cycled = frame[(frame.regime == "cycling") & ((frame.exposure > 0) | frame.indicator.isin(BY_FATIGUE))]
     strains = cycled[cycled.indicator == STRAIN.name]
     if len(cycled):
-        cycle = Cycle.amid(cycled)
+        cycle = Cycle.geometric_mean(cycled)
     source = printable(Path(readouts.label).name)
     growth, faults = [], []
     for series in campaigns(readouts, cycle, list(known) * by_time, notes):
@@ -127,7 +131,7 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
 
 
 def require_replaceable(path: Path) -> None:
-    """An output may replace a calibration, but no other file: cases and models are JSON too."""
+    """Refuse a path that holds anything but a calibration: cases and models are JSON too."""
     require_suffix(path, ".json")
     if path.is_file() and path.stat().st_size:
         try:

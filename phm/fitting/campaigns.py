@@ -19,10 +19,10 @@ from phm.fitting.readouts import IMPLAUSIBLE_GROWTH, Readouts
 from phm.indicators import LABEL
 from phm.tables.table import list_rows
 
-CONDITION = ["temp_c", "swing_c", "cycle_hours"]
-MAX_LOTS = 12
+CONDITION = ["temp_c", "swing_c", "cycle_hours"]  # the columns that tell one test condition from another
+MAX_LOTS = 12  # conditions with a baseline of their own, each of which is one more constant to fit
 MAX_BUILT_DAMAGE = 0.5  # noise cannot do more
-MAX_LAWS = 10
+MAX_LAWS = 10  # each is a whole fit, and more suggests that the indicator column holds something else
 
 
 @dataclass(frozen=True)
@@ -33,14 +33,17 @@ class Cycle:
     hours: float
 
     @classmethod
-    def amid(cls, frame: pd.DataFrame) -> "Cycle":
+    def geometric_mean(cls, frame: pd.DataFrame) -> "Cycle":
+        """The cycle whose swing and length are the geometric means of these rows'."""
         swing, hours = (float(f"{np.exp(np.log(frame[name]).mean()):.6g}") for name in ("swing_c", "cycle_hours"))
         return cls(swing, hours)
 
 
 @dataclass(frozen=True)
 class Series:
-    """`frame` has the campaign's rows in its order. `half_extra_k` is half of each one's swing beyond the reference.
+    """The read-outs of one indicator in one regime, to which one growth law is fitted.
+
+    `frame` has the campaign's rows in its order. `half_extra_k` is half of each one's swing beyond the reference.
 
     A series `by_time` holds the rows of both regimes, and counts as aging.
     """
@@ -54,12 +57,16 @@ class Series:
 
     @property
     def title(self) -> str:
+        """What messages call the series: its indicator and its regime."""
         where = "by time at temperature" if self.by_time else f"in {self.regime}"
         return f"{LABEL.get(self.indicator, self.indicator)} {where}"
 
 
 def campaigns(readouts: Readouts, cycle: Cycle, by_time: Collection[str], notes: Notes) -> list[Series]:
-    """The indicators named in `by_time` get one series for both regimes."""
+    """A series of read-outs for each indicator and regime in the table.
+
+    The indicators named in `by_time` get one series for both regimes.
+    """
     frame, found = readouts.frame, []
     grown = frame[frame.exposure > 0]
     strained = frame.indicator.isin(BY_FATIGUE) & frame["size"].notna()  # as built, they serve the life laws
@@ -120,8 +127,11 @@ def cycle_exponents(indicator: str) -> dict[str, float]:
     return {"swing_exponent": swing, "duration_exponent": duration}
 
 
-def units_of(rows: pd.DataFrame) -> np.ndarray:
-    """A name stands for one unit only within a condition, since people number each chamber's joints from 1."""
+def specimen_numbers(rows: pd.DataFrame) -> np.ndarray:
+    """A number for each row's specimen, the same on all of that specimen's rows.
+
+    A name stands for one unit only within a condition, since people number each chamber's joints from 1.
+    """
     conditions = [tuple(each) for each in rows[CONDITION].fillna(-1e3).round(2).to_numpy()]
     homes: dict[str, set[tuple[float, ...]]] = {}
     for name, condition, exposure in zip(rows.unit, conditions, rows.exposure, strict=True):
@@ -154,7 +164,7 @@ def _campaign(rows: pd.DataFrame, indicator: str, cycle: Cycle) -> Campaign:
         exposure=np.asarray(rows.exposure * np.where(cycled, counts_as, 1.0)),
         ln_size=np.asarray(np.log(rows["size"]) if sized else np.log1p(rows.damage) / power),
         se=np.asarray(rows.se / rows["size"] if sized else 0.0 * rows.exposure),
-        unit=units_of(rows),
+        unit=specimen_numbers(rows),
         lot=lot,
         power=power,
     )

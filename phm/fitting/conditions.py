@@ -8,9 +8,10 @@ from phm.core.units import COLDEST_C, MIN_SWING_C
 from phm.tables import Column, Table
 from phm.tables.columns import DURATION, TEMPERATURE
 
-MAX_ROWS = 20_000
-MAX_EXPOSURE = 1e9
-DEFAULT_CYCLE_HOURS = 1.0
+MAX_ROWS = 20_000  # bounds the time that a fit takes
+MAX_EXPOSURE = 1e9  # hours or cycles; more is a slip
+DEFAULT_CYCLE_HOURS = 1.0  # where the tables give no one length for a cycle
+# In which a column is read if its header names none.
 ASSUMED_UNITS = {
     "temp_c": "°C",
     "t_min_c": "°C",
@@ -24,7 +25,8 @@ UNIT_COLUMN = Column(
 )
 
 
-def celsius(table: Table, name: str, needed: np.ndarray, solidus_c: float) -> np.ndarray:
+def temperatures_c(table: Table, name: str, needed: np.ndarray, solidus_c: float) -> np.ndarray:
+    """A column of temperatures in °C, all below the solidus. The rows that are `needed` must have one."""
     temp_c = table.optional(name, TEMPERATURE["c"]).round(6)
     table.refuse(needed & np.isnan(temp_c), name, "has no value")
     table.refuse(temp_c < COLDEST_C, name, "is under absolute zero")
@@ -38,7 +40,7 @@ def celsius(table: Table, name: str, needed: np.ndarray, solidus_c: float) -> np
 
 def cycles_of(table: Table, cycled: np.ndarray, solidus_c: float) -> pd.DataFrame:
     """Each row's cycle, which the rows that are `cycled` must have. Its length is NaN if the row does not say."""
-    low, high = (celsius(table, name, cycled, solidus_c) for name in ("t_min_c", "t_max_c"))
+    low, high = (temperatures_c(table, name, cycled, solidus_c) for name in ("t_min_c", "t_max_c"))
     table.refuse(high - low < MIN_SWING_C, "t_max_c", "must be above the cycle's lowest temperature")
     length = table.optional("cycle_hours", DURATION["h"])
     table.refuse((length < 1e-3) | (length > 1e4), "cycle_hours", "must be from 0.001 to 10,000 h")

@@ -21,22 +21,22 @@ from phm.core.schema import validate
 from phm.fitting.campaigns import Series
 from phm.indicators import SIZE_INDICATORS
 
-ROUNDS = 8
-SETTLED_EV = 1e-5
-ENERGY_RANGE_EV = (0.05, 4.0)
+ROUNDS = 8  # at most, of restating the rows and fitting them again
+SETTLED_EV = 1e-5  # a smaller change in the activation energy ends the rounds
+ENERGY_RANGE_EV = (0.05, 4.0)  # keeps one wild round from spoiling the next
 SQUARE_ROOT_SD = 0.03  # in ln exponent: the square root is a choice, and not a fact
 TELLING_HOURS = 100.0  # read-outs worth less than the longest by more than this factor say little of the level
-STEP = 1e-6
+STEP = 1e-6  # for derivatives by finite differences
 
 
-def form_of(series: Series) -> Form:
+def diffusion_form_of(series: Series) -> Form:
     """The form that a size's growth takes in the hours at one temperature."""
     return FORMS[SIZE_INDICATORS[series.indicator].diffusion_form or "constant_exponent"]
 
 
-def restated(series: Series, known: DiffusionLaw) -> Series:
+def as_aging_tests(series: Series, known: DiffusionLaw) -> Series:
     """The series as aging tests. `known` gives the energy to start from, and to keep if the tests cannot tell it."""
-    form, energy, scale = form_of(series), known.activation_energy_ev, np.ones(len(series.frame))
+    form, energy, scale = diffusion_form_of(series), known.activation_energy_ev, np.ones(len(series.frame))
     found = _as_aged(series, energy, scale)
     if not can_fit(form, found.campaign):
         return found

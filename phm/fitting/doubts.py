@@ -1,4 +1,4 @@
-"""What gives reason to doubt a fitted law. The `lasting` doubts go on into every assessment that rests on it."""
+"""What gives reason to doubt a fitted law. The lasting doubts go on into every assessment that rests on it."""
 
 import numpy as np
 import pandas as pd
@@ -16,24 +16,26 @@ from phm.fitting.campaigns import CONDITION, Series
 from phm.fitting.result import Candidate
 from phm.tables.table import list_rows
 
-LASTING = ("needs_review", "poor_fit", "outliers")
-MISFIT_P_VALUE = 0.01
+LASTING = ("needs_review", "poor_fit", "outliers")  # the warnings that a calibration keeps
+MISFIT_P_VALUE = 0.01  # so that one sound law in a hundred is doubted
 OUTLIER_P_VALUE = 0.002  # that any of a clean table's rows is named
-# In ln size. Under the first a row does no harm, however exact the rest; the second is more than scatter.
-MIN_OUTLIER, SLIP = 0.08, 0.5
-POOR_TIME_ERROR = 0.5
+MIN_OUTLIER = 0.08  # in ln size; a row nearer the law does no harm, however exact the rest
+SLIP = 0.5  # in ln size; this far off is more than scatter
+POOR_TIME_ERROR = 0.5  # of the age; an indicator that typically misses by more is weak
 MIN_EXPONENT = 0.12  # half the least that is published
-FEW_FAILURES = 10
+FEW_FAILURES = 10  # under it, the shape's 90 % interval spans more than a factor of two
 WEAR_OUT_SHAPE = 1.0  # under it the failure rate falls with age
 SHAPE_SCORE_VARIANCE = 1.82  # Fisher information of ln shape, for each failure
-UNLIKE_SHAPES_SD = 3.5
+UNLIKE_SHAPES_SD = 3.5  # standard deviations, which chance seldom gives even among many conditions
 
 
-def lasting(notes: Notes) -> list[Notice]:
+def lasting_doubts(notes: Notes) -> list[Notice]:
+    """The warnings that a calibration keeps, and repeats in every assessment that rests on it."""
     return [warning for warning in notes.warnings if warning.code in LASTING]
 
 
 def doubt_growth(series: Series, fit: GrowthFit, found: Candidate, notes: Notes) -> None:
+    """Warn of what is doubtful in a fitted growth law: its activation energy, its fit and its outliers."""
     title, knots, sized = series.title, series.campaign.knots, series.indicator not in BY_FATIGUE
     low, high = found.intervals.get("apparent_activation_energy_ev", (1.0, 1.0))
     if len(knots) == 1:
@@ -80,7 +82,10 @@ def _name_outliers(series: Series, fit: GrowthFit, notes: Notes) -> None:
 
 
 def doubt_life(fit: LifeFit, frame: pd.DataFrame, ln_scale: FloatArray, notes: Notes) -> None:
-    """`ln_scale` is the fitted ln life on each row of the life table."""
+    """Warn of what is doubtful in a fitted life law: few failures, an odd shape or energy, and outliers.
+
+    `ln_scale` is the fitted ln life on each row of the life table.
+    """
     failures = frame.specimens * frame.failed
     if failures.sum() < FEW_FAILURES:
         notes.warn("few_failures", f"Life rests on {failures.sum():.0f} failures, so its intervals are wide.")

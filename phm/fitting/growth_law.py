@@ -20,19 +20,21 @@ from phm.core.schema import validate
 from phm.core.text import percent
 from phm.duty.power_laws import EXPONENT_RANGE
 from phm.fitting.campaigns import Series, cycle_exponents
-from phm.fitting.diffusion import diffusion_law, form_of, restated
-from phm.fitting.doubts import doubt_growth, lasting
+from phm.fitting.diffusion import as_aging_tests, diffusion_form_of, diffusion_law
+from phm.fitting.doubts import doubt_growth, lasting_doubts
 from phm.fitting.options import AUTO, BY_TIME, TWO_STAGE
-from phm.fitting.parameters import candidate
+from phm.fitting.parameters import summarise_form
 from phm.fitting.result import INTERVAL_SD, FittedLaw
 from phm.indicators import indicator_named
 
-POWER_LAWS = ("constant_exponent", "arrhenius_exponent", "piecewise")
+POWER_LAWS = ("constant_exponent", "arrhenius_exponent", "piecewise")  # the forms that are tried for every indicator
 GROWTH_P_VALUE = 1e-3  # for the read-outs to be taken as more than noise
-PLAIN_GROWTH, PLAIN_RATIO = 0.2, 10.0  # in ln size, and over the scatter's variance: enough however few the rows
+PLAIN_GROWTH = 0.2  # in ln size; with PLAIN_RATIO, this shows growth however few the rows
+PLAIN_RATIO = 10.0  # of the variance that growth explains, over the scatter's
 ASSUMED_UNIT_SD = 0.1  # as in the built-in calibrations
-MIN_UNIT_SD, MAX_UNIT_SD = 0.01, 3.0
-MIN_LEVEL_SD = 0.001
+MIN_UNIT_SD = 0.01  # in ln growth; no units are more alike than this
+MAX_UNIT_SD = 3.0  # the most that a calibration holds
+MIN_LEVEL_SD = 0.001  # next to nothing, since the covariance holds a fitted law's doubt
 
 
 class UnusableSeriesError(PhmError):
@@ -41,6 +43,8 @@ class UnusableSeriesError(PhmError):
 
 @dataclass(frozen=True)
 class GrowthOutcome:
+    """One indicator's fitted growth law, with the read-outs and the fit behind it and the summary to report."""
+
     series: Series
     chosen: Trial
     summary: FittedLaw
@@ -50,8 +54,8 @@ class GrowthOutcome:
 
 def fit_by_time(series: Series, known: DiffusionLaw, source: str, notes: Notes) -> GrowthOutcome:
     """One diffusion law for a series of both regimes. The outcome's `law` is that of the rows restated as aging."""
-    own, series = Notes(), restated(series, known)
-    found = fit_series(series, form_of(series).name, source, own)
+    own, series = Notes(), as_aging_tests(series, known)
+    found = fit_series(series, diffusion_form_of(series).name, source, own)
     own.warnings = [each for each in own.warnings if each.code != "one_temperature"]  # `known` lends the energy
     notes.take(own)
     chosen = next(each for each in found.summary.candidates if each.form == found.summary.form)
@@ -81,10 +85,10 @@ def fit_series(series: Series, form: str, source: str, notes: Notes) -> GrowthOu
         chosen = staged
     else:
         chosen = choose(trials) if form == AUTO else next(t for t in trials if t.fit.design.form.name == form)
-    found, own = candidate(chosen), Notes()
+    found, own = summarise_form(chosen), Notes()
     doubt_growth(series, chosen.fit, found, own)
     notes.take(own)
-    extra = {"source": source, "swing_weight": swing[0], "swing_weight_sd": swing[1], "doubts": lasting(own)}
+    extra = {"source": source, "swing_weight": swing[0], "swing_weight_sd": swing[1], "doubts": lasting_doubts(own)}
     law = _law(series, chosen.fit, extra, notes)
     if len(law.tested_cycles) > 1 and np.ptp([each for _, each in law.tested_cycles]) and swing[1]:
         found.parameters["swing_weight"] = swing[0]
@@ -101,8 +105,8 @@ def fit_series(series: Series, form: str, source: str, notes: Notes) -> GrowthOu
         baselines_um=np.exp(chosen.fit.theta[chosen.fit.design.splits[-1] :]).tolist() if sized else [],
         tested_c=law.tested_c,
         tested_exposure=law.tested_exposure,
-        candidates=[candidate(trial) for trial in trials],
-        two_stage=candidate(staged) if staged else None,
+        candidates=[summarise_form(trial) for trial in trials],
+        two_stage=summarise_form(staged) if staged else None,
     )
     return GrowthOutcome(series, chosen, summary, law)
 

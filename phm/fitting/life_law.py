@@ -20,7 +20,7 @@ from phm.duty.life_laws import FREQUENCY_EXPONENT_SD, SWING_EXPONENT_SD, life_of
 from phm.duty.power_laws import growth_at
 from phm.fitting.campaigns import CONDITION, Cycle
 from phm.fitting.conditions import MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, cycles_of, describe, note_assumed_units
-from phm.fitting.doubts import doubt_life, lasting
+from phm.fitting.doubts import doubt_life, lasting_doubts
 from phm.fitting.options import FitOptions
 from phm.fitting.result import INTERVAL_SD, FittedLife, LifeAtCondition
 from phm.tables import Column, TableOptions, TableSource, note_table, read_table
@@ -37,7 +37,10 @@ MIN_EXPONENT_RANGE = 0.1  # in ln exponent, for life to be put as a power of it
 
 @dataclass(frozen=True)
 class LifeTable:
-    """`frame` has the columns row, temp_c, swing_c, cycle_hours, cycles, failed, specimens and unit."""
+    """The failures and survivors of a campaign's cycling tests.
+
+    `frame` has the columns row, temp_c, swing_c, cycle_hours, cycles, failed, specimens and unit.
+    """
 
     label: str
     frame: pd.DataFrame
@@ -46,12 +49,15 @@ class LifeTable:
 
 @dataclass(frozen=True)
 class LifeOutcome:
+    """The fitted life law, with the table behind it and the summary to report."""
+
     table: LifeTable
     summary: FittedLife
     life: Life
 
 
 def read_lives(given: TableSource, reading: TableOptions, options: FitOptions, notes: Notes) -> LifeTable:
+    """Each specimen's cycle, its cycles to failure or to the test's end, and whether it failed."""
     table = read_table(given, COLUMNS, reading, MAX_ROWS)
     cycles = table.numbers("cycles", DURATION["cycles"])
     table.refuse((cycles <= 0) | (cycles > MAX_EXPOSURE), "cycles", f"a life must be above 0, up to {MAX_EXPOSURE:g}")
@@ -70,7 +76,10 @@ def read_lives(given: TableSource, reading: TableOptions, options: FitOptions, n
 def fit_lives(
     table: LifeTable, cycle: Cycle, growth: list[GrowthLaw], lender: Calibration, notes: Notes
 ) -> LifeOutcome:
-    """The exponents of swing and frequency are the lender's, as far as the tests do not settle them."""
+    """A Weibull life law across the tested cycles.
+
+    The exponents of swing and frequency are the lender's, as far as the tests do not settle them.
+    """
     frame, known = table.frame, life_of(lender)
     failures = int(frame.specimens[frame.failed].sum())
     too_few = PhmError("cannot_fit", f"{table.label}: {failures} failures are too few for a life law and its shape")
@@ -103,13 +112,14 @@ def fit_lives(
         "widening": small_sample_factor(fit.freedom) * np.sqrt(failures / fit.freedom),
         "tested_c": (frame.temp_c[frame.failed].min(), frame.temp_c[frame.failed].max()),
         "assumptions": [ONE_TEMPERATURE] * (fit.energy_ev is None),
-        "doubts": lasting(own) + list(table.doubts),
+        "doubts": lasting_doubts(own) + list(table.doubts),
     } | {f"tested_{name}": (frame[name].min(), frame[name].max()) for name in ("swing_c", "cycle_hours")}
     life = validate(Life, fields, "cannot_fit", f"{table.label}: the fitted life law is not physical")
     return LifeOutcome(table, _summary(fit, life, frame, cycle), life)
 
 
 def borrowed_life(cycle: Cycle, lender: Calibration) -> Life:
+    """The lender's life law restated for this cycle, with the wide doubt of a life that was not tested."""
     known, temp_c = life_of(lender), np.linspace(*lender.tested_c("cycling"), 3)
     lives = life_scale(lender, Conditions("cycling", temp_c, cycle.swing_c, cycle.hours)).cycles
     changes = {

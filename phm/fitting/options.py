@@ -9,12 +9,14 @@ from phm.calibration.alloys import solidus_of
 from phm.core.schema import Input, suggest
 from phm.measuring.settings import ImageSettings
 
-AUTO = "auto"
-TWO_STAGE = "two_stage"
-BY_TIME = "diffusion"
+AUTO = "auto"  # the form that best predicts rows left out
+TWO_STAGE = "two_stage"  # the published method: a fit at each temperature, and then a fit of those constants
+BY_TIME = "diffusion"  # one law of time at temperature, for aging and cycling together
 
 
 class FitOptions(Input):
+    """The form of growth law to fit, what the tables leave unsaid, and how the calibration is labelled."""
+
     name: str = Field("fitted", min_length=1, max_length=200)
     form: str = AUTO
     indicator: str | None = Field(None, min_length=1, max_length=200)

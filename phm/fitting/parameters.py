@@ -10,12 +10,14 @@ from models.fitting.growth import GrowthFit
 from models.growth import central_temperature
 from phm.fitting.result import CONFIDENCE, Candidate, TimeError
 
-STEP = 1e-6
-LOGARITHMIC = ("coefficient", "exponent")
+STEP = 1e-6  # for derivatives by finite differences
+LOGARITHMIC = ("coefficient", "exponent")  # fitted as logarithms, so their intervals are not symmetric
+# Null if the tests had one temperature.
 ENERGIES = ("activation_energy_ev", "exponent_activation_energy_ev", "apparent_activation_energy_ev")
 
 
-def candidate(trial: Trial) -> Candidate:
+def summarise_form(trial: Trial) -> Candidate:
+    """One form's fitted constants with their 90 % intervals, and its errors in reading an age."""
     fit, campaign = trial.fit, trial.fit.design.campaign
     values = fit.knot_values()
     named = _named(values, fit)

@@ -14,7 +14,7 @@ from phm.core.errors import PhmError
 from phm.core.indicator_names import BY_FATIGUE, INDICATOR_NAMES, SIZES
 from phm.core.notes import Notes
 from phm.core.schema import validate
-from phm.fitting.conditions import MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, celsius, cycles_of, note_assumed_units
+from phm.fitting.conditions import MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, cycles_of, note_assumed_units, temperatures_c
 from phm.fitting.options import FitOptions
 from phm.indicators import INDICATORS, SIZE_INDICATORS
 from phm.measuring.settings import ImageSettings
@@ -49,7 +49,8 @@ RATIO_COLUMNS = [each.column for each in INDICATORS.values() if each.unit != "um
 BASELINE = Column(
     "baseline_um", ("baseline", "initial", "initial size", "initial thickness", "as built", "y0", "g0"), LENGTH
 )
-MAX_DAMAGE, SIZE_RANGE = 1e9, (1e-9, 1e9)
+MAX_DAMAGE = 1e9  # more is a slip, and would overflow the fit
+SIZE_RANGE = (1e-9, 1e9)  # wide enough for any unit, and keeps the logarithms finite
 IMPLAUSIBLE_GROWTH = 100.0  # times the baseline; a layer that thick would be the whole ball
 
 Progress = Callable[[list[int]], Iterable[int]]
@@ -57,7 +58,9 @@ Progress = Callable[[list[int]], Iterable[int]]
 
 @dataclass(frozen=True)
 class Readouts:
-    """`frame` has a row for each read-out of each indicator.
+    """The measurements of a test campaign.
+
+    `frame` has a row for each read-out of each indicator.
 
     Its columns are row, indicator, regime, temp_c, swing_c, cycle_hours, exposure, size, se, in_um (whether the
     size's unit is known), damage, baseline (beside a damage that was worked out from it), dwell_hours and unit.
@@ -71,6 +74,7 @@ class Readouts:
 def read_readouts(
     source: TableSource, reading: TableOptions, options: FitOptions, notes: Notes, progress: Progress = iter
 ) -> Readouts:
+    """The growth table's read-outs, each with its test condition. Rows that name images are measured."""
     table = _read(source, reading)
     note_table(table, notes, f"To use a column of {table.label}, give --column NAME=HEADER.", labels_matter=True)
     note_assumed_units(table, notes)
@@ -189,7 +193,7 @@ def _exposures(table: Table, solidus_c: float) -> pd.DataFrame:
     for name, rows in (("cycles", cycled), ("hours" if "hours" in table else "cycles", ~cycled)):
         table.refuse(rows & np.isnan(exposure), name, "has no value; an as-built row has 0")
     frame = cycles_of(table, cycled & ~built, solidus_c)
-    frame.loc[~cycled, "temp_c"] = celsius(table, "temp_c", ~cycled & ~built, solidus_c)[~cycled]
+    frame.loc[~cycled, "temp_c"] = temperatures_c(table, "temp_c", ~cycled & ~built, solidus_c)[~cycled]
     frame.loc[~cycled, ["swing_c", "cycle_hours"]] = 0.0
     regime = np.where(frame.temp_c.isna(), "", np.where(cycled, "cycling", "aging"))
     dwell = table.optional("dwell_hours", DURATION["h"])

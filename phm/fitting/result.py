@@ -5,7 +5,8 @@ from pydantic import Field
 from phm.calibration import StrainLaws
 from phm.core.schema import Notice, Output, Regime
 
-CONFIDENCE, INTERVAL_SD = 0.9, 1.645
+CONFIDENCE = 0.9  # of every interval that a fit reports
+INTERVAL_SD = 1.645  # the normal deviate for that confidence
 
 
 class TimeError(Output):
@@ -17,7 +18,10 @@ class TimeError(Output):
 
 
 class Candidate(Output):
-    """A parameter is null if the tests cannot give it."""
+    """One form of growth law as fitted, with its errors.
+
+    A parameter is null if the tests cannot give it.
+    """
 
     form: str
     parameters: dict[str, float | None]
@@ -27,6 +31,8 @@ class Candidate(Output):
 
 
 class FittedLaw(Candidate):
+    """The growth law chosen for one indicator and regime, with the other forms that were tried."""
+
     indicator: str
     regime: Regime
     rows: int
@@ -41,6 +47,8 @@ class FittedLaw(Candidate):
 
 
 class LifeAtCondition(Output):
+    """The fitted characteristic life at one tested cycle, with its interval."""
+
     condition: str
     failed: int
     survived: int
@@ -50,6 +58,8 @@ class LifeAtCondition(Output):
 
 
 class FittedLife(Output):
+    """The Weibull life law that was fitted across the tested cycles."""
+
     form: str
     shape: float
     parameters: dict[str, float | None]
@@ -59,6 +69,8 @@ class FittedLife(Output):
 
 
 class FitSummary(Output):
+    """The laws of growth, life and strain that were fitted to a test campaign."""
+
     name: str
     laws: list[FittedLaw]
     life: FittedLife | None

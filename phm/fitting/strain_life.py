@@ -16,13 +16,17 @@ from phm.tables.table import list_rows
 
 BORROWED_GROWTH_SD = 0.7  # another alloy's strain may grow three times as fast or as slowly
 USUAL_EXPONENTS = (-3.0, -0.8)  # about half and twice the published one
-UNCHECKED_SD, POOR_SCATTER = 0.2, 0.3  # in ln life: twice and three times the published law's scatter
+UNCHECKED_SD = 0.2  # in ln life, for a law from two conditions or one: twice the published law's scatter
+POOR_SCATTER = 0.3  # in ln life: three times the published law's scatter
 MIN_STRAIN_RANGE = 0.15  # in ln strain, for an exponent to be fitted
 EXPONENT_RANGE = (-6.0, -0.3)  # outside it, life does not fall with strain as fatigue does
 
 
 def strain_laws(rows: pd.DataFrame, lives: LifeOutcome | None, lender: Calibration, notes: Notes) -> StrainLaws:
-    """Least squares on logarithms, over the conditions that have both (Mirza, Eq. 7.3 and 7.4)."""
+    """Life and remaining life as powers of the shear strain range.
+
+    Least squares on logarithms, over the conditions that have both (Mirza, Eq. 7.3 and 7.4).
+    """
     published = lender.strain
     assert published is not None
     known = rows[:0].assign(life=0.0)

@@ -18,7 +18,7 @@ from phm.measuring.results import Measurement
 from phm.measuring.settings import ImageSettings
 from phm.measuring.single import measure_image
 
-THUMBNAIL_PX = 640
+THUMBNAIL_PX = 640  # the longest side of an image on the contact sheet
 MIN_JOBS_FOR_A_POOL = 6  # starting workers takes as long as measuring this many
 JOBS_AHEAD = 3  # for each worker: enough to keep it busy, and few enough to keep memory flat
 
@@ -47,6 +47,8 @@ class Job:
 
 @dataclass(frozen=True)
 class Outcome:
+    """One image's measurement, or the error that prevented it, with a JPEG of its overlay if one was asked for."""
+
     file: str
     result: Measurement | PhmError
     thumbnail: bytes | None = None

@@ -13,7 +13,7 @@ from phm.measuring.results import StrainMeasurement
 
 
 def with_pages(jobs: Sequence[Job]) -> list[Job]:
-    """Each page of a TIFF stack is a frame."""
+    """The jobs, with one for each page of a TIFF stack, since each page is a frame."""
     frames, taken = [], {job.stem.casefold() for job in jobs}
     for job in jobs:
         pages = [] if job.error else full_pages(job.path)
@@ -27,7 +27,10 @@ def with_pages(jobs: Sequence[Job]) -> list[Job]:
 
 
 def frame_numbers(paths: Sequence[Path]) -> list[int]:
-    """From 1. Files that differ only in their numbers count in natural order, whatever order a shell put them in."""
+    """Each file's place in the cycle, from 1.
+
+    Files that differ only in their numbers count in natural order, whatever order a shell put them in.
+    """
     order = list(range(len(paths)))
     if len({re.sub(r"[0-9]+", "0", str(path).casefold()) for path in paths}) == 1:
         order.sort(key=lambda index: natural_order(paths[index]))
@@ -56,5 +59,6 @@ class Series:
         return max((high[0] - low[0], math.hypot(high[1], low[1])) for high, low in ends)
 
     def fields(self) -> dict[str, float | bool]:
+        """The shear strain range, its standard error, and whether any frame behind it was doubtful."""
         swing, se = self.range()
         return {"range": swing, "range_se": se, "range_needs_review": bool(self.doubtful)}

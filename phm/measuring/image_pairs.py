@@ -33,6 +33,7 @@ class MeasuredStrain:
     joint: JointShear
 
     def overlay(self) -> Image.Image:
+        """Maps of the correlated field over the reference image, captioned with the shear strain."""
         from image_tools.dic.maps import draw_maps
 
         caption = f"Shear strain {self.result.value:.5f} ± {self.result.se:.5f}"
@@ -63,6 +64,7 @@ class StrainMeter:
             self._doubts.append(needs_review(message))
 
     def measure(self, deformed: ImageSource, page: int | None = None) -> MeasuredStrain:
+        """The joint's shear strain from the reference to this image, or to one `page` of a stack."""
         settings = self._settings
         with naming(deformed):
             image = decode(deformed, page)

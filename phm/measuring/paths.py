@@ -10,7 +10,8 @@ from image_tools.files import IMAGE_SUFFIXES
 from phm.core.errors import PhmError
 from phm.core.files import locate, reason
 
-OVERLAY_SUFFIX, MASK_SUFFIX = ".overlay.png", ".mask.png"
+OVERLAY_SUFFIX = ".overlay.png"  # ends the name of a picture that we wrote, so that it is never measured itself
+MASK_SUFFIX = ".mask.png"  # likewise for a saved mask
 
 
 def find_images(name: str, folder: Path) -> list[Path]:

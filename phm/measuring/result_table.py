@@ -16,6 +16,7 @@ Result = Measurement | StrainMeasurement | PhmError
 
 
 def status(outcome: Outcome) -> str:
+    """How an image fared: `ok`, `needs_review` or `error`."""
     return _status(outcome.result)
 
 
@@ -27,12 +28,15 @@ def _status(result: Result) -> str:
 
 @contextmanager
 def writing_table(path: Path, details: Sequence[str]) -> Iterator["ResultTable"]:
+    """A CSV table to add results to, with `details` as further columns. It replaces `path` only once complete."""
     # Excel needs the byte-order mark to read names as UTF-8.
     with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
         yield ResultTable(file, details)
 
 
 class ResultTable:
+    """A CSV file with a row for each image: its status, value, standard error and warnings."""
+
     def __init__(self, file: TextIO, details: Sequence[str]) -> None:
         columns = ["file", "status", "value", "se", *details]
         # Text is always quoted, so that a spreadsheet that splits on semicolons cannot start a cell inside a name.
@@ -42,6 +46,7 @@ class ResultTable:
         self._writer.writeheader()
 
     def add(self, file: str, result: Result, **more: object) -> None:
+        """Write one image's row. `more` holds cells that the result itself lacks."""
         row: dict[str, object]
         if isinstance(result, PhmError):
             row = {"error": f"{result.code}: {result.message}"}

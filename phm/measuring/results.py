@@ -23,6 +23,8 @@ class ImageInfo(Output):
 
 
 class Measurement(ImageInfo):
+    """A size measured on one micrograph, with its standard error and the hash of the image."""
+
     indicator: IndicatorName
     value: float
     se: float
@@ -33,6 +35,7 @@ class Measurement(ImageInfo):
 
     @property
     def needs_review(self) -> bool:
+        """Whether a person should look at the overlay before the size is used."""
         return _needs_review(self.warnings)
 
 
@@ -44,6 +47,8 @@ class Histogram(Output):
 
 
 class PhaseMeasurement(Measurement):
+    """The size of the particles, with their number, their share of the area and their size distribution."""
+
     count: int
     area_fraction: float
     d10_um: float
@@ -53,11 +58,15 @@ class PhaseMeasurement(Measurement):
 
 
 class Profile(Output):
+    """The layer's thickness at points along the interface."""
+
     position_um: list[float]
     thickness_um: list[float]
 
 
 class LayerMeasurement(Measurement):
+    """The intermetallic layer's mean thickness, with its extremes, its roughness and any sublayers that were seen."""
+
     min_um: float
     max_um: float
     roughness_um: float
@@ -95,4 +104,5 @@ class StrainMeasurement(Output):
 
     @property
     def needs_review(self) -> bool:
+        """Whether a person should look at the maps before the strain is used."""
         return _needs_review(self.warnings)

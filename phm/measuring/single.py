@@ -34,6 +34,7 @@ class Measured:
     masks: tuple[Mask, ...]
 
     def overlay(self) -> Image.Image:
+        """The measured region with what was found drawn on it, captioned with the size."""
         result = self.result
         caption = f"{self.label} {result.value:.4g} +/- {result.se:.2g} um"
         caption += "  NEEDS REVIEW" if result.needs_review else ""
@@ -47,6 +48,7 @@ class Measured:
 
 
 def read_image(given: ImageSource, settings: ImageSettings, folder: Path) -> Micrograph:
+    """The image's pixels, pixel size and data bar. `folder` anchors the path of the side-cars."""
     sidecars = None if settings.sidecars is None else locate(settings.sidecars, folder)
     if sidecars is not None and not sidecars.is_dir():
         raise PhmError("file_not_found", f"{settings.sidecars}: no such folder of side-cars")
@@ -56,13 +58,14 @@ def read_image(given: ImageSource, settings: ImageSettings, folder: Path) -> Mic
 
 
 def inspect_image(given: ImageSource, settings: ImageSettings) -> ImageInfo:
+    """The image's size in pixels, its pixel size and where that came from, without measuring anything."""
     with naming(given):
         image = read_image(given, settings, Path())
     return ImageInfo(**_info(ARRAY_NAME if isinstance(given, np.ndarray) else str(given), image, ()))
 
 
 def measure_image(given: ImageSource, method: SizeMethod, settings: ImageSettings, folder: Path = Path()) -> Measured:
-    """Measure an image by the built-in rules, a mask or a trained model. `folder` anchors the settings' paths."""
+    """The size on one image, by the built-in rules, a mask or a trained model. `folder` anchors the settings' paths."""
     name = shown_name(given, folder)
     with naming(given):
         image = read_image(given, settings, folder)

@@ -46,4 +46,5 @@ def sha256(source: ImageSource) -> str:
 
 
 def notices(doubts: Iterable[Doubt]) -> list[Notice]:
+    """The doubts about an image as a result's warnings, each once."""
     return [Notice(code=doubt.code, message=doubt.message) for doubt in dict.fromkeys(doubts)]

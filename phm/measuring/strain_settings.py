@@ -8,7 +8,7 @@ from phm.core.schema import Input
 
 
 class StrainSettings(Input):
-    """Sizes are in pixels."""
+    """Where and how finely two speckle images are correlated. Sizes are in pixels."""
 
     roi: tuple[int, int, int, int] | None = Field(None, description="x, y, width, height: the joint, pad to pad")
     mask: str | None = Field(None, description="An image that is white on the joint")

@@ -25,22 +25,28 @@ from phm.measuring.settings import ImageSettings
 from phm.measuring.single import read_image
 from phm.measuring.sources import naming
 
-MAX_IMAGES, MAX_PIXELS = 100, 200_000_000
-LAYER_WORKING_PX = 512
+MAX_IMAGES = 100  # bounds the time that cross-validation takes
+MAX_PIXELS = 200_000_000  # in all, since every training image is held in memory
+LAYER_WORKING_PX = 512  # an image of a layer is binned until its longer side is about this
 LAYER_WORKING_ROWS = 40  # a thinner layer is not binned
-PARTICLE_WORKING_PX = 12
+PARTICLE_WORKING_PX = 12  # an image of particles is binned until one is about this wide
 
 Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]
 
 
 class ImageScore(Output):
+    """How a model that had not seen this image did on it. Both errors are fractions."""
+
     file: str
     pixel_error: float
     size_error: float | None
 
 
 class Training(Output):
-    """Errors are fractions, each from a model that had not seen that image or its specimen."""
+    """Where a trained segmenter was saved, and how well it did in cross-validation.
+
+    Errors are fractions, each from a model that had not seen that image or its specimen.
+    """
 
     out: str
     indicator: IndicatorName
@@ -73,7 +79,10 @@ def train(
     settings: ImageSettings,
     progress: Progress,
 ) -> Training:
-    """Train, cross-validate and save. `backbone` is a source of DINOv2 weights, or None for basic features."""
+    """Train a segmenter, save it to `out`, and return its cross-validated errors.
+
+    `backbone` is a source of DINOv2 weights, or None for basic features.
+    """
     _protect(out)
     warnings: list[Notice] = []
     pairs = _pairs(images, masks, settings, warnings)

@@ -18,9 +18,10 @@ from phm.tables.numbers import Decimal, decisive_mark, parse_number
 from phm.tables.table import Table
 
 EVIDENCE_CELLS = 20_000  # from each column, to settle the decimal mark and whether cells name their unit
+# What spreadsheets and statistics programs write for no value.
 MISSING = frozenset({"", "-", "\u2013", "na", "n/a", "#n/a", "nan", "null", "none"})
-MAX_QUANTITY = 60  # characters
-WITH_UNIT = re.compile(r"(.*\d)\s*((?:[°º]\s*)?[^\W\d_]+|%)\s*")
+MAX_QUANTITY = 60  # characters  # characters; a longer cell is no number with a unit
+WITH_UNIT = re.compile(r"(.*\d)\s*((?:[°º]\s*)?[^\W\d_]+|%)\s*")  # such as 33.7% or 125 °C
 
 
 def is_text(cells: np.ndarray) -> bool:
@@ -66,7 +67,7 @@ def to_texts(cells: np.ndarray, verbatim: bool) -> np.ndarray:
 
 
 def decimal_mark(columns: list[np.ndarray]) -> Decimal | None:
-    """The mark that most cells prove, if any does."""
+    """The decimal mark, point or comma, that most cells prove. None if no cell proves either."""
     marks = [
         decisive_mark(text)
         for column in filter(is_text, columns)

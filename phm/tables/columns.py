@@ -7,12 +7,15 @@ from dataclasses import dataclass, field
 
 from models.arrays import FloatArray
 
-MAX_UNIT_WORDS = 4
+MAX_UNIT_WORDS = 4  # a unit such as mJ/mm^3 falls into several words
 
 
 @dataclass(frozen=True)
 class Unit:
-    """`value * scale + offset` is in the base unit of this `kind`."""
+    """A unit of measure that a header or a cell can name.
+
+    `value * scale + offset` is in the base unit of this `kind`.
+    """
 
     name: str
     kind: str
@@ -20,6 +23,7 @@ class Unit:
     offset: float = 0.0
 
     def convert(self, values: FloatArray, to: "Unit") -> FloatArray:
+        """The values, which are in this unit, in another of the same kind."""
         return (values * self.scale + self.offset - to.offset) / to.scale
 
 
@@ -56,7 +60,9 @@ RATIO = _spelt(
 
 @dataclass(frozen=True)
 class Column:
-    """`spellings` are other headers that mean the same, without their units. `verbatim` text is not tidied.
+    """A column that a command wants, and the headers and units under which it may stand.
+
+    `spellings` are other headers that mean the same, without their units. `verbatim` text is not tidied.
 
     A `symbol` means this column only with one of its units, as `T (°C)` and `t (h)` do.
     """

@@ -52,15 +52,18 @@ _FAILED = "failed fail fails failure f dead open event"
 _SURVIVED = "survived survivor surviving censored rightcensored c suspended suspension s running passed pass ok alive"
 OUTCOMES = dict.fromkeys(_FAILED.split(), True) | dict.fromkeys([*_SURVIVED.split(), "notfailed", "nofailure"], False)
 ANSWERS = dict.fromkeys(("1", "yes", "y", "true"), True) | dict.fromkeys(("0", "no", "n", "false"), False)
-# Real counts may look like serial numbers for this many rows; and for more between inspections, as wear sets in.
-MAX_CHANCE_RUN, MAX_INSPECTED_RUN = 4, 8
-MAX_COUNT = 1e9
+MAX_CHANCE_RUN = 4  # rows for which real counts may look like serial numbers
+MAX_INSPECTED_RUN = 8  # the same between inspections, where counts do rise steadily as wear sets in
+MAX_COUNT = 1e9  # specimens on one row; more is some other quantity
 _ONE_OUTCOME = "give failures and survivors rows of their own, with a `status` and a `count`"
 _PLAIN = DURATION["cycles"]
 
 
 def failed_in(table: Table) -> np.ndarray:
-    """Which rows are failures. A 1 or a yes answers the header: failed under `status`, survived under `censored`."""
+    """Which rows are failures.
+
+    In a `status` column, 1 or yes means failed. In a `censored` column, it means survived.
+    """
     names = [name for name in ("status", "censored") if name in table]
     if not names:
         message = f"{table.label} has no status column, so every specimen was taken to have failed."
@@ -91,6 +94,7 @@ def _outcomes(table: Table, name: str, where_empty: np.ndarray | None = None) ->
 
 
 def counts_in(table: Table) -> FloatArray:
+    """The number of specimens on each row: 1 if there is no such column. Serial numbers are refused."""
     if "count" not in table:
         return np.ones(len(table.rows))
     count, match = table.numbers("count"), table.matches["count"]

@@ -17,7 +17,9 @@ from phm.tables.reading import body_of
 from phm.tables.sources import Source, TableSource, label_of, sources
 from phm.tables.table import Table, TableOptions, list_rows
 
+# A header with one of these is a log's clock.
 TIME_WORDS = frozenset({"date", "time", "timestamp", "datetime", "elapsed", "hours", "minutes", "seconds", "days"})
+# A header with one of these is a probe, unless it also has one of OTHER_WORDS.
 TEMPERATURE_WORDS = frozenset(
     {"temp", "temperature", "thermocouple", "celsius", "fahrenheit", "kelvin", "degc", "degf"}
 )
@@ -28,7 +30,10 @@ SHARE_SPLIT = 0.9  # of the readings are too long if their decimal commas were t
 
 @dataclass(frozen=True)
 class Log:
-    """Rows that hold a temperature cell. `temp_c` is NaN where that is not a number."""
+    """A logger's readings: the time in hours and the temperature in °C.
+
+    Rows that hold a temperature cell. `temp_c` is NaN where that is not a number.
+    """
 
     label: str
     column: str
@@ -39,7 +44,10 @@ class Log:
 
 
 def read_log(given: TableSource, options: TableOptions) -> Log:
-    """`options.columns` may name `time` and `temp`, each by its header or its number."""
+    """The times and temperatures in a logger's file or a DataFrame.
+
+    `options.columns` may name `time` and `temp`, each by its header or its number.
+    """
     for name in options.columns.keys() - {"time", "temp"}:
         raise PhmError("invalid_option", f"--column {name}: a log has the columns time and temp")
     source, first, times, probes = _locate(given, options)

@@ -25,12 +25,17 @@ from phm.tables.columns import Column, Match, candidates, split_unit, words
 from phm.tables.sources import Source, TableSource, label_of, sources
 from phm.tables.table import Table, TableOptions, list_rows
 
-MAX_ROWS = 12_000_000
-SUMMARIES, SUMMARY_ROWS = frozenset({"total", "totals", "grandtotal", "sum", "mean", "average"}), 3
+MAX_ROWS = 12_000_000  # bounds the memory that one table can take
+# The first cell of a row that sums up the others.
+SUMMARIES = frozenset({"total", "totals", "grandtotal", "sum", "mean", "average"})
+SUMMARY_ROWS = 3  # such a row is sought only this near the end, since a specimen may have the same name
 
 
 def read_table(given: TableSource, columns: Sequence[Column], options: TableOptions, max_rows: int = MAX_ROWS) -> Table:
-    """Read the wanted columns that the file or DataFrame has. Ambiguity is an error that names the row and column."""
+    """The wanted columns that a file or DataFrame has, as numbers or text.
+
+    A header or a cell that could be read in two ways is an error that names its row and column.
+    """
     for name in options.columns.keys() - {column.name for column in columns}:
         raise PhmError("invalid_option", f"--column {name}: {suggest(name, [column.name for column in columns])}")
     warnings: list[Notice] = []
@@ -68,6 +73,7 @@ def read_table(given: TableSource, columns: Sequence[Column], options: TableOpti
 
 
 def body_of(source: Source, first: int) -> list[np.ndarray]:
+    """The columns of cells below the first `first` rows. An empty or oversized table is an error."""
     cells = source.body(first)
     if not cells or not len(cells[0]):
         raise PhmError("invalid_table", f"{source.label}: there are no rows under the header")

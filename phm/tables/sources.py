@@ -16,12 +16,12 @@ from phm.core.files import decode, read_bytes
 from phm.tables.cells import stored_text, written
 from phm.tables.dataframes import headed_columns, row_numbers
 
-MAX_TEXT_BYTES = 600_000_000
-MAX_WORKBOOK_BYTES = 50_000_000
-HEADER_SEARCH_ROWS = 100
-HEAD_BYTES = 1 << 18
+MAX_TEXT_BYTES = 600_000_000  # a file is read into memory whole
+MAX_WORKBOOK_BYTES = 50_000_000  # lower, since a workbook is compressed
+HEADER_SEARCH_ROWS = 100  # loggers write their settings above the header
+HEAD_BYTES = 1 << 18  # of the file's start, in which those rows are sought
 DELIMITERS = (",", ";", "\t", "|")
-WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # the first bytes of .xlsx or .ods, and of .xls
 
 FRAME_LABEL = "DataFrame"  # stands where a file's name would
 

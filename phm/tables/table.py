@@ -15,7 +15,10 @@ from phm.tables.numbers import Decimal
 
 @dataclass(frozen=True)
 class TableOptions:
-    """`columns` maps a wanted column to the header that holds it."""
+    """What the user says about how to read a table.
+
+    `columns` maps a wanted column to the header that holds it.
+    """
 
     columns: Mapping[str, str] = field(default_factory=dict)
     decimal: Decimal | None = None
@@ -23,7 +26,7 @@ class TableOptions:
 
     @classmethod
     def of(cls, columns: Mapping[str, str], decimal: str | None, sheet: str | None) -> "TableOptions":
-        """With the decimal mark by its name, `point` or `comma`."""
+        """The options from a command's arguments, in which the decimal mark is `point` or `comma`."""
         return cls(columns, None if decimal is None else "." if decimal == "point" else ",", sheet)
 
 
@@ -82,5 +85,6 @@ class Table:
 
 
 def list_rows(rows: np.ndarray) -> str:
+    """The first few of these rows in words, such as "rows 2, 5, 6, 8, 9 and 12 more"."""
     shown = ", ".join(map(str, np.sort(rows)[:5]))
     return f"row {shown}" if len(rows) == 1 else f"rows {shown}" + (f" and {len(rows) - 5:,} more" * (len(rows) > 5))

@@ -29,7 +29,7 @@ def _stress_units() -> dict[str, Unit]:
 STRESS = _stress_units()
 DISTANCE = LENGTH | {"in": Unit("inches", "length", 1e3 * MM_PER_INCH), "mil": Unit("mils", "length", MM_PER_INCH)}
 ROUNDING = 1e-6  # of the largest energy: exports are rounded, so an element that did no work can seem to lose some
-MAX_ENERGY_MPA = 1e3
+MAX_ENERGY_MPA = 1e3  # in one cycle; more is a mistaken unit
 
 _ENERGY = ("energy", "energy density", "plastic work", "strain energy density", "delta w", "dw", "\u03b4w", "w", "plwk")
 ENERGY = Column("energy", _ENERGY, STRESS)
@@ -53,6 +53,7 @@ LIFE = Column("cycles", (*AGE_COLUMNS[0].spellings, "characteristic life", "n63"
 
 
 def read_elements(given: TableSource, options: TableOptions, unit: str | None, notes: Notes) -> dict[str, Any]:
+    """Each finite element's volume and the energy density in MPa that it gains in a cycle, with its labels."""
     table = read_table(given, ELEMENT_COLUMNS, options, joints.MAX_ELEMENTS)
     note_table(table, notes)
     found = [name for name in ("energy", "energy_start", "energy_end") if name in table]

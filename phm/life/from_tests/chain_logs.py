@@ -29,12 +29,14 @@ CYCLE = Column("cycle", ("cycles", "cycle no", "cycle number", "cycle count", "t
 CHAIN = Column("chain", ("unit", "channel", "ch", "dut", "id", "specimen", "sample", "chain id", "net"), numeric=False)
 BOARD = Column("board", ("board id", "board no", "pcb"), numeric=False)
 RESISTANCE = Column("resistance", ("ohm", "ohms", "r", "res", "reading", "value"), numeric=False)
+# A column with one of these words in its header holds no resistances.
 NOT_CHAINS = (
     TIME_WORDS
     | TEMPERATURE_WORDS
     | OTHER_WORDS - {"unit"}
     | {"scan", "index", "step", "humidity", "rh", "note", "notes", "comment", "chamber", "oven", "ambient"}
 )
+# How meters write an open circuit.
 OPEN_WORDS = frozenset({"open", "ol", "ovld", "ovl", "overload", "overflow", "over", "inf", "infinity", "oc", "\u221e"})
 _OHMS = re.compile(
     r"[\s_(\[]+(?:in )?(m|milli|k|kilo|u|\u03bc|micro)?[\s_-]?(?:ohms?|\u03c9|(?<=[mk])r)(?![^\W_])[)\]]?",
@@ -45,11 +47,14 @@ _PERHAPS_THERMOMETER = re.compile(r"[(\[][cf][)\]]|^tc[ _]?\d*$", re.IGNORECASE)
 _LETTERED = re.compile(r"[(\[][abde][)\]]", re.IGNORECASE)  # beside which (C) is a chain's letter
 _PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "k": 1e3, "kilo": 1e3, "u": 1e-6, "\u03bc": 1e-6, "micro": 1e-6}
 CELLS_JUDGED = 1000  # of a column, to tell readings from remarks
-HEADER = ("chain", "cycles_lower", "cycles_upper")
+HEADER = ("chain", "cycles_lower", "cycles_upper")  # of the table of failure times
 
 
 def read_chains(given: TableSource, options: TableOptions, notes: Notes) -> list[dict[str, Any]]:
-    """A log with a column for each chain, or with a row for each reading."""
+    """Each daisy chain's `name`, and its readings as lists of `cycle` and `ohm`.
+
+    The log may have a column for each chain, or a row for each reading.
+    """
     source, at = _header(given, options)
     headers, body = [header.strip() for header in source.head[at]], body_of(source, at + 1)
     bare = [_OHMS.sub("", unicodedata.normalize("NFKC", header)) for header in headers]
@@ -168,7 +173,7 @@ def _split(names: np.ndarray, cycle: FloatArray, ohm: FloatArray, notes: Notes) 
 
 
 def require_table_output(path: Path | None, log: Path) -> None:
-    """The table may replace an earlier one of its kind, but no other file: logs are CSV too."""
+    """Refuse a path that holds anything but an earlier table of failure times: logs are CSV too."""
     require_output(path, ".csv", inputs=[log])
     if path is not None and path.is_file() and path.stat().st_size:
         first = read_bytes(path, MAX_CHAINS * 5 * MAX_NAME).split(b"\n")[0].decode("utf-8-sig", "replace")
@@ -179,6 +184,7 @@ def require_table_output(path: Path | None, log: Path) -> None:
 
 
 def write_failures(result: FailuresResult, path: Path) -> None:
+    """Write each chain's last good and first failed cycle as a CSV table that `phm life fit` reads."""
     with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerow(HEADER)

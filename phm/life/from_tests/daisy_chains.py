@@ -14,17 +14,21 @@ from phm.core.schema import Input, Number, Output
 from phm.life.answers import Result, noted
 from phm.life.from_tests.life_data import LifeData, Start, require_lengths
 
-MAX_CHAINS, MAX_READINGS = 2000, 2_000_000
+MAX_CHAINS = 2000  # more suggests that the column of names holds something else
+MAX_READINGS = 2_000_000  # in all, since a request holds every one in memory
 OPEN_OHM = 1e6  # meters write an overload as 9.9e37 or as a word; no whole chain is near a megohm
 DEFAULT_RISE_PERCENT = 50.0  # Lau's, for his PBGA 256
 RECOVERED = 0.5  # a crack may close when cold, but a chain that is whole for most later cycles had a glitch
-COLLAPSED, UNLIKE = 0.2, 10.0  # of a baseline: cold copper keeps about half, and like chains are far nearer
-NAMES_SHOWN = 5
+COLLAPSED = 0.2  # of a baseline; cold copper keeps about half
+UNLIKE = 10.0  # times the usual baseline; like chains are far nearer
+NAMES_SHOWN = 5  # in one warning, which then counts the rest
 
 Ohm = Annotated[Number, Field(gt=0, le=OPEN_OHM)]
 
 
 class Chain(Input):
+    """One daisy chain's resistance, reading by reading."""
+
     name: Name
     cycle: list[Start] = Field(min_length=1, max_length=MAX_READINGS, description="A cycle may have many readings")
     ohm: list[Annotated[Number, Field(ge=0, le=1e300)]] = Field(
@@ -57,6 +61,8 @@ class FailuresRequest(Input):
 
 
 class Outcome(Output):
+    """Whether one chain failed, and between which cycles."""
+
     name: str
     status: Literal["failed", "survived", "excluded"]
     cycles_lower: float | None
@@ -66,6 +72,8 @@ class Outcome(Output):
 
 
 class FailuresResult(Result):
+    """Each daisy chain's cycles to failure under the stated criterion."""
+
     criterion: str
     failed: int
     survived: int
@@ -74,6 +82,7 @@ class FailuresResult(Result):
 
 
 def failures(request: FailuresRequest, notes: Notes) -> FailuresResult:
+    """The cycle at which each chain first met the failure criterion, or to which it survived."""
     percent = request.rise_percent
     if not (percent or request.rise_ohm or request.limit_ohm or request.open_only):
         percent = DEFAULT_RISE_PERCENT

@@ -22,16 +22,19 @@ from phm.core.errors import PhmError
 from phm.core.notes import Notes
 from phm.core.schema import Output
 from phm.life.answers import BLife, Estimate, LifeResult, Quantile, answers, estimate, noted, quantile
-from phm.life.from_tests.inference import Fitting, doubt_of, note_fit, note_sample, widening
+from phm.life.from_tests.inference import Fitting, life_uncertainty, note_fit, note_sample, small_test_widening
 from phm.life.from_tests.life_data import LifeData
 
 MAX_THRESHOLD_ROWS = 10_000  # three parameters take some sixty fits
 MAX_RIVAL_THRESHOLD_ROWS = 2000  # when they were not asked for
-MAX_POINTS_SHOWN = 500
-LINE_POINTS, LINE_ENDS = 40, (0.01, 0.99)  # or further, to pass the points
+MAX_POINTS_SHOWN = 500  # a probability plot can show no more
+LINE_POINTS = 40  # enough for the bounds to look smooth
+LINE_ENDS = (0.01, 0.99)  # the fractions failed between which the line is drawn; or further, to pass the points
 
 
 class FitRequest(Fitting, Cycled):
+    """One life test, and the distribution to fit to it."""
+
     data: LifeData
     distribution: Kind = "weibull"
     method: Literal["mle", "rry", "rrx"] = Field("mle", description="Maximum likelihood, or rank regression on Y or X")
@@ -54,12 +57,16 @@ class Point(Output):
 
 
 class Rival(Output):
+    """How well one distribution fits the same lives. A lower AICc is better."""
+
     distribution: Kind
     ln_likelihood: float
     aicc: float | None
 
 
 class Goodness(Output):
+    """How well the distribution fits the lives, and how the others would."""
+
     ln_likelihood: float = Field(description="At its maximum")
     r_squared: float | None = Field(description="Of the points on probability paper")
     anderson_darling: float | None
@@ -68,6 +75,8 @@ class Goodness(Output):
 
 
 class FitResult(LifeResult):
+    """A life distribution fitted to one test, with its bounds and its probability plot."""
+
     distribution: Kind
     method: str
     failed: int
@@ -83,7 +92,7 @@ class FitResult(LifeResult):
 
 
 @dataclass(frozen=True)
-class Likeliest:
+class LikelihoodFit:
     """A maximum-likelihood fit. `rest` is the sample counted from the failure-free life."""
 
     fit: Fit
@@ -93,16 +102,20 @@ class Likeliest:
 
     @property
     def parameters(self) -> int:
+        """How many parameters were estimated, counting any failure-free life."""
         return self.fit.parameters + (self.threshold is not None)
 
     def shifted(self, curve: Distribution) -> Distribution:
+        """A distribution of the ages in `rest`, as one of whole lives."""
         return Distribution(curve.family, curve.mu, curve.sigma, self.failure_free)
 
     def region(self, limit: float) -> Distribution:
+        """The distributions on the edge of the confidence region, where the deviance reaches `limit`."""
         return self.threshold.region(limit) if self.threshold else self.shifted(region(self.fit, limit))
 
 
 def fit(request: FitRequest, notes: Notes) -> FitResult:
+    """The distribution that fits a life test, with likelihood-ratio bounds on its parameters and its B-lives."""
     kind, sample, sigma = request.distribution, request.data.sample(), request.sigma(request.distribution)
     if request.shape is not None and kind != "exponential":
         notes.assume(
@@ -132,8 +145,10 @@ def fit(request: FitRequest, notes: Notes) -> FitResult:
     aicc = {each.distribution: each.aicc for each in goodness.distributions}
     note_fit(kind, found.shifted(found.fit.distribution()), best, edge, goodness.p_value, aicc, notes)
     source = f"{sample.failures:,.0f} failures among {sample.units:,.0f} units, by {request.method}"
-    stretch = 1.0 if sigma is not None else widening(sample.failures, found.parameters - 1)
-    life = request.saved(kind, best, request, notes, source, doubt_of(best, edge, limit) | {"widening": stretch})
+    stretch = 1.0 if sigma is not None else small_test_widening(sample.failures, found.parameters - 1)
+    life = request.saved(
+        kind, best, request, notes, source, life_uncertainty(best, edge, limit) | {"widening": stretch}
+    )
     quantities: dict[str, Callable[[Distribution], Floats]] = {"scale": Distribution.scale}
     if sigma is None:
         quantities |= {"sigma": lambda each: each.sigma} if kind == "lognormal" else {"shape": lambda d: 1 / d.sigma}
@@ -147,7 +162,7 @@ def fit(request: FitRequest, notes: Notes) -> FitResult:
     return FitResult(**fields, scale=best.scale())
 
 
-def _likeliest_or_straightest(request: FitRequest, sample: Sample, sigma: float | None, notes: Notes) -> Likeliest:
+def _likeliest_or_straightest(request: FitRequest, sample: Sample, sigma: float | None, notes: Notes) -> LikelihoodFit:
     """A regression can find a failure-free life where the likelihood has no peak."""
     try:
         return _likeliest(sample, request.distribution, sigma, request.failure_free)
@@ -161,21 +176,21 @@ def _likeliest_or_straightest(request: FitRequest, sample: Sample, sigma: float 
     return _likeliest(sample, "weibull3", sigma, straightest_failure_free(rank(sample)))
 
 
-def _likeliest(sample: Sample, kind: Kind, sigma: float | None, failure_free: float | None = None) -> Likeliest:
+def _likeliest(sample: Sample, kind: Kind, sigma: float | None, failure_free: float | None = None) -> LikelihoodFit:
     if kind == "weibull3" and failure_free is None:
         if len(sample.count) > MAX_THRESHOLD_ROWS:
             raise PhmError("too_large", f"weibull3 takes up to {MAX_THRESHOLD_ROWS:,} different rows")
         found = three_parameter_weibull(sample, sigma)
-        return Likeliest(found.fit, sample.after(found.failure_free), found.failure_free, found)
+        return LikelihoodFit(found.fit, sample.after(found.failure_free), found.failure_free, found)
     if failure_free is not None:
         sample.require_life()
         if failure_free >= sample.upper.min():
             raise NoEstimateError(f"a unit had failed by {sample.upper.min():g}, within the failure-free life")
         sample = sample.after(failure_free)
-    return Likeliest(maximum_likelihood(sample, family_of(kind), sigma=sigma), sample, failure_free or 0.0)
+    return LikelihoodFit(maximum_likelihood(sample, family_of(kind), sigma=sigma), sample, failure_free or 0.0)
 
 
-def _rivals(sample: Sample, asked: Kind, found: Likeliest) -> list[Rival]:
+def _rivals(sample: Sample, asked: Kind, found: LikelihoodFit) -> list[Rival]:
     rivals = []
     for kind in get_args(Kind):
         if kind == "weibull3" != asked and len(sample.count) > MAX_RIVAL_THRESHOLD_ROWS:

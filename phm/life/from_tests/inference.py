@@ -25,7 +25,7 @@ STEEP_SHAPE = 30.0  # lives within a few per cent of each other, which no fatigu
 
 
 class Fitting(Questions):
-    """What fits to a life test share."""
+    """The options that all fits to life tests share."""
 
     unit: Unit = "cycles"
     alloy: Name | None = Field(None, description="Kept in the saved life, and checked where that is used")
@@ -33,6 +33,7 @@ class Fitting(Questions):
     small_sample: bool = Field(True, description="False gives the textbook chi-squared bounds, which cover less")
 
     def sigma(self, kind: Kind) -> float | None:
+        """The scatter of ln life, if it is fixed: 1 / shape for a Weibull. None if it is to be estimated."""
         if kind == "exponential":
             if self.shape not in (None, 1):
                 raise PhmError("invalid_option", "an exponential's shape is 1; to fix another, fit a Weibull")
@@ -40,12 +41,15 @@ class Fitting(Questions):
         return self.shape if kind == "lognormal" or self.shape is None else 1 / self.shape
 
     def limit(self, confidence: float, sample: Sample, fit: Fit, extra: int = 0) -> float:
-        """Small samples need wider bounds only if their scatter was estimated."""
+        """The deviance at which the confidence bounds lie.
+
+        Small samples need wider bounds only if their scatter was estimated.
+        """
         size = fit.likelihood.size
         return deviance_limit(confidence, sample if self.small_sample and fit.parameters > size else None, size + extra)
 
     def hours(self, cycle: Cycled) -> float | None:
-        """The length of one unit of age."""
+        """The hours in one unit of age, or None if the cycle's length is not known."""
         return 1.0 if self.unit == "hours" else cycle.cycle_hours
 
     def saved(
@@ -57,7 +61,7 @@ class Fitting(Questions):
         source: str,
         doubt: Mapping[str, float | None],
     ) -> SavedLife | None:
-        """A fit stands even if it is too wild to be saved."""
+        """The life as a case can use it. None if it is in hours, or too wild to be saved; the fit stands even so."""
         if self.unit != "cycles":
             return None
         try:
@@ -69,7 +73,7 @@ class Fitting(Questions):
             return None
 
 
-def doubt_of(best: Distribution, edge: Distribution, limit: float) -> dict[str, float]:
+def life_uncertainty(best: Distribution, edge: Distribution, limit: float) -> dict[str, float]:
     """A saved life's doubt, as the normal errors that span the likelihood-ratio intervals of two of its lives."""
     late, early = np.log(edge.characteristic_life()), np.log(edge.quantile(EARLY_FRACTION) + 1e-300)
     ln_gap = np.log(np.maximum(late - early, 1e-9))
@@ -81,14 +85,17 @@ def doubt_of(best: Distribution, edge: Distribution, limit: float) -> dict[str, 
     return {"scale_sd": scale_sd, "shape_sd": shape_sd, "correlation": float(np.clip(correlation, -1.0, 1.0))}
 
 
-def widening(failures: float, coefficients: int) -> float:
-    """The likelihood's scatter is too low by about the root, and is itself uncertain."""
+def small_test_widening(failures: float, coefficients: int) -> float:
+    """The factor by which a saved life's doubt is widened for a small test.
+
+    The likelihood's scatter is too low by about the root, and is itself uncertain.
+    """
     freedom = max(failures - coefficients, 1.0)
     return float(np.clip(small_sample_factor(freedom) * np.sqrt(failures / freedom), 1.0, MAX_WIDENING))
 
 
 def note_failures(sample: Sample, sigma: float | None, notes: Notes) -> None:
-    """`sigma` is the scatter, if it was estimated."""
+    """Warn if the failures are few, or hardly differ. `sigma` is the scatter, if it was estimated."""
     if sample.failures < FEW_FAILURES:
         count = f"{sample.failures:.0f} failure{'s' * (sample.failures != 1)}"
         advice = " A shape known from like tests (--shape) would steady it." * (sigma is not None)
@@ -100,6 +107,7 @@ def note_failures(sample: Sample, sigma: float | None, notes: Notes) -> None:
 def note_sample(
     sample: Sample, best: Distribution, estimated: bool, fractions: Sequence[float], ages: Sequence[float], notes: Notes
 ) -> None:
+    """Warn if the failures are few, or if the answers lie far beyond the test's last age."""
     note_failures(sample, float(best.sigma) if estimated else None, notes)
     oldest = max(*ages, *best.quantile(np.array(fractions)), float(best.characteristic_life()), 0.0)
     if oldest > FAR * sample.oldest:
@@ -116,6 +124,7 @@ def note_fit(
     aicc: Mapping[Kind, float | None],
     notes: Notes,
 ) -> None:
+    """Warn if the points bend on probability paper, another distribution fits better, or a parameter is doubtful."""
     if p_value is not None and p_value < POOR_FIT_P_VALUE:
         notes.warn(
             "poor_fit",
@@ -128,12 +137,13 @@ def note_fit(
     if kind.startswith("weibull") and not likeliest.failure_free and np.min(edge.sigma) > 1:
         notes.warn("needs_review", "A shape under 1 is that of early failures, not of wear. Check the failure modes.")
     if not all(
-        np.min(ends) <= value * (1 + 1e-9) and value * (1 - 1e-9) <= np.max(ends) for value, ends in _key(best, edge)
+        np.min(ends) <= value * (1 + 1e-9) and value * (1 - 1e-9) <= np.max(ends)
+        for value, ends in _b10_and_median(best, edge)
     ):
         notes.warn("methods_disagree", "The regression lies outside the likelihood's bounds. Prefer --method mle.")
     if kind == "weibull3" and np.min(edge.failure_free) == 0:
         notes.warn("no_failure_free_life", "The data do not show a failure-free life: zero is within its bounds.")
 
 
-def _key(best: Distribution, edge: Distribution) -> list[tuple[float, np.ndarray]]:
+def _b10_and_median(best: Distribution, edge: Distribution) -> list[tuple[float, np.ndarray]]:
     return [(float(best.quantile(fraction)), edge.quantile(fraction)) for fraction in (0.1, 0.5)]

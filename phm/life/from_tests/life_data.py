@@ -9,15 +9,15 @@ from models.lifedata.sample import Sample
 from phm.calibration.saved_life import MAX_LIFE, MIN_LIFE, Age
 from phm.core.schema import Input, Number
 
-MAX_ROWS = 200_000
-MAX_COUNT = 10**9
+MAX_ROWS = 200_000  # bounds the time that a fit takes
+MAX_COUNT = 10**9  # units on one row; more is some other quantity
 
 Start = Annotated[Number, Field(ge=0, le=MAX_LIFE)]
 Count = Annotated[int, Field(ge=0, le=MAX_COUNT)]
 
 
 def require_lengths(model: Input, *names: str) -> None:
-    """The columns of a table that are given must be equally long."""
+    """Refuse a request whose columns, of those that are given, are not equally long."""
     lengths = {name: len(getattr(model, name)) for name in names if getattr(model, name) is not None}
     if len(set(lengths.values())) > 1:
         found = ", ".join(f"{name} has {length:,}" for name, length in lengths.items())
@@ -25,7 +25,10 @@ def require_lengths(model: Input, *names: str) -> None:
 
 
 class LifeData(Input):
-    """Columns: `cycles` with `status`, or `cycles_lower` with `cycles_upper`. They may hold hours instead."""
+    """The failures and survivors of a life test.
+
+    Columns: `cycles` with `status`, or `cycles_lower` with `cycles_upper`. They may hold hours instead.
+    """
 
     cycles: list[Age] | None = Field(None, min_length=1, max_length=MAX_ROWS)
     status: list[Literal["failed", "survived"]] | None = Field(
@@ -66,5 +69,6 @@ class LifeData(Input):
         return Sample.right_censored(lower, np.array(self.status or ["failed"]) == "failed", count)
 
     def sample(self) -> Sample:
+        """The failures and survivors to fit, with equal rows merged and empty ones left out."""
         rows = self.rows()
         return rows.rows(rows.count > 0).merged()

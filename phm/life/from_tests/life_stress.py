@@ -22,13 +22,20 @@ from phm.core.schema import Input, Number, Output, validate
 from phm.core.text import span
 from phm.core.units import MIN_SWING_C
 from phm.life.answers import Estimate, LifeResult, answers, estimate, noted, repeat
-from phm.life.from_tests.inference import POOR_FIT_P_VALUE, Fitting, doubt_of, note_failures, widening
+from phm.life.from_tests.inference import (
+    POOR_FIT_P_VALUE,
+    Fitting,
+    life_uncertainty,
+    note_failures,
+    small_test_widening,
+)
 from phm.life.from_tests.life_data import LifeData
 
-MAX_ROWS, MAX_CONDITIONS = 5000, 100
+MAX_ROWS = 5000  # different rows; each bound takes many fits over them all
+MAX_CONDITIONS = 100  # more suggests a measured stress on each row, and not a set one
 OWN_FIT_FAILURES = 5  # with fewer, a condition's own fit is too rough to test the law against
 MIN_SEPARATION = 1e-3  # the least singular value of the standardised stresses, under which they move as one
-SAME_LEVEL = 1e-6
+SAME_LEVEL = 1e-6  # stresses that differ by less differ only by rounding
 
 Level = Annotated[Number, Field(ge=1e-12, le=1e12)]
 Range = Annotated[Number, Field(ge=MIN_SWING_C, le=800)]
@@ -36,20 +43,20 @@ Model = Literal["auto", "arrhenius", "inverse-power", "coffin-manson", "norris-l
 
 
 @dataclass(frozen=True)
-class Term:
+class StressTerm:
     """ln life gains the named coefficient times `column` of the stress."""
 
     coefficient: str
     column: Callable[[FloatArray], FloatArray]
 
 
-_ARRHENIUS = Term("activation_energy_ev", lambda temp_c: inverse_kelvin(temp_c) / BOLTZMANN_EV)
+_ARRHENIUS = StressTerm("activation_energy_ev", lambda temp_c: inverse_kelvin(temp_c) / BOLTZMANN_EV)
 TERMS = {
     "temp_c": _ARRHENIUS,
     "t_max_c": _ARRHENIUS,
-    "stress": Term("stress_exponent", lambda stress: -np.log(stress)),
-    "delta_t_c": Term("swing_exponent", lambda swing: -np.log(swing)),
-    "cycle_hours": Term("frequency_exponent", lambda hours: -np.log(hours)),
+    "stress": StressTerm("stress_exponent", lambda stress: -np.log(stress)),
+    "delta_t_c": StressTerm("swing_exponent", lambda swing: -np.log(swing)),
+    "cycle_hours": StressTerm("frequency_exponent", lambda hours: -np.log(hours)),
 }
 MODELS: dict[Model, tuple[str, ...]] = {
     "auto": tuple(TERMS),
@@ -81,6 +88,7 @@ class Stresses(Input):
         return self
 
     def levels(self) -> dict[str, float]:
+        """The stresses that are given, by name, with a cycle as its hot end and its swing."""
         found = self.model_dump(exclude_none=True)
         if (low := found.pop("t_min_c", None)) is not None:
             found.setdefault("t_max_c", low + (self.delta_t_c or 0.0))
@@ -89,11 +97,15 @@ class Stresses(Input):
 
 
 class Group(Input):
+    """The lives at one test condition."""
+
     condition: Stresses
     data: LifeData
 
 
 class StressRequest(Fitting):
+    """Life tests at several conditions, the law to fit across them, and the condition of use."""
+
     groups: list[Group] = Field(min_length=1, max_length=MAX_CONDITIONS)
     use: Stresses | None = None
     model: Model = Field("auto", description="auto has a term for each stress that the tests vary")
@@ -101,6 +113,8 @@ class StressRequest(Fitting):
 
 
 class AtCondition(Output):
+    """The characteristic life at one test condition, and its acceleration factor."""
+
     condition: dict[str, float]
     failed: int
     survived: int
@@ -110,6 +124,8 @@ class AtCondition(Output):
 
 
 class StressResult(LifeResult):
+    """A fitted law of life against stress, and the life that it gives in use."""
+
     distribution: str
     shape: float | None
     sigma: float | None
@@ -121,6 +137,7 @@ class StressResult(LifeResult):
 
 
 def life_stress(request: StressRequest, notes: Notes) -> StressResult:
+    """The law of life against stress that fits all the conditions with one shape, and the life in use."""
     samples, levels = [each.data.sample() for each in request.groups], _levels(request)
     if sum(len(each.count) for each in samples) > MAX_ROWS:
         raise PhmError("too_large", f"a life-stress fit takes up to {MAX_ROWS:,} different rows")
@@ -150,9 +167,9 @@ def life_stress(request: StressRequest, notes: Notes) -> StressResult:
         known = _in_use(request.use.levels(), levels)
         use, edge, cycle = fit.distribution(row), region(fit, limit, row), _cycle(known)
         source = f"{whole.failures:,.0f} failures among {whole.units:,.0f} units at {len(rows)} conditions"
-        stretch = 1.0 if sigma else widening(whole.failures, len(names) + 1)
-        doubt = doubt_of(use, edge, limit) | {"widening": stretch}
-        swing, lasting = _unsaid(known, cycle, notes)
+        stretch = 1.0 if sigma else small_test_widening(whole.failures, len(names) + 1)
+        doubt = life_uncertainty(use, edge, limit) | {"widening": stretch}
+        swing, lasting = _partial_cycle(known, cycle, notes)
         life = request.saved(kind, use, cycle, lasting, source, doubt | {"swing_c": swing})
         if life is None:
             repeat((each for each in lasting.warnings if each.code == "not_saved"), notes)
@@ -167,7 +184,9 @@ def life_stress(request: StressRequest, notes: Notes) -> StressResult:
         parameters=parameters,
         ln_likelihood=fit.ln_likelihood,
         p_value=p_value,
-        conditions=[_at(group.condition, sample, fit.distribution(row), use) for group, sample, row in groups],
+        conditions=[
+            _life_at_condition(group.condition, sample, fit.distribution(row), use) for group, sample, row in groups
+        ],
         **fields,
         **noted(notes),
     )
@@ -229,7 +248,7 @@ def _in_use(use: Mapping[str, float], levels: Mapping[str, FloatArray]) -> dict[
     return {name: float(values[0]) for name, values in levels.items() if not np.ptp(values)} | dict(use)
 
 
-def _unsaid(known: Mapping[str, float], cycle: Cycled, notes: Notes) -> tuple[float | None, Notes]:
+def _partial_cycle(known: Mapping[str, float], cycle: Cycled, notes: Notes) -> tuple[float | None, Notes]:
     """What a saved life must keep of a condition that is no whole cycle: its swing, and notes of the rest."""
     lasting = Notes(list(notes.warnings), list(notes.assumptions))
     if "stress" in known:
@@ -263,7 +282,7 @@ def _lack_of_fit(samples: list[Sample], fit: Fit, sigma: float | None) -> float 
     return float(chdtrc(freedom, max(2 * (own - fit.ln_likelihood), 0.0) * bartlett))
 
 
-def _at(condition: Stresses, sample: Sample, law: Distribution, use: Distribution | None) -> AtCondition:
+def _life_at_condition(condition: Stresses, sample: Sample, law: Distribution, use: Distribution | None) -> AtCondition:
     try:
         own = float(maximum_likelihood(sample, law.family, sigma=float(law.sigma)).distribution().characteristic_life())
     except NoEstimateError:

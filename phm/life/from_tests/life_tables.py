@@ -36,6 +36,8 @@ STRESS_COLUMNS = (
 
 @dataclass(frozen=True)
 class Lives:
+    """A life table as read: its columns, its failures and survivors, and whether ages are cycles or hours."""
+
     table: Table
     sample: Sample
     unit: Unit
@@ -50,6 +52,7 @@ class Lives:
         return {"cycles_lower": sample.lower.tolist(), "cycles_upper": upper.tolist(), "count": counts}
 
     def of_design(self, name: str | None) -> np.ndarray:
+        """Which rows are of the design with this name, in any case. With no name, all are."""
         if name is None:
             return np.full(len(self.table.rows), True)
         rows = np.array([each.casefold() == name.casefold() for each in self.table.texts("design")])
@@ -59,7 +62,7 @@ class Lives:
         return rows
 
     def designs(self) -> list[str]:
-        """In order of appearance. Names that differ only in case are one."""
+        """The designs' names, in order of appearance. Names that differ only in case are one."""
         return list({name.casefold(): name for name in dict.fromkeys(self.table.texts("design"))}.values())
 
 
@@ -75,6 +78,7 @@ def _require_clear_frequency(table: Table, unsure: tuple[str, ...]) -> None:
 
 
 def read_lives(given: TableSource, more: Sequence[Column], options: TableOptions, max_rows: int, notes: Notes) -> Lives:
+    """The failures and survivors in a table, with any of the `more` columns that it has."""
     table = read_table(given, (*LIFE_COLUMNS, *more), options, max_rows)
     sample, unit = sample_in(table, MIN_LIFE, MAX_LIFE)
     note_table(

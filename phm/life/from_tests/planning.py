@@ -22,15 +22,20 @@ from phm.life.from_tests.inference import FEW_FAILURES, POOR_FIT_P_VALUE
 from phm.life.from_tests.life_data import LifeData
 
 LONG_TEST = 3.0  # lives; beyond it a tenth's error in a shape of 3 changes the result by over a third
+# Times the life that just meets the target, for which the chance of passing is given.
 TRUE_LIFE_FACTORS = (1.0, 1.5, 2.0, 3.0)
 
 
 class Tested(Input):
+    """One design's name and its life test."""
+
     name: Name
     data: LifeData
 
 
 class CompareRequest(Input):
+    """Two designs that had the same life test."""
+
     first: Tested
     second: Tested
     distribution: Literal["weibull", "lognormal"] = "weibull"
@@ -40,6 +45,8 @@ class CompareRequest(Input):
 
 
 class Comparison(Output):
+    """One measure of life for both designs, and their ratio with its bounds."""
+
     first: float
     second: float
     ratio: float = Field(description="Second over first")
@@ -50,6 +57,8 @@ class Comparison(Output):
 
 
 class CompareResult(Result):
+    """Which of two designs lasts longer, by mean life, characteristic life and B-life."""
+
     names: tuple[str, str]
     failed: tuple[int, int]
     unit: Unit
@@ -62,6 +71,8 @@ class CompareResult(Result):
 
 
 def compare(request: CompareRequest, notes: Notes) -> CompareResult:
+    """The ratios of two designs' lives, with bounds and the confidence that the second lasts longer."""
+
     def fitted(tested: Tested) -> tuple[Fit, float]:
         sample = tested.data.sample()
         try:
@@ -110,7 +121,10 @@ def compare(request: CompareRequest, notes: Notes) -> CompareResult:
 
 
 class DemonstrateRequest(Input):
-    """Of `reliability`, `units` and `test_cycles`, the one left out is found. By default the test lasts one life."""
+    """A reliability demonstration test to plan.
+
+    Of `reliability`, `units` and `test_cycles`, the one left out is found. By default the test lasts one life.
+    """
 
     cycles: Age = Field(description="The life to be shown, in use")
     reliability: Number | None = Field(None, ge=0.01, le=1 - 1e-9, description="At that life")
@@ -132,11 +146,15 @@ class DemonstrateRequest(Input):
 
 
 class Chance(Output):
+    """The probability that a design of some true life passes the test."""
+
     life_factor: float = Field(description="The design's true life over the one that just meets the target")
     passes: float
 
 
 class DemonstrateResult(Result):
+    """A demonstration test: how many units for how long, and the reliability that passing shows."""
+
     cycles: float
     reliability: float
     confidence: float
@@ -147,6 +165,7 @@ class DemonstrateResult(Result):
 
 
 def demonstrate(request: DemonstrateRequest, notes: Notes) -> DemonstrateResult:
+    """The units, the test length or the reliability shown, whichever the request leaves out."""
     units, shape, one_life = request.units, request.shape, request.cycles / request.acceleration
     finds_length = units is not None and request.reliability is not None
     lives = (request.test_cycles or one_life) / one_life
