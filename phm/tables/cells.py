@@ -13,13 +13,12 @@ import numpy as np
 import pandas as pd
 
 from models.arrays import FloatArray
+from phm.core.missing import MISSING
 from phm.tables.columns import Unit, words
 from phm.tables.numbers import Decimal, decisive_mark, parse_number
 from phm.tables.table import Table
 
 EVIDENCE_CELLS = 20_000  # from each column, to settle the decimal mark and whether cells name their unit
-# What spreadsheets and statistics programs write for no value.
-MISSING = frozenset({"", "-", "\u2013", "na", "n/a", "#n/a", "nan", "null", "none"})
 MAX_QUANTITY = 60  # characters  # characters; a longer cell is no number with a unit
 WITH_UNIT = re.compile(r"(.*\d)\s*((?:[°º]\s*)?[^\W\d_]+|%)\s*")  # such as 33.7% or 125 °C
 

@@ -14,6 +14,7 @@ from models.lifedata.families import WEIBULL
 from phm.calibration.constants import published
 from phm.calibration.saved_life import Age, Cycled, Name, ScaleSd, Shape
 from phm.core.errors import PhmError
+from phm.core.missing import MISSING
 from phm.core.notes import Notes
 from phm.core.schema import Number, Output
 from phm.life.answers import LifeResult, Questions, answers_of, darveaux_sd, save
@@ -25,7 +26,7 @@ MAX_ELEMENTS = 200_000  # rows in one request; this bounds its memory and time
 MAX_JOINTS = 5000  # in one package; more suggests that the wrong column was taken for the joint
 STOYANOV_FRACTION = 0.2  # the most damaged share of the volume, over which Stoyanov averages
 # What a `net` cell may hold for a joint that has no redundant partner.
-NO_NET = frozenset({"", "-", "0", "n", "no", "false", "none", "na", "n/a", "#n/a", "nan", "null", "single", "unique"})
+NO_NET = MISSING | {"0", "n", "no", "false", "single", "unique"}
 # These say that a joint is redundant but not with which others, so a column of them is refused.
 YES = frozenset({"y", "yes", "true", "redundant"})
 MIN_ELEMENTS = 4  # fewer in an average are a peak value, which grows as the mesh is refined
