@@ -19,7 +19,7 @@ from phm.tables.numbers import Decimal, decisive_mark, parse_number
 from phm.tables.table import Table
 
 EVIDENCE_CELLS = 20_000  # from each column, to settle the decimal mark and whether cells name their unit
-MAX_QUANTITY = 60  # characters  # characters; a longer cell is no number with a unit
+MAX_QUANTITY = 60  # characters; a longer cell is no number with a unit
 WITH_UNIT = re.compile(r"(.*\d)\s*((?:[°º]\s*)?[^\W\d_]+|%)\s*")  # such as 33.7% or 125 °C
 
 

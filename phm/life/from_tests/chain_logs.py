@@ -172,9 +172,9 @@ def _split(names: np.ndarray, cycle: FloatArray, ohm: FloatArray, notes: Notes) 
     return chains
 
 
-def require_table_output(path: Path | None, log: Path) -> None:
+def require_table_output(path: Path | None, log: Path | None) -> None:
     """Refuse a path that holds anything but an earlier table of failure times: logs are CSV too."""
-    require_output(path, ".csv", inputs=[log])
+    require_output(path, ".csv", inputs=[] if log is None else [log])
     if path is not None and path.is_file() and path.stat().st_size:
         first = read_bytes(path, MAX_CHAINS * 5 * MAX_NAME).split(b"\n")[0].decode("utf-8-sig", "replace")
         if words(first) != words(" ".join(HEADER)):
