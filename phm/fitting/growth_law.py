@@ -59,7 +59,12 @@ def fit_by_time(series: Series, known: DiffusionLaw, source: str, notes: Notes) 
     own.warnings = [each for each in own.warnings if each.code != "one_temperature"]  # `known` lends the energy
     notes.take(own)
     chosen = next(each for each in found.summary.candidates if each.form == found.summary.form)
-    renamed = {"form": BY_TIME, "candidates": [chosen.model_copy(update={"form": BY_TIME})], "two_stage": None}
+    # A diffusion law's activation energy is that of the time, as its calibration keeps it and the literature quotes it.
+    as_diffusion: dict[str, Any] = {"form": BY_TIME}
+    for field, values in (("parameters", chosen.parameters), ("intervals", chosen.intervals)):
+        if "time_activation_energy_ev" in values:
+            as_diffusion[field] = {**values, "activation_energy_ev": values["time_activation_energy_ev"]}
+    renamed = as_diffusion | {"candidates": [chosen.model_copy(update=as_diffusion)], "two_stage": None}
     law = diffusion_law(found.series, found.chosen.fit, found.law, known, notes)
     return replace(found, summary=found.summary.model_copy(update=renamed), diffusion=law)
 

@@ -1,6 +1,7 @@
 """One law of time at temperature, fitted to aging and cycling tests together."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -56,6 +57,7 @@ def test_exact_tests_give_the_law_in_micrometres(phm_cli, tmp_path, layout):
         "diffusion",
         pytest.approx(ENERGY, abs=0.002),
     )
+    assert law["parameters"]["activation_energy_ev"] == pytest.approx(ENERGY, abs=0.002)
     cycle = {"t_min_c": 10, "t_max_c": 135, "cycle_hours": 3}
     found = assessed(cycle, 3.0, 3.0 + RATE * (700 * worth(10, 135, 3)) ** 0.5)
     assert found.indicators["imc"].equivalent_nominal == pytest.approx(700, rel=0.01)
@@ -111,3 +113,14 @@ def test_lives_join_the_diffusion_law(phm_cli, tmp_path):
     found = assessed({"t_min_c": 25, "t_max_c": 125, "cycle_hours": 1}, 1, 1 + RATE * (900 * worth(25, 125)) ** 0.5)
     assert found.characteristic_life == pytest.approx(campaign.life(75), rel=0.05)
     assert (found.equivalent.median, found.warnings) == (pytest.approx(900, rel=0.05), [])
+
+
+def test_a_calibration_of_format_3_still_opens():
+    """It was fitted to simulated tests of this file's law, and to simulated lives."""
+    path, cycle = (
+        Path(__file__).parents[1] / "released" / "calibration-3.json",
+        {"t_min_c": 25, "t_max_c": 125, "cycle_hours": 1},
+    )
+    found = assessed(cycle, 2.0, 2.0 + RATE * (900 * worth(25, 125)) ** 0.5, calibration=str(path))
+    assert found.equivalent.median == pytest.approx(900, rel=0.06)
+    assert found.characteristic_life == pytest.approx(campaign.life(75), rel=0.1)
