@@ -14,6 +14,7 @@ from tests.field import cycle_worth
 
 
 @pytest.mark.parametrize(("service", "life"), [(HOT, 3135), (MILD, 5726), (COLD, 8775)])
+@pytest.mark.slow
 def test_intervals_cover_simulated_survivors_nine_times_in_ten(service, life):
     rng = np.random.default_rng(life)
     hits = []

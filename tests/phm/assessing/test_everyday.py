@@ -79,6 +79,7 @@ def test_the_life_keeps_the_thesis_dependence_on_temperature():
         assert np.log(lives.high / lives.low) == pytest.approx(2 * 1.645 * 0.3, rel=0.02)  # Xilinx UG116
 
 
+@pytest.mark.slow
 def test_simulated_joints_in_everyday_service():
     rows = [field.scores(service, seed=7, count=60) for service in field.SERVICES]
     mean = {name: np.mean([row[name] for row in rows]) for name in rows[0]}

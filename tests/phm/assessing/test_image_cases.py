@@ -25,6 +25,7 @@ def write_case(folder, baseline, inspection, **fields):
 
 
 @pytest.mark.parametrize("cycles", [600, 1500])
+@pytest.mark.slow
 def test_simulated_sections_give_their_age(tmp_path, cycles):
     imaging = Imaging(noise=6, shading=0.15, scratches=2)
     for stage, age in (("new", 0), ("used", cycles)):

@@ -14,6 +14,7 @@ def tables(tmp_path):
     return growth, "--life", campaign.life_table(tmp_path / "life.csv", rng, stop=1e9)
 
 
+@pytest.mark.slow
 def test_held_out_units_are_scored_beside_the_point_method(phm_cli, tmp_path, tables):
     (found,) = phm_cli("backtest", *tables, "--csv", "out.csv", "--report", "r.html", "--json").lines
     assert found["age"]["posterior"]["predictions"] == found["age"]["point_imc"]["predictions"] == 90

@@ -149,6 +149,7 @@ def test_an_indicator_that_does_not_grow_gets_no_law(phm_cli, tmp_path):
 
 
 @pytest.mark.parametrize("truth", [campaign.power_law, campaign.two_mechanisms])
+@pytest.mark.slow
 def test_intervals_from_a_simulated_campaign_hold_nine_in_ten(phm_cli, tmp_path, truth):
     rng, found = np.random.default_rng(11), []
     for _ in range(4):  # one campaign's own luck moves its coverage by several points

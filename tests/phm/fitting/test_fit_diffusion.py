@@ -43,6 +43,7 @@ def assessed(service, built, found, name="imc", **fields):
 
 
 @pytest.mark.parametrize("layout", ["one baseline", "a lot for each test", "a column of baselines"])
+@pytest.mark.slow
 def test_exact_tests_give_the_law_in_micrometres(phm_cli, tmp_path, layout):
     built = [1.0 + 0.5 * (index // 4) * (layout != "one baseline") for index in range(16)]
     rows = [(*row, y0 + RATE * hours**0.5, y0) for (row, hours), y0 in zip(read_outs(), built, strict=True)]
@@ -75,6 +76,7 @@ def test_ag3sn_gets_its_own_exponent(phm_cli, tmp_path):
     assert found.indicators["phase"].equivalent_nominal == pytest.approx(800, rel=0.01)
 
 
+@pytest.mark.slow
 def test_noisy_tests_give_intervals_that_hold(phm_cli, tmp_path):
     rng, held = np.random.default_rng(3), []
 

@@ -72,6 +72,7 @@ def is_doubted(line):
     return "error" in line or any(warning["code"] == "needs_review" for warning in line["warnings"])
 
 
+@pytest.mark.slow
 def test_a_layer_model_measures_new_images_at_any_tilt(phm_cli, features):
     write([odd_layer(size, seed) for seed, size in enumerate((2.5, 4, 3.2))])
     assert train(phm_cli, "imc", "--features", features)["median_error"] < 0.05
@@ -84,6 +85,7 @@ def test_a_layer_model_measures_new_images_at_any_tilt(phm_cli, features):
     assert measure(phm_cli, "phase", particles(1.3, 0)[0], 0.1)["error"]["code"] == "invalid_model"
 
 
+@pytest.mark.slow
 def test_a_particle_model_measures_a_new_image(phm_cli, features):
     write([particles(size, seed) for seed, size in enumerate((1.2, 1.5))])
     assert train(phm_cli, "phase", "--features", features)["median_error"] < 0.05
@@ -133,6 +135,7 @@ def test_training_overwrites_nothing_but_a_model(phm_cli):
     assert Path("m.json").read_text() == "my calibration"
 
 
+@pytest.mark.slow
 def test_real_layers_leaving_one_specimen_out(reference, features):
     folder = reference / "micrographs/layers"
     rows = list(csv.DictReader((folder / "truth.csv").read_text().splitlines()))
