@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
-from typer.models import CommandInfo
 
 from api.settings import DEFAULT_DATA, Settings
-from phm.cli import app, assess
+from phm.cli import Main, app, assess
+from phm.cli.help import App
 from phm.cli.options import Scheduler
 from phm.cli.output import AsJson, Printer, aligned, printing
 from phm.core.errors import PhmError
@@ -20,12 +20,15 @@ if TYPE_CHECKING:
 Data = Annotated[
     Path, typer.Option(metavar="DIR", help="The service's images and, unless PHM_DATABASE_URL is set, its database.")
 ]
-Archive = Annotated[Path, typer.Argument(metavar="FILE.zip")]
+Archive = Annotated[Path, typer.Argument(metavar="FILE.zip", help="The backup.")]
 
-keys = typer.Typer(no_args_is_help=True, help="Make, list and revoke the service's API keys.")
+Main.sections["Run the service"] = ("serve", "keys", "backup", "restore")
+
+keys = App(help="Make, list and revoke the service's API keys.", epilog="phm keys create dashboard\nphm keys list")
 app.add_typer(keys, name="keys")
 
 
+@app.command(epilog="phm demo")
 def demo(
     folder: assess.DemoFolder = Path("phm-demo"),
     fleet: Annotated[bool, typer.Option("--fleet", help="Instead, fill the service with a simulated fleet.")] = False,
@@ -46,13 +49,12 @@ def demo(
     return None
 
 
-app.registered_commands.insert(0, CommandInfo(callback=demo))  # first in the help
-
-
-@app.command()
+@app.command(epilog="phm serve --port 8000")
 def serve(
-    host: Annotated[str, typer.Option(metavar="H", help="Any but loopback needs an API key.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(metavar="P", min=0, max=65535)] = 8000,
+    host: Annotated[
+        str, typer.Option(metavar="H", help="The address to listen on. Any but this machine's own needs an API key.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(metavar="P", min=0, max=65535, help="The port to listen on.")] = 8000,
     data: Data = DEFAULT_DATA,
     workers: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Jobs at once; by default, all cores.")
@@ -73,9 +75,9 @@ def serve(
         )
 
 
-@keys.command()
+@keys.command(epilog="phm keys create maintenance --scope write")
 def create(
-    name: Annotated[str, typer.Argument(help="Whose it is.")],
+    name: Annotated[str, typer.Argument(help="Who or what will use it.")],
     scope: Annotated[Literal["read", "write"], typer.Option(help="What it may do.")] = "read",
     data: Data = DEFAULT_DATA,
     as_json: AsJson = False,
@@ -90,7 +92,7 @@ def create(
         out.result({"id": identifier, "name": name, "scope": scope, "key": secret, "warnings": []}, secret)
 
 
-@keys.command("list")
+@keys.command("list", epilog="phm keys list")
 def list_(data: Data = DEFAULT_DATA, as_json: AsJson = False) -> None:
     """List the keys."""
     from api.records import moment
@@ -112,7 +114,7 @@ def list_(data: Data = DEFAULT_DATA, as_json: AsJson = False) -> None:
         )
 
 
-@keys.command()
+@keys.command(epilog="phm keys revoke maintenance")
 def revoke(
     key: Annotated[str, typer.Argument(help="Its id or name.")], data: Data = DEFAULT_DATA, as_json: AsJson = False
 ) -> None:
@@ -125,16 +127,19 @@ def revoke(
         out.result({"id": row.id, "name": row.name, "warnings": []}, f"Key {row.id} for {row.name} is revoked.")
 
 
-@app.command()
+@app.command(epilog="phm backup monday.zip")
 def backup(file: Archive, data: Data = DEFAULT_DATA, as_json: AsJson = False) -> None:
-    """Write all that the service has stored to one file. It can go on running."""
+    """Write all that the service has stored to one file.
+
+    The service can go on running meanwhile.
+    """
     from api.storage.backup import back_up
 
     with printing(as_json) as out:
         _tell(out, f"Written to {file}", back_up(Settings(data), file))
 
 
-@app.command()
+@app.command(epilog="phm restore monday.zip --data restored")
 def restore(file: Archive, data: Data = DEFAULT_DATA, as_json: AsJson = False) -> None:
     """Put a backup into a new data folder or an empty database."""
     from api.storage.backup import restore as put_back
@@ -167,4 +172,5 @@ def _writing(data: Path, create: bool = False) -> Iterator["Connection"]:
 
 
 def main() -> None:
+    """Run the `phm` command."""
     app()

@@ -13,8 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from api.storage.blobs import Stored
-from phm.assessing.analysis import analyse
-from phm.calibration import CalibrationFile, builtin, parse_calibration
+from phm.calibration import CalibrationFile, parse_calibration
 from phm.cases.case import Case, Fields
 from phm.cases.references import renamed
 from phm.core.errors import PhmError
@@ -22,11 +21,11 @@ from phm.core.indicator_names import IndicatorName
 from phm.core.schema import Notice, validate
 from phm.fleet.due_dates import outlook_of
 from phm.indicators import INDICATORS
+from phm.library import assessments
 from phm.measuring.settings import ImageSettings
 
 PICTURE_PX = 1400
 MAX_NAME_BYTES = 200
-FLAGS = {"ages": "at", "changes": "change", "factors": "factor"}  # options that are not spelt as their fields
 
 
 @contextmanager
@@ -75,24 +74,24 @@ def _report(write: Callable[[Path], None]) -> bytes:
 
 
 def rul(fields: Fields, calibration: bytes) -> str:
-    return analyse(Case.model_validate(fields), _calibration(calibration)).assessment.model_dump_json()
+    """The assessment of a case of numbers, as JSON text."""
+    return assessments.assess(Case.model_validate(fields), calibration=_calibration(calibration)).model_dump_json()
 
 
 def assess(
     fields: Fields, calibration: bytes, files: Mapping[str, Stored], doubts: list[Notice], today: datetime.date | None
 ) -> tuple[Any, Any, bytes]:
     """The assessment and its outlook as JSON, and the compressed report."""
-    from phm.report.assessment import write_report
-
     with laid_out(files) as (folder, names):
         case = validate(Case, renamed(fields, lambda _, name: names[name]), "invalid_case", "case")
-        analysis = analyse(case.in_folder(folder, tuple(doubts)), _calibration(calibration), overlays=True, today=today)
-    outlook = outlook_of(analysis)
-    report = _report(lambda path: write_report([analysis], path))
-    return analysis.assessment.model_dump(mode="json"), outlook and outlook.model_dump(mode="json"), report
+        case = case.in_folder(folder, tuple(doubts))
+        result = assessments.assess(case, calibration=_calibration(calibration), today=today)
+    outlook = outlook_of(result.analysis)
+    return result.to_dict(), outlook and outlook.model_dump(mode="json"), _report(result.save)
 
 
 def inspect(file: Stored) -> dict[str, Any]:
+    """An uploaded image's size and scale."""
     from phm.measuring.single import inspect_image
 
     with laid_out({"": file}) as (folder, names):
@@ -103,6 +102,7 @@ def inspect(file: Stored) -> dict[str, Any]:
 
 
 def picture(file: Stored) -> bytes:
+    """An uploaded image, in a form that a browser can show."""
     from phm.measuring.preview import preview_image
 
     with laid_out({"": file}) as (folder, names):
@@ -120,36 +120,35 @@ def measure(indicator: IndicatorName, reading: Fields, files: Mapping[str, Store
 
 
 def profile(file: Stored, columns: Mapping[str, str]) -> dict[str, Any]:
-    from phm.duty.log_profile import profile as count
-    from phm.tables import TableOptions
+    """A temperature log's cycles and damage, under the default calibration."""
+    from phm.library.logs import profile_log
 
     with laid_out({"": file}) as (folder, names):
-        found = count(folder / names[""], builtin("sac305"), TableOptions(columns), None, 0.0)
-    return found.model_dump(mode="json") | {"file": file.name}
+        return profile_log(folder / names[""], column=columns).to_dict() | {"file": file.name}
 
 
 def evaluate(file: Stored, criteria: Mapping[str, Any], options: Mapping[str, Any]) -> tuple[dict[str, Any], bytes]:
-    from phm.evaluating import predictions as evaluation
-    from phm.report.evaluation import write_evaluation
-    from phm.tables import TableOptions
+    """The scores of a table of predictions, and the compressed report. Both name the table as the user does."""
+    from phm.library import evaluations
 
     with laid_out({"": file}) as (folder, names):
-        given = validate(evaluation.Criteria, criteria, "invalid_option", "request")
-        found = evaluation.evaluate(folder / names[""], given, TableOptions.of(**options))
+        reading = {"column": options["columns"], "decimal": options["decimal"], "sheet": options["sheet"]}
+        found = evaluations.evaluate(folder / names[""], **criteria, **reading).found
     notes = [each.model_copy(update={"message": each.message.replace(f"{folder}/", "")}) for each in found.warnings]
-    found = replace(found, source=file.name, warnings=notes)
-    return found.as_json(), _report(lambda path: write_evaluation(found, path))
+    result = evaluations.EvaluationResult(replace(found, source=file.name, warnings=notes))
+    return result.to_dict(), _report(result.save)
 
 
 def life(name: str, fields: Any) -> str:
-    from phm.life.jobs import JOBS
+    """A life job's answer as JSON text. The request holds its tables itself, and so can name no file."""
+    from phm.life.jobs import FLAGS, JOBS
 
     job = JOBS[name]
 
     def as_fields(message: str) -> str:
         """Messages name the command line's options, which here are fields."""
         for field in job.request.model_fields:
-            message = re.sub(rf"--{FLAGS.get(field, field.replace('_', '-'))}(?![\w-])", f"`{field}`", message)
+            message = re.sub(rf"--{FLAGS.get(field, field).replace('_', '-')}(?![\w-])", f"`{field}`", message)
         return message
 
     request = validate(job.request, fields, "invalid_request", "request")
@@ -162,6 +161,7 @@ def life(name: str, fields: Any) -> str:
 
 
 def trend(points: list[list[float]], age_unit: str, unit: str) -> bytes:
+    """The figure of an asset's remaining life through its assessments."""
     from phm.report.trend import trend_figure
 
     return trend_figure(points, age_unit, unit)

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from phm.cli.output import AsJson, Report, printing, warning_lines, wrapped
+from phm.cli.output import AsJson, Report, assumption_lines, printing, warning_lines, wrapped
 from phm.core.errors import PhmError
-from phm.core.text import about, amount
+from phm.core.text import about
 
 if TYPE_CHECKING:
     from phm.cases.result import Assessment
@@ -18,30 +18,32 @@ Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Also print the a
 
 
 def assess(cases: Cases, report: Report = None, verbose: Verbose = False, as_json: AsJson = False) -> None:
-    """Estimate the life used and the life left, from images or numbers."""
-    from phm.assessing.analysis import analyse
-    from phm.cases.case import load_case
-    from phm.core.files import require_suffix
+    """Estimate the life used and the life left in a joint.
+
+    A case file gives the joint's past in [service], an unused joint in [baseline], and the images or numbers in
+    [[inspections]]. If the future will differ from the past, [mission] says how. `phm demo` writes a case to edit.
+    """
+    from phm.core.files import require_report
+    from phm.library import assessments
 
     with printing(as_json) as out:
-        if report is not None:
-            require_suffix(report, ".html", ".htm")
+        require_report(report)
         analyses, failures = [], []
         for name in cases:
             try:
-                analysis = analyse(load_case(name), overlays=report is not None)
+                result = assessments.assess(name, overlays=report is not None)
             except PhmError as error:
                 failures.append(_naming(name, error))
                 out.error(failures[-1])
                 continue
-            out.result(analysis.assessment.model_dump(mode="json"), describe(analysis.assessment, verbose) + "\n")
+            out.result(result.to_dict(), describe(result, verbose) + "\n")
             if report is not None:
-                analyses.append(analysis)
+                analyses.append(result.analysis)
         if report is not None and analyses:
             from phm.report.assessment import write_report
 
             write_report(analyses, report, failures)
-            out.note(f"Report: {report}")
+            out.written({"Report": report})
 
 
 def _naming(case: str, error: PhmError) -> PhmError:
@@ -49,7 +51,10 @@ def _naming(case: str, error: PhmError) -> PhmError:
 
 
 def invert(cases: Cases, as_json: AsJson = False) -> None:
-    """Find the age from four or more inspections alone, with no calibration, if they can tell it."""
+    """Find a joint's age from its inspections, with no calibration.
+
+    It needs four or more [[inspections]], each with its `elapsed` time. It says so if they cannot tell the age.
+    """
     from phm.assessing import inversion
     from phm.cases.case import load_case
     from phm.indicators import LABEL
@@ -68,34 +73,16 @@ def invert(cases: Cases, as_json: AsJson = False) -> None:
                     text = f"{about(found.age)} {result.unit} ({about(found.low)} to {about(found.high)}), "
                     text += f"as built {found.baseline_um:.4g} µm, exponent {found.exponent:.3g}"
                 lines.append(f"  {LABEL[indicator] + ':':<15}{text}")
-            assumed = (wrapped(text, "  assumed: ") for text in result.assumptions)
+            assumed = assumption_lines(result.assumptions)
             out.result(result.model_dump(mode="json"), "\n".join([*lines, *warning_lines(result.warnings), *assumed]))
 
 
 def describe(result: "Assessment", verbose: bool = False) -> str:
     """The answer and the warnings, and if `verbose`, what lies behind them."""
-    from phm.indicators import LABEL
+    from phm.report.wording import assessment_rows
 
     lines = [f"{result.asset} ({result.provenance.calibration.name})", wrapped(result.summary), wrapped(result.advice)]
-    rows = {"Urgency": str(result.urgency)}
-    if days := result.rul_days:
-        rows["Remaining life"] = amount(days.median, "days", days.low, days.high)
-    if result.due and result.due.date:
-        rows["Due by"] = f"{result.due.date}, {amount(result.due.days, 'days')} from {result.due.counted_from}"
-    if (hot := result.t_max_c_revised) and (verbose or result.equivalent.low == result.equivalent.high):
-        rows["Hot end"] = f"{hot.median:.0f} °C ({hot.low:.0f} to {hot.high:.0f}), in the light of the readings"
-    if (stored := result.equivalent_storage) and verbose:
-        rows["Same growth as"] = f"{amount(stored.median, 'hours', stored.low, stored.high)} at {stored.temp_c:g} °C"
-    for name, found in result.indicators.items():
-        text = f"{found.value:.4g} ± {found.se:.2g}" + " µm" * (found.unit == "um")
-        if found.baseline is not None and not found.baseline_assumed:
-            text += f", from {found.baseline.value:.4g} as built"
-        if not found.informative:
-            text += "; not informative here"
-        elif verbose:
-            points = {result.equivalent.unit: found.equivalent_nominal, "cycles left": found.rul_nominal}
-            text += "".join(f"; nominal {about(value)} {unit}" for unit, value in points.items() if value is not None)
-        rows[LABEL[name]] = text
+    rows = assessment_rows(result, verbose)
     lines += [*(f"  {label + ':':<16}{text}" for label, text in rows.items()), *warning_lines(result.warnings)]
     if verbose:
         lines += ["  Assumed:", *(wrapped(assumption, "  - ") for assumption in result.assumptions)]
@@ -125,7 +112,7 @@ def demo(folder: Path, as_json: bool) -> None:
 
 
 def calibrations(as_json: AsJson = False) -> None:
-    """List the built-in calibrations and the conditions in which each holds."""
+    """List the built-in calibrations and where each holds."""
     from phm.calibration import builtin, builtin_names
 
     with printing(as_json) as out:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from phm.cli.help import App
 from phm.cli.options import Scheduler
 from phm.cli.output import AsJson, Printer, printing, warning_lines, with_progress
 from phm.core.errors import PhmError
@@ -26,7 +27,7 @@ Sidecars = Annotated[
 Page = Annotated[int | None, typer.Option(metavar="N", help="Page of a multi-page file, from 1.")]
 Roi = Annotated[str | None, typer.Option(metavar="X,Y,W,H", help="Measure only this region, in pixels.")]
 MaskPath = Annotated[
-    str | None, typer.Option(metavar="PATH", help="Measure this mask, or a folder's of the same name.")
+    str | None, typer.Option(metavar="PATH", help="Measure this mask instead. In a folder, each is named as its image.")
 ]
 Model = Annotated[str | None, typer.Option(metavar="FILE", help="Segment with a model from `phm train`.")]
 Overlay = Annotated[Path | None, typer.Option(metavar="DIR", help="Write an overlay for each image.")]
@@ -35,13 +36,15 @@ Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a row for 
 Sheet = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a contact sheet, doubtful images first.")]
 Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes to use; by default, all cores.")]
 
-measure = typer.Typer(no_args_is_help=True, help="Measure Ag3Sn size, IMC thickness or shear strain on images.")
+measure = App(
+    help="Measure Ag3Sn size, IMC thickness or shear strain.", epilog="phm measure imc phm-demo/returned/imc-1.tif"
+)
 
 
 def inspect(
     images: Images, scale_bar_um: ScaleBar = None, sidecars: Sidecars = None, page: Page = None, as_json: AsJson = False
 ) -> None:
-    """Show each image's pixel size, where that came from, and its data bar."""
+    """Show each image's pixel size, its source, and the data bar."""
     from phm.measuring.batch import plan
     from phm.measuring.single import inspect_image
 
@@ -59,7 +62,7 @@ def inspect(
                 out.result(info.model_dump(mode="json"), _describe_file(info))
 
 
-@measure.command()
+@measure.command(epilog='phm measure phase "phm-demo/returned/phase-*.tif" --csv sizes.csv')
 def phase(
     images: Images,
     um_per_px: UmPerPx = None,
@@ -67,7 +70,7 @@ def phase(
     sidecars: Sidecars = None,
     page: Page = None,
     roi: Roi = None,
-    particles: Annotated[str, typer.Option(metavar="bright|dark", help="Beside the tin around them.")] = "bright",
+    particles: Annotated[str, typer.Option(metavar="bright|dark", help="How they look beside the tin.")] = "bright",
     min_size_um: Annotated[float | None, typer.Option(metavar="D", help="Leave out smaller particles.")] = None,
     mask: MaskPath = None,
     model: Model = None,
@@ -79,11 +82,11 @@ def phase(
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
-    """The mean equivalent-circle diameter of the Ag3Sn particles."""
+    """Measure the Ag3Sn particles' mean equivalent-circle diameter."""
     _measure("phase", locals())
 
 
-@measure.command()
+@measure.command(epilog='phm measure imc "phm-demo/returned/imc-*.tif" --overlay overlays')
 def imc(
     images: Images,
     um_per_px: UmPerPx = None,
@@ -101,7 +104,7 @@ def imc(
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
-    """The mean thickness of the intermetallic layer, normal to the pad."""
+    """Measure the intermetallic layer's thickness, normal to the pad."""
     _measure("imc", locals())
 
 
@@ -114,27 +117,20 @@ def image_settings(**options: Any) -> "ImageSettings":
 
 def settings_from(model: "type[Settings]", options: dict[str, Any]) -> "Settings":
     """Those of a command's options that are fields of `model`."""
-    from phm.core.schema import validate
+    from phm.library.arguments import options_as
 
-    given = {name: value for name, value in options.items() if name in model.model_fields and value is not None}
-    if "roi" in given:
-        given["roi"] = given["roi"].replace(",", " ").split()
-        if len(given["roi"]) != 4:
-            raise PhmError("invalid_option", f"--roi takes X,Y,W,H in pixels, found {options['roi']!r}")
-    return validate(model, given, "invalid_option", "option")
+    return options_as(model, **{name: value for name, value in options.items() if name in model.model_fields})
 
 
 def _measure(indicator: Any, options: dict[str, Any]) -> None:
-    from phm.core.files import require_suffix
+    from phm.core.files import require_output, require_report
     from phm.indicators import SIZE_INDICATORS
     from phm.measuring.batch import Request
 
     with printing(options["as_json"]) as out:
         csv, report = options["csv"], options["report"]
-        if csv is not None:
-            require_suffix(csv, ".csv")
-        if report is not None:
-            require_suffix(report, ".html", ".htm")
+        require_output(csv, ".csv")
+        require_report(report)
         settings = image_settings(**options)
         request = Request(
             SIZE_INDICATORS[indicator], settings, options["overlay"], options["save_masks"], report is not None

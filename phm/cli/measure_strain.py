@@ -50,10 +50,13 @@ def strain(
     csv: Csv = None,
     as_json: AsJson = False,
 ) -> None:
-    """A joint's shear along its top and bottom lines, by correlating speckle images."""
+    """Measure a joint's shear strain between speckle images.
+
+    Digital image correlation gives the shear along the joint's top and bottom lines.
+    """
     options = dict(locals())
     from image_tools.dic.jit import announcing_compilation
-    from phm.core.files import locate, require_suffix
+    from phm.core.files import locate, require_output
     from phm.measuring.batch import plan
     from phm.measuring.frames import with_pages
     from phm.measuring.image_pairs import StrainMeter
@@ -62,8 +65,8 @@ def strain(
     with printing(as_json) as out, announcing_compilation(_announce):
         settings, jobs = settings_from(StrainSettings, options), with_pages(plan(deformed))
         outputs = Outputs(field, overlay, csv, len(jobs) > 1)
-        for path in filter(None, (field, csv)):
-            require_suffix(path, ".csv")
+        for path in (field, csv):
+            require_output(path, ".csv")
         if csv and any(path and path.resolve() == csv.resolve() for path in map(outputs.field_of, jobs)):
             raise PhmError("invalid_option", f"{csv}: --field and --csv would both write this file")
         try:

@@ -16,20 +16,26 @@ from phm.core.text import printable
 
 if TYPE_CHECKING:
     from phm.core.schema import Notice
+    from phm.report.wording import Block
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object a line, and nothing else.")]
-Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a self-contained report.")]
+Report = Annotated[
+    Path | None, typer.Option(metavar="FILE.html", help="Write a report, as one self-contained web page.")
+]
 Item = TypeVar("Item")
 WIDEST = 100
 
 
 class Printer:
+    """Prints a command's results and errors, and remembers whether any input failed."""
+
     def __init__(self, as_json: bool) -> None:
         self.as_json = as_json
         self.failed = False
         self.printed = False
 
     def result(self, fields: dict[str, Any], text: str) -> None:
+        """One input's result: its `fields` as JSON, or else its `text`."""
         self.printed = True
         print(json.dumps(fields, allow_nan=False) if self.as_json else printable(text), flush=True)
 
@@ -45,6 +51,12 @@ class Printer:
         """Something that only people need."""
         if not self.as_json:
             print(printable(text), flush=True)
+
+    def written(self, files: dict[str, Path | None]) -> None:
+        """Name each file that was asked for, after its label."""
+        for label, path in files.items():
+            if path is not None:
+                self.note(f"{label}: {path}")
 
 
 @contextmanager
@@ -83,7 +95,18 @@ def aligned(cells: list[list[str]], indent: str = "") -> list[str]:
     return [indent + "  ".join([name.ljust(first), *map(str.rjust, rest, widths)]).rstrip() for name, *rest in cells]
 
 
+def block_lines(blocks: Iterable["Block"]) -> list[str]:
+    """Lines of text as they are, and tables aligned and indented."""
+    return [line for block in blocks for line in ([block] if isinstance(block, str) else aligned(block, "  "))]
+
+
+def assumption_lines(assumptions: Iterable[str]) -> list[str]:
+    """A wrapped paragraph for each assumption."""
+    return [wrapped(text, "  assumed: ") for text in assumptions]
+
+
 def warning_lines(warnings: Iterable["Notice"]) -> list[str]:
+    """A wrapped paragraph for each warning, with its code."""
     return [wrapped(warning.message, f"  warning ({warning.code}): ") for warning in warnings]
 
 

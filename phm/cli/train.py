@@ -11,7 +11,7 @@ from phm.core.errors import PhmError
 
 
 def train(
-    indicator: Annotated[Literal["phase", "imc"], typer.Argument(help="What the masks mark.")],
+    indicator: Annotated[Literal["phase", "imc"], typer.Argument(metavar="phase|imc", help="What the masks mark.")],
     images: Annotated[str, typer.Option(metavar="DIR", help="The training images.")],
     masks: Annotated[Path, typer.Option(metavar="DIR", help="Masks or scribbles, named as their images.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="Where to save the model.")],
@@ -24,7 +24,10 @@ def train(
     sidecars: Sidecars = None,
     as_json: AsJson = False,
 ) -> None:
-    """Train a segmenter on masks or scribbles, for images that the built-in rules do not fit."""
+    """Train a segmenter for images that the built-in rules misread.
+
+    It learns from masks or scribbles. `phm measure` then takes it as --model.
+    """
     from image_tools.learned.backbone import DEFAULT_BACKBONE
     from phm.measuring import training
 

@@ -94,7 +94,7 @@ def listed(value: Any) -> list[Any]:
     return [] if value is None else value if isinstance(value, list) else [value]
 
 
-def options_as(model: type[Model], **options: Any) -> Model:
+def options_as(model: type[Model], /, **options: Any) -> Model:
     """The options, checked as they would be in a case. One that is None takes its default."""
     given = {name: plain(value) for name, value in options.items() if value is not None}
     if isinstance(roi := given.get("roi"), str):

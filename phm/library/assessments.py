@@ -35,7 +35,8 @@ class AssessmentResult(Displayed, Assessment):
     @classmethod
     def of(cls, analysis: Analysis) -> "AssessmentResult":
         """The analysis's assessment, which keeps the working that its figures need."""
-        fields = dict(analysis.assessment) | {"indicators": Fields(analysis.assessment.indicators.items())}
+        fields: dict[str, Any] = dict(analysis.assessment)
+        fields["indicators"] = Fields(fields["indicators"])
         result = cls.model_construct(**fields)
         result._analysis = analysis
         return result

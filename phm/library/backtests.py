@@ -56,7 +56,8 @@ class BacktestResult(Result):
 
     def _title(self) -> str:
         first = self.found[0]
-        return f"{first.source}: the held-out ages are off by {fraction(first.ages['posterior']['mean_error'])}."
+        error = fraction(first.ages["posterior"]["mean_error"])
+        return f"{first.source}: the held-out ages are off by {error} on average."
 
     def _blocks(self) -> "list[Block]":
         from phm.report.wording import backtest_blocks, published_tables

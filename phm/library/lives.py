@@ -98,9 +98,9 @@ class LifeJobResult(Result):
     def _title(self) -> str:
         life = getattr(self.found, "characteristic_life", None)
         if not isinstance(self.found, LifeResult) or life is None or life.value is None:
-            return f"{self._job}: {JOBS[self._job].summary}"
+            return f"life {self._job}."
         shape = f", shape {self.found.life.shape:.3g}" if self.found.life and self.found.life.shape else ""
-        return f"{self._job}: characteristic life {score(life.value)} {self.found.unit}{shape}."
+        return f"life {self._job}: characteristic life {score(life.value)} {self.found.unit}{shape}."
 
     def _blocks(self) -> "list[Block]":
         return blocks(self._job, self.found)
@@ -123,7 +123,7 @@ class LifeJobResult(Result):
         write_life(life, path)
 
     def _write_failures(self, path: Path) -> None:
-        require_table_output(path, None)
+        require_table_output(path, Path())
         write_failures(self.found, path)
 
     def _write_report(self, path: Path) -> None:
@@ -225,7 +225,7 @@ def _require_outputs(name: str, out: Path | None, report: Path | None, csv: Path
         require_replaceable(out)
     if csv is not None and JOBS[name].result is not FailuresResult:
         raise PhmError("invalid_option", f"life {name} has no option 'csv'; its result's to_frame() gives its rows")
-    require_table_output(csv, next(iter(inputs), None))
+    require_table_output(csv, next(iter(inputs), Path()))
 
 
 def _request(name: str, fields: Request, flags: Request, source: Path | None) -> Input:

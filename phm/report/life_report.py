@@ -186,7 +186,8 @@ def _demonstration(_: Any, result: DemonstrateResult, new_axes: NewAxes) -> Figu
 
 def _chains(_: Any, result: FailuresResult, new_axes: NewAxes) -> Figures:
     axes = new_axes("Cycles", "Chains, in order of life")
-    chains = sorted(result.chains, key=lambda each: each.cycles_upper or each.cycles_lower)
+    kept = (each for each in result.chains if each.status != "excluded")
+    chains = sorted(kept, key=lambda each: each.cycles_upper or each.cycles_lower or 0.0)
     for failed, mark, colour, name in ((True, "x", ORANGE, "Failed"), (False, ">", BLUE, "Survived")):
         ends = [
             (each.cycles_upper or each.cycles_lower, number)
@@ -198,7 +199,9 @@ def _chains(_: Any, result: FailuresResult, new_axes: NewAxes) -> Figures:
             axes.hlines(numbers, 0, cycles, color=GREY, lw=0.6)
             axes.plot(cycles, numbers, mark, color=colour, ms=4, label=name)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    _legend(axes)
+    axes.set_ylim(0.5, 1.2 * len(chains) + 1)  # with room for the legend
+    if chains:
+        axes.legend(frameon=False, fontsize=7, ncols=2, loc="upper left")
     yield "When each chain was first seen failed, or last seen good.", axes
 
 

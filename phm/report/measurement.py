@@ -15,11 +15,11 @@ def draw_measurement(measured: Measured, new_axes: NewAxes) -> None:
     if isinstance(result, PhaseMeasurement):
         axes = new_axes("Diameter (µm)", "Share of the particles (%)")
         axes.stairs(100 * np.array(result.distribution.share), result.distribution.edges_um, color=BLUE, fill=True)
-        axes.axvline(result.value, color=ORANGE, label=f"Mean: {result.value:.3g} µm")
+        axes.axvline(result.value, color=ORANGE, label=f"Mean: {result.value:.4g} µm")
     elif isinstance(result, LayerMeasurement):
         axes = new_axes("Position along the pad (µm)", "Thickness (µm)")
         axes.plot(result.profile.position_um, result.profile.thickness_um, color=BLUE, lw=1)
-        axes.axhline(result.value, color=ORANGE, label=f"Mean: {result.value:.3g} µm")
+        axes.axhline(result.value, color=ORANGE, label=f"Mean: {result.value:.4g} µm")
         axes.set_ylim(0, 1.2 * axes.get_ylim()[1])
     else:
         return

@@ -16,6 +16,7 @@ GREY = "#666666"
 PLOT_WIDTH_INCHES = 4.3
 PLOT_HEIGHT_INCHES = 2.9
 SCREEN_DPI = 110
+LONE_PICTURE_SCALE = 2.2  # such as the six maps of a strain, whose labels must stay legible
 
 NewAxes = Callable[[str, str], Axes]
 """Makes the axes for one plot, from its two labels. A report gives each plot a figure, and `plot()` joins them."""
@@ -43,7 +44,8 @@ def joined(draw: Callable[[NewAxes], object]) -> Figure:
         grid = figure.add_gridspec(rows, columns)
         for index, axes in enumerate(plots):
             axes.set_subplotspec(grid[index])
-        figure.set_size_inches(columns * PLOT_WIDTH_INCHES, rows * PLOT_HEIGHT_INCHES)
+        scale = LONE_PICTURE_SCALE if len(plots) == 1 and plots[0].images else 1.0
+        figure.set_size_inches(scale * columns * PLOT_WIDTH_INCHES, scale * rows * PLOT_HEIGHT_INCHES)
     return figure
 
 

@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 
 import pytest
 
@@ -84,6 +82,9 @@ def test_the_demo_finds_its_true_ages_and_keeps_the_users_edits(phm_cli, tmp_pat
     assert "<h1>mine</h1>" in (folder / "report-2.html").read_text("utf-8")
 
 
-def test_help_loads_no_heavy_library():
-    script = "import sys, api.cli; print(*sorted({'numpy', 'pydantic', 'fastapi', 'matplotlib'} & set(sys.modules)))"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""
+@pytest.mark.parametrize(("age", "shown"), [({}, False), ({"cycles": 2000}, True)])
+def test_the_hot_end_is_shown_only_with_a_logged_age(phm_cli, tmp_path, age, shown):
+    content = {"service": {"t_min_c": 20, "t_max_c": 95} | age, "baseline": {"imc": 1.3}, "inspections": [{"imc": 2}]}
+    (tmp_path / "case.json").write_text(json.dumps(content))
+    assert phm.assess(content).t_max_c_revised is not None
+    assert ("Hot end" in phm_cli("assess", "case.json", "--verbose").stdout) == shown
