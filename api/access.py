@@ -13,7 +13,8 @@ from api.storage import keys
 from api.storage.keys import Caller
 from phm.core.errors import PhmError
 
-COOKIE, TOKEN_HEADER = "phm_session", "x-csrf-token"
+COOKIE = "phm_session"
+TOKEN_HEADER = "x-csrf-token"
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 ANYONE_LOCAL = Caller("", "", "write")
 
@@ -21,6 +22,7 @@ _bearer = HTTPBearer(auto_error=False, description="A key from `phm keys create`
 
 
 def is_loopback(host: str | None) -> bool:
+    """Whether only this machine can reach the address."""
     try:
         return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
     except ValueError:
@@ -35,6 +37,7 @@ def _host_of(url: str) -> str | None:
 
 
 async def is_keyed(service: Service) -> bool:
+    """Whether requests need a key, as they do once the first key is made."""
     service.keyed = service.keyed or await service.read(keys.has_keys)
     return service.keyed
 
@@ -52,6 +55,7 @@ def form_token(cookie: str) -> str:
 
 
 def require_own_page(request: Request, token: object) -> None:
+    """Refuse a form that was not sent from one of the service's own pages."""
     cookie, site = request.cookies.get(COOKIE), request.headers.get("sec-fetch-site", "same-origin")
     genuine = cookie and hmac.compare_digest(keys.digest(str(token)), keys.digest(form_token(cookie)))
     if not genuine or site not in ("same-origin", "none"):
@@ -71,6 +75,7 @@ async def identified(request: Request, service: Running) -> Caller:
 async def reader(
     request: Request, service: Running, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
 ) -> Caller:
+    """Who is calling, by an API key or a browser's session."""
     secret = bearer.credentials if bearer else request.headers.get("x-api-key")
     if secret is not None and await is_keyed(service):
         caller = await service.read(keys.by_key, secret)
@@ -86,12 +91,14 @@ async def reader(
 
 
 def require_write(caller: Caller) -> Caller:
+    """The caller, if its key may write."""
     if caller.scope != "write":
         raise PhmError("forbidden", "this key may only read")
     return caller
 
 
 async def writer(caller: Annotated[Caller, Depends(reader)]) -> Caller:
+    """Who is calling a route that changes something."""
     return require_write(caller)
 
 

@@ -14,6 +14,7 @@ _USUAL = {*vars(logging.makeLogRecord({})), "message", "color_message"}
 
 class JsonLines(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
+        """The record as one line of JSON, with its extra fields."""
         line = {"time": moment(record.created).isoformat(), "level": record.levelname.lower(), "logger": record.name}
         line["message"] = record.getMessage()
         line |= {name: value for name, value in vars(record).items() if name not in _USUAL and value is not None}
@@ -23,6 +24,7 @@ class JsonLines(logging.Formatter):
 
 
 def log_as_json() -> None:
+    """Send the log to standard error, one JSON object a line."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(JsonLines())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)

@@ -49,6 +49,7 @@ class Problem(BaseModel):
 
 
 def problem(status: int, code: str, message: str) -> JSONResponse:
+    """An error as a response, with its stable code and its message."""
     message = printable(message)
     body = Problem(
         title=HTTPStatus(status).phrase, status=status, detail=message, error=Notice(code=code, message=message)

@@ -17,6 +17,7 @@ Item = TypeVar("Item")
 
 
 def moment(seconds: float) -> datetime.datetime:
+    """A stored time, which is in seconds since 1970, as a time in UTC."""
     return datetime.datetime.fromtimestamp(seconds, datetime.UTC)
 
 

@@ -30,6 +30,7 @@ class _Server(uvicorn.Server):
 
 
 def run(host: str, port: int, settings: Settings) -> None:
+    """Serve on this address until stopped."""
     app = create_app(replace(settings, exposed=not is_loopback(host)))
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)

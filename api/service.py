@@ -19,7 +19,8 @@ from phm.core.executors import LocalWorkers, WorkerDiedError, cores
 
 Result = TypeVar("Result")
 MAX_WAITING = 64  # requests for each worker, beyond which one more would wait too long
-MAX_QUICK_WORKERS, MAX_SLOW_WORKERS = 8, 2
+MAX_QUICK_WORKERS = 8
+MAX_SLOW_WORKERS = 2
 
 
 class Lane:
@@ -65,12 +66,14 @@ class Service:
         self.quick, self.slow = Lane(min(cores(), MAX_QUICK_WORKERS), 0), Lane(min(cores(), MAX_SLOW_WORKERS), 5)
 
     def start(self) -> None:
+        """Start running jobs and sending events."""
         self.runner.start()
         self._sender.start()
         for _ in range(self.quick.workers.slots):
             self.quick.workers.submit(cores)  # so that the first request does not wait for their imports
 
     def stop(self) -> None:
+        """Stop the threads and the workers, and close the database."""
         self.runner.stop()
         self._sender.stop()
         for lane in (self.quick, self.slow):
@@ -82,6 +85,7 @@ class Service:
         return await run_in_threadpool(_within, self.store.database.read, query, arguments)
 
     async def write(self, change: Callable[..., Result], *arguments: Any) -> Result:
+        """Run `change` in one transaction, away from the event loop."""
         return await run_in_threadpool(_within, self.store.database.write, change, arguments)
 
 

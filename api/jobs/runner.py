@@ -26,7 +26,10 @@ from phm.fleet.asset_history import continued, cut_short, times_of
 
 MAX_ATTEMPTS = 3  # a worker can be killed once or twice by chance; a third time, it is the job
 MAX_CLAIMS = 8  # the same for whole servers, which are restarted for many reasons
-POLL_SECONDS, SWEEP_SECONDS, RETRY_SECONDS, GRACE_SECONDS = 0.25, 60.0, 2.0, 5.0
+POLL_SECONDS = 0.25
+SWEEP_SECONDS = 60.0
+RETRY_SECONDS = 2.0
+GRACE_SECONDS = 5.0
 NICENESS = 10  # requests come first
 
 log = logging.getLogger("phm.jobs")
@@ -51,13 +54,16 @@ class Runner:
         self._renewed = self._swept = -float("inf")
 
     def start(self) -> None:
+        """Start the thread that takes jobs from the queue."""
         self._thread.start()
 
     @property
     def connected(self) -> bool:
+        """Whether the workers can be reached."""
         return self._workers.connected
 
     def wake(self) -> None:
+        """Look at the queue now, without waiting for the next poll."""
         self._wake.set()
 
     def stop(self) -> None:

@@ -17,7 +17,8 @@ from api.storage.database import Database
 from api.storage.tables import AnyRow
 from phm.core.errors import PhmError
 
-TIMEOUT_SECONDS, POLL_SECONDS = 10.0, 0.25
+TIMEOUT_SECONDS = 10.0
+POLL_SECONDS = 0.25
 RETRY_SECONDS = (1, 5, 30, 120, 600, 3600, *[6 * 3600] * 12)  # for three days in all
 MIN_SECRET_BYTES = 16
 PREFIX = "whsec_"
@@ -54,6 +55,7 @@ class Sender:
         self._threads = [threading.Thread(target=self._loop, args=[a], daemon=True) for a in set(settings.webhooks)]
 
     def start(self) -> None:
+        """Start the threads that deliver events."""
         for thread in self._threads:
             thread.start()
 

@@ -24,7 +24,8 @@ from phm.core.text import about, amount, percent, plain, printable, score
 from phm.fleet.due_dates import DEFAULT_RISK
 from phm.indicators import INDICATORS, LABEL
 
-PAGE_ROWS, RECENT = 50, 20
+PAGE_ROWS = 50
+RECENT = 20
 Person = Annotated[Caller, Depends(identified)]
 Name = Annotated[str, Query(pattern=TEXT, max_length=200)]
 
@@ -41,6 +42,7 @@ def _templates() -> Environment:
 
 
 def link(path: str, **query: object) -> str:
+    """An address with those parts of its query that have a value."""
     given = {name: value for name, value in query.items() if value}
     return f"{path}?{urlencode(given)}" if given else path
 
@@ -54,6 +56,7 @@ def render(request: Request, template: str, caller: Caller | None, status: int =
 
 
 def error_page(request: Request, status: int, message: str) -> Response:
+    """An error as a web page. A caller who is not signed in is sent to sign in."""
     if status == HTTPStatus.UNAUTHORIZED:
         here = request.url.path + f"?{request.url.query}" * bool(request.url.query)
         return RedirectResponse(link("/sign-in", next=here if request.method == "GET" and here != "/" else None), 303)
@@ -71,6 +74,7 @@ def _with_cookie(request: Request, response: Response, value: str) -> Response:
 async def fleet_page(
     request: Request, service: Running, caller: Person, q: Name = "", group: Name = "", cursor: Cursor = None
 ) -> Response:
+    """The list of assets, by urgency."""
     wanted = fleet.Filter([each for each in fleet.RANKS if each == group] or fleet.RANKS, q.strip())
 
     def contents(connection: Any) -> dict[str, Any]:
@@ -85,12 +89,14 @@ async def fleet_page(
 async def asset_page(
     request: Request, service: Running, caller: Person, name: Name, risk: Risk = DEFAULT_RISK
 ) -> Response:
+    """One asset, with its history."""
     asset = await service.read(history_of, name, risk)
     return render(request, "asset.html", caller, asset=asset, risk=risk, has_trend=bool(_trend(asset)[0]))
 
 
 @router.get("/asset/trend.svg")
 async def trend(service: Running, _: Person, name: Name) -> Response:
+    """The figure of an asset's remaining life through its assessments."""
     asset = await service.read(history_of, name, DEFAULT_RISK)
     points, unit = _trend(asset)
     figure = await service.slow(work.trend, found(points or None, "remaining life"), asset.equivalent.unit, unit)
@@ -113,6 +119,7 @@ def _trend(asset: AssetHistory) -> tuple[list[list[float]], str]:
 
 @router.get("/new")
 async def new_page(request: Request, service: Running, caller: Person, asset: Name = "") -> Response:
+    """The form for a new assessment, or for a further inspection of an asset."""
     require_write(caller)
     earlier = await service.read(history_of, asset, DEFAULT_RISK) if asset else None
     names = [each.name for each in await service.read(service.store.library.all)]
@@ -121,23 +128,27 @@ async def new_page(request: Request, service: Running, caller: Person, asset: Na
 
 @router.get("/assessments")
 async def assessments_page(request: Request, service: Running, caller: Person, cursor: Cursor = None) -> Response:
+    """The list of assessments."""
     jobs, following = await service.read(queue.listing, None, None, None, cursor, PAGE_ROWS)
     return render(request, "assessments.html", caller, jobs=jobs, following=following)
 
 
 @router.get("/assessments/{id}")
 async def assessment_page(id: Id, request: Request, service: Running, caller: Person) -> Response:
+    """One assessment, with its report."""
     record = found(await service.read(queue.record_of, id), "assessment")
     return render(request, "assessment.html", caller, record=record)
 
 
 @router.get("/evaluations")
 async def evaluations_page(request: Request, service: Running, caller: Person, cursor: Cursor = None) -> Response:
+    """The list of evaluations, and the form for a new one."""
     return await _evaluations(request, service, caller, cursor, None)
 
 
 @router.post("/evaluations")
 async def evaluation_sent(request: Request, service: Running, caller: Person) -> Response:
+    """Score the uploaded predictions, and go to their page."""
     require_write(caller)
     async with form_of(request) as form:
         require_own_page(request, form.get("token"))
@@ -157,12 +168,14 @@ async def _evaluations(
 
 @router.get("/evaluations/{id}")
 async def evaluation_page(id: Id, request: Request, service: Running, caller: Person) -> Response:
+    """One evaluation, with its report."""
     evaluation = found(await service.read(evaluations.find, id), "evaluation")
     return render(request, "evaluation.html", caller, evaluation=evaluation)
 
 
 @router.get("/sign-in")
 async def sign_in_page(request: Request, service: Running, next: str = "/") -> Response:
+    """The form that asks for an API key."""
     if not await is_keyed(service):
         return RedirectResponse("/", 303)
     return render(request, "sign_in.html", None, next=next, error=None)
@@ -170,6 +183,7 @@ async def sign_in_page(request: Request, service: Running, next: str = "/") -> R
 
 @router.post("/sign-in")
 async def sign_in(request: Request, service: Running) -> Response:
+    """Open a browser session for the key in the form."""
     async with form_of(request) as form:
         require_own_page(request, form.get("token"))
         secret, target = str(form.get("key", "")).strip(), str(form.get("next", ""))
@@ -184,6 +198,7 @@ async def sign_in(request: Request, service: Running) -> Response:
 
 @router.post("/sign-out")
 async def sign_out(request: Request, service: Running) -> Response:
+    """Close the browser's session."""
     async with form_of(request) as form:
         require_own_page(request, form.get("token"))
     await service.write(keys.end_session, request.cookies[COOKIE])

@@ -103,6 +103,7 @@ async def report(id: Id, service: Running) -> Response:
 async def submitted(
     service: Service, response: Response, case: Case, key: str | None, prefer: str | None, must_continue: bool = False
 ) -> Record:
+    """Queue a case, wait for it if the caller prefers, and return its record."""
     identifier = await run_in_threadpool(service.store.submit, case, key, must_continue)
     service.runner.wake()
     record = await _awaited(service, identifier, prefer)

@@ -54,6 +54,7 @@ async def wanted(
     updated_since: Since = None,
     risk: Risk = DEFAULT_RISK,
 ) -> fleet.Filter:
+    """The query's filters on the list of assets."""
     if risk != DEFAULT_RISK and (group or due_before or maintenance_required is not None):
         raise PhmError(
             "invalid_request", f"these filters hold at a risk of {DEFAULT_RISK}; at another, filter the list"
@@ -138,6 +139,7 @@ async def retire(asset: Id, service: Running, _: Writer) -> None:
 
 
 def history_of(connection: Connection, name: str, risk: float) -> AssetHistory:
+    """An asset with its case, its inspections and its past verdicts."""
     asset = found(fleet.find(connection, name, risk), "asset, or none of its assessments is done yet")
     case = fleet.case_of(connection, name) or {}
     return AssetHistory(

@@ -69,12 +69,14 @@ def _query_names(dependant: Dependant) -> list[str]:
 
 
 def json_body(model: type[BaseModel], example: Any) -> dict[str, Any]:
+    """The OpenAPI description of a JSON body that the route reads itself."""
     BODIES.append(model)
     content = {"application/json": {"schema": {"x-body": len(BODIES) - 1}, "example": example}}
     return {"requestBody": {"required": True, "content": content}}
 
 
 def form_body(**fields: dict[str, Any]) -> dict[str, Any]:
+    """The OpenAPI description of a form with one file and these fields."""
     properties = {"file": {"type": "string", "format": "binary"}, **fields}
     schema = {"type": "object", "required": ["file"], "properties": properties}
     return {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": schema}}}}
@@ -89,6 +91,7 @@ async def json_of(request: Request, code: str = "invalid_case") -> Any:
 
 
 async def body_of(request: Request, model: type[Model], code: str = "invalid_case") -> Model:
+    """The request's JSON as a `model`. A fault in it raises `code`."""
     return validate(model, await json_of(request, code), code, "request")
 
 
@@ -108,6 +111,7 @@ async def form_of(request: Request) -> AsyncIterator[FormData]:
 
 
 def file_in(form: FormData, name: str = "file") -> UploadFile:
+    """The one uploaded file under this name."""
     found = form.getlist(name)
     if len(found) != 1 or not isinstance(found[0], UploadFile) or not found[0].size:
         raise PhmError("invalid_request", f"send one file that is not empty, as the multipart field `{name}`")
@@ -115,6 +119,7 @@ def file_in(form: FormData, name: str = "file") -> UploadFile:
 
 
 def columns_in(form: FormData) -> dict[str, str]:
+    """The form's NAME=HEADER pairs, as a header for each wanted column."""
     pairs = [str(text).partition("=") for text in form.getlist("column") if text]
     if not all(name and header for name, _, header in pairs):
         raise PhmError("invalid_request", "`column` takes NAME=HEADER, such as time=Stamp")
@@ -122,6 +127,7 @@ def columns_in(form: FormData) -> dict[str, str]:
 
 
 def found(thing: Found | None, what: str) -> Found:
+    """The thing, or the error that there is no such `what`."""
     if thing is None:
         raise PhmError("not_found", f"there is no such {what}")
     return thing
@@ -133,16 +139,19 @@ def idempotency(caller: Caller, key: str | None) -> str | None:
 
 
 def seconds(when: datetime.datetime | None) -> float | None:
+    """A time in seconds since 1970. One with no zone is taken as UTC."""
     if when is None:
         return None
     return (when - datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC if when.tzinfo else None)).total_seconds()
 
 
 def paged(kind: type[Page[Found]], listing: tuple[list[Found], str | None]) -> Page[Found]:
+    """A page of rows and its cursor, as a response."""
     return kind(items=listing[0], next_cursor=listing[1], as_of=moment(time.time() - COMMIT_SECONDS))
 
 
 async def report(service: Service, identifier: str) -> Response:
+    """The stored report of an assessment or an evaluation, as a web page."""
     content = found(await service.read(queue.report_of, identifier), "report; an assessment has one once it is done")
     headers = {"content-security-policy": REPORT_POLICY}
     return Response(await run_in_threadpool(gzip.decompress, content), headers=headers, media_type="text/html")

@@ -59,6 +59,7 @@ async def report(id: Id, service: Running) -> Response:
 
 
 async def evaluate(service: Service, form: FormData, idempotency: str | None) -> str:
+    """Score and store the form's table of predictions, and return the evaluation's id."""
     criteria = {name: str(form[field]) for field, name in CRITERIA.items() if form.get(field)}
     options = {name: str(form[name]) if form.get(name) else None for name in ("decimal", "sheet")}
     if options["decimal"] not in (None, "point", "comma"):

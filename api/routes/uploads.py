@@ -116,6 +116,7 @@ def _copy(upload: UploadFile, folder: Path) -> Path:
 
 
 async def put(service: Service, path: Path) -> str:
+    """Store a received file, and return its hash."""
     with path.open("rb") as file:
         return await run_in_threadpool(service.store.blobs.put, file)
 

@@ -30,6 +30,7 @@ class Blobs:
         self.folder = data.absolute() / "images"
 
     def path(self, sha256: str) -> Path:
+        """Where the file with this hash is kept."""
         return self.folder / sha256[:2] / sha256
 
     def put(self, source: IO[bytes]) -> str:
@@ -56,6 +57,7 @@ class Blobs:
         return digest.hexdigest()
 
     def is_writable(self) -> bool:
+        """Whether a new file could be stored."""
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=self.folder).close()

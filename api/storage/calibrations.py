@@ -28,6 +28,7 @@ class Named:
 
     @property
     def sha256(self) -> str:
+        """The hash of the calibration's file."""
         return hashlib.sha256(self.content).hexdigest()
 
 
@@ -43,6 +44,7 @@ class Library:
             parse_calibration(self.fixed[name].content, path)
 
     def find(self, connection: Connection, name: str) -> Named:
+        """The calibration of this name or hash."""
         name = name.strip().lower()
         if name in self.fixed:
             return self.fixed[name]
@@ -59,11 +61,13 @@ class Library:
         return Named(name, "uploaded", bytes(content))
 
     def all(self, connection: Connection) -> list[Named]:
+        """The fixed calibrations, and then the uploaded ones by name."""
         query = select(calibration_names.c.name, calibrations.c.content).join(calibrations).order_by("name")
         uploaded = [Named(name, "uploaded", bytes(content)) for name, content in connection.execute(query)]
         return [*self.fixed.values(), *(each for each in uploaded if each.name not in self.fixed)]
 
     def add(self, connection: Connection, new: Named) -> Named:
+        """Store an uploaded calibration under its name."""
         if new.name not in self.fixed:
             if len(connection.scalars(select(calibration_names.c.name)).all()) >= MAX_UPLOADED:
                 raise PhmError("conflict", f"the limit of {MAX_UPLOADED:,} calibrations is reached")
@@ -75,4 +79,5 @@ class Library:
 
 
 def keep(connection: Connection, named: Named) -> None:
+    """Store a calibration's content under its hash, unless it is there already."""
     insert_new(connection, calibrations, sha256=named.sha256, content=named.content)

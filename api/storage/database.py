@@ -18,7 +18,8 @@ from phm.core.errors import PhmError
 from phm.core.files import reason
 
 FILE_NAME = "phm.sqlite3"
-BUSY_SECONDS, CONNECT_SECONDS = 30, 5
+BUSY_SECONDS = 30
+CONNECT_SECONDS = 5
 MIGRATION_LOCK = 0x70686D  # "phm", among PostgreSQL's advisory locks
 POOL = {"pool_size": 10, "max_overflow": 20, "pool_timeout": BUSY_SECONDS}
 
@@ -49,6 +50,7 @@ class Database:
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
+        """A transaction that may write. It commits on leaving, unless there was an error."""
         with self.engine.begin() as connection:
             if self.is_sqlite:  # a transaction that takes its lock later can fail without waiting for it
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
@@ -68,10 +70,12 @@ class Database:
             raise PhmError("database_unavailable", f"{self.label}: {error.orig}".strip()) from None
 
     def close(self) -> None:
+        """Close every connection."""
         self.engine.dispose()
 
 
 def open_database(settings: Settings) -> Database:
+    """The service's database, brought up to this release's format."""
     database = Database(settings)
     try:
         database.migrate()
@@ -82,10 +86,12 @@ def open_database(settings: Settings) -> Database:
 
 
 def revision_of(connection: Connection) -> str | None:
+    """The database's format, or None if it is new."""
     return MigrationContext.configure(connection).get_current_revision()
 
 
 def require_known(revision: str | None, label: str) -> None:
+    """Refuse a format that a later release wrote."""
     known = {script.revision for script in ScriptDirectory.from_config(_config()).walk_revisions()}
     if revision is not None and revision not in known:
         message = f"{label}: its format ({revision}) is newer than this release reads; upgrade solder-phm"
@@ -93,6 +99,7 @@ def require_known(revision: str | None, label: str) -> None:
 
 
 def upgrade(connection: Connection, revision: str = "head") -> None:
+    """Migrate the database to this format."""
     if connection.dialect.name == "postgresql":
         connection.execute(text("SELECT pg_advisory_xact_lock(:lock)"), {"lock": MIGRATION_LOCK})
     config = _config()

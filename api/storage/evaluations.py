@@ -27,10 +27,12 @@ def store(connection: Connection, result: dict[str, Any], report: bytes, **row: 
 
 
 def find(connection: Connection, identifier: str) -> Evaluated | None:
+    """A stored evaluation with its scores, or None."""
     row = connection.execute(select(*BRIEF, _E.result).where(_E.id == identifier)).first()
     return None if row is None else Evaluated(**row._asdict(), created_at=moment(row.created))
 
 
 def listing(connection: Connection, cursor: str | None, limit: int) -> tuple[list[EvaluationEntry], str | None]:
+    """One page of evaluations, newest first, and the cursor of the next page."""
     rows, following = page(connection, select(*BRIEF), (_E.created, _E.id), cursor, limit, descending=True)
     return [EvaluationEntry(**row._asdict(), created_at=moment(row.created)) for row in rows], following

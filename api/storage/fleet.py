@@ -48,12 +48,14 @@ def exists(connection: Connection, name: str) -> bool:
 
 
 def case_of(connection: Connection, name: str) -> Fields | None:
+    """An asset's case with all its inspections, or None if there is no such asset."""
     setup = connection.scalar(select(assets.c.setup).where(assets.c.name == name))
     query = select(inspections.c.readings).where(inspections.c.asset == name).order_by(inspections.c.position)
     return None if setup is None else setup | {"inspections": list(connection.scalars(query))}
 
 
 def counted_from(connection: Connection, name: str) -> datetime.date | None:
+    """The day from which an asset's due date is counted, if it has one."""
     summary = _summary(connection, name)
     return summary.outlook.counted_from if summary and summary.outlook else None
 
@@ -72,6 +74,7 @@ def store(connection: Connection, name: str, case: Fields, summary: Summary, add
 
 
 def note_failure(connection: Connection, name: str, error: Notice, added: list[float] | None) -> None:
+    """Note on an asset that its latest assessment failed, and which inspections are therefore missing."""
     if (old := _summary(connection, name, lock=True)) is not None:
         missing = sorted({*old.missing, *(added or ())})
         _write(connection, name, old.model_copy(update={"error": error, "missing": missing}))
@@ -91,6 +94,7 @@ def _summary(connection: Connection, name: str, lock: bool = False) -> Summary |
 
 
 def has_fallen_due(connection: Connection) -> bool:
+    """Whether time has made any asset due that is not yet marked so."""
     return connection.execute(_falling_due().limit(1)).first() is not None
 
 
@@ -102,6 +106,7 @@ def mark_overdue(connection: Connection, addresses: Sequence[str]) -> None:
 
 
 def find(connection: Connection, name: str, risk: float) -> Asset | None:
+    """An asset with its due date at this risk of failure, or None if it has not been assessed."""
     row = connection.execute(select(*LISTED).where(assets.c.name == name, assets.c.rank.is_not(None))).first()
     return None if row is None else _asset(row, risk)
 
@@ -109,6 +114,7 @@ def find(connection: Connection, name: str, risk: float) -> Asset | None:
 def listing(
     connection: Connection, wanted: Filter, risk: float, cursor: str | None, limit: int
 ) -> tuple[list[Asset], str | None]:
+    """One page of the assets that match, and the cursor of the next page."""
     query = select(*LISTED).where(assets.c.rank >= 0)
     if set(wanted.groups) != set(RANKS):
         query = query.where(assets.c.rank.in_([RANKS.index(group) for group in wanted.groups]))
@@ -123,6 +129,7 @@ def listing(
 
 
 def counts(connection: Connection) -> dict[str, int]:
+    """How many assets are in each group of urgency."""
     rows = connection.execute(select(assets.c.rank, func.count()).where(assets.c.rank >= 0).group_by(assets.c.rank))
     return dict.fromkeys(RANKS, 0) | {RANKS[rank]: count for rank, count in rows}
 

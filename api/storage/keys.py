@@ -28,6 +28,7 @@ class Caller:
 
 
 def digest(secret: str) -> str:
+    """The hash that is stored in place of a secret."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
@@ -43,6 +44,7 @@ def create_key(connection: Connection, name: str, scope: Scope) -> tuple[str, st
 
 
 def list_keys(connection: Connection) -> Sequence[AnyRow]:
+    """Every key, revoked ones too, oldest first."""
     return connection.execute(select(keys).order_by(keys.c.created)).all()
 
 
@@ -65,15 +67,18 @@ def has_keys(connection: Connection) -> bool:
 
 
 def by_key(connection: Connection, secret: str) -> Caller | None:
+    """The caller that holds this key, or None."""
     return _caller(connection, keys.c.sha256 == digest(secret))
 
 
 def by_session(connection: Connection, token: str) -> Caller | None:
+    """The caller whose unexpired browser session this is, or None."""
     owner = select(sessions.c.key).where(sessions.c.sha256 == digest(token), sessions.c.expires > time.time())
     return _caller(connection, keys.c.id.in_(owner))
 
 
 def start_session(connection: Connection, caller: Caller) -> str:
+    """Open a browser session for the caller's key, and return its token."""
     token, now = secrets.token_urlsafe(32), time.time()
     connection.execute(delete(sessions).where(sessions.c.expires < now))
     connection.execute(insert(sessions).values(sha256=digest(token), key=caller.key, expires=now + SESSION_SECONDS))
@@ -81,6 +86,7 @@ def start_session(connection: Connection, caller: Caller) -> str:
 
 
 def end_session(connection: Connection, token: str) -> None:
+    """Close a browser session."""
     connection.execute(delete(sessions).where(sessions.c.sha256 == digest(token)))
 
 

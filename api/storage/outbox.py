@@ -13,6 +13,7 @@ from api.storage.tables import AnyRow, deliveries
 
 
 def announce(connection: Connection, addresses: Sequence[str], kind: str, data: dict[str, Any]) -> None:
+    """Queue an event for each webhook."""
     event, now = uuid.uuid4().hex, time.time()
     body = {"type": kind, "timestamp": moment(now).isoformat(), "data": data}
     for target in {digest(address) for address in addresses}:
@@ -20,6 +21,7 @@ def announce(connection: Connection, addresses: Sequence[str], kind: str, data: 
 
 
 def next_due(connection: Connection, address: str) -> AnyRow | None:
+    """The delivery to this webhook that has been due longest, or None."""
     due = select(deliveries).where(deliveries.c.target == digest(address), deliveries.c.next_at <= time.time())
     return connection.execute(due.order_by(deliveries.c.next_at).limit(1)).first()
 
@@ -31,10 +33,12 @@ def take(connection: Connection, row: AnyRow, seconds: float) -> bool:
 
 
 def retry_in(connection: Connection, row: AnyRow, seconds: float) -> None:
+    """Put a delivery off by this many seconds."""
     connection.execute(update(deliveries).where(*_this(row)).values(next_at=time.time() + seconds))
 
 
 def remove(connection: Connection, row: AnyRow) -> None:
+    """Take a delivery out of the queue."""
     connection.execute(delete(deliveries).where(*_this(row)))
 
 

@@ -46,6 +46,7 @@ class Finished:
 
 
 def fingerprint(*request: Any) -> str:
+    """A hash of a request, by which a repeat of it is recognised."""
     return digest(json.dumps(request, sort_keys=True))
 
 
@@ -59,12 +60,14 @@ def repeated(connection: Connection, table: Any, idempotency: str | None, sent: 
 
 
 def unfinished(connection: Connection, asset: str | None = None) -> dict[str, int]:
+    """How many assessments are queued and running, for one asset or for all."""
     query = select(_A.status, func.count()).where(_A.status.in_(UNFINISHED)).group_by(_A.status)
     rows = connection.execute(query if asset is None else query.where(_A.asset == asset))
     return dict.fromkeys(UNFINISHED, 0) | {status: count for status, count in rows}  # noqa: C416 - rows are not pairs
 
 
 def enqueue(connection: Connection, request: Fields, continues: bool, idempotency: str | None, sent: str) -> str:
+    """Put an assessment in the queue."""
     identifier, asset, now = uuid.uuid4().hex, request.get("asset"), time.time()
     row = {"id": identifier, "asset": asset, "status": "queued", "created": now, "updated": now, "request": request}
     row |= {"idempotency": idempotency, "fingerprint": sent, "continues": int(continues), "attempts": 0}
@@ -81,6 +84,7 @@ def claimable(connection: Connection, count: int) -> Sequence[str]:
 
 
 def claim(connection: Connection, identifier: str, seconds: float) -> Claim | None:
+    """Take a free job for this many seconds, so that no other runner takes it."""
     lease, now = uuid.uuid4().hex, time.time()
     taken = update(assessments).where(_A.id == identifier, *_free())
     taken = taken.values(
@@ -91,6 +95,7 @@ def claim(connection: Connection, identifier: str, seconds: float) -> Claim | No
 
 
 def renew(connection: Connection, claims: Collection[Claim], seconds: float) -> None:
+    """Hold these jobs for this many seconds from now."""
     for each in claims:
         connection.execute(_held(each).values(lease_until=time.time() + seconds))
 
@@ -126,11 +131,13 @@ def finish(connection: Connection, held: Claim, outcome: Finished | Notice, addr
 
 
 def status_of(connection: Connection, identifier: str) -> str | None:
+    """An assessment's status, or None if there is no such assessment."""
     status: str | None = connection.scalar(select(_A.status).where(_A.id == identifier))
     return status
 
 
 def record_of(connection: Connection, identifier: str) -> Record | None:
+    """An assessment with its case and its result, or None."""
     query = select(*BRIEF, _A.result, _A.assessed, _A.calibration).where(_A.id == identifier)
     row = connection.execute(query).first()
     if row is None:
@@ -139,6 +146,7 @@ def record_of(connection: Connection, identifier: str) -> Record | None:
 
 
 def report_of(connection: Connection, identifier: str) -> bytes | None:
+    """An assessment's or evaluation's report, compressed, or None if it has none."""
     found = connection.scalar(select(reports.c.gzip).where(reports.c.id == identifier))
     return None if found is None else bytes(found)
 
@@ -146,6 +154,7 @@ def report_of(connection: Connection, identifier: str) -> bytes | None:
 def listing(
     connection: Connection, asset: str | None, status: str | None, since: float | None, cursor: str | None, limit: int
 ) -> tuple[list[Job], str | None]:
+    """One page of the assessments that match, and the cursor of the next page."""
     query = select(*BRIEF).where(*(column == v for column, v in ((_A.asset, asset), (_A.status, status)) if v))
     query = query if since is None else query.where(_A.updated >= since)
     rows, following = page(connection, query, (_A.created, _A.id), cursor, limit, descending=True)
@@ -153,12 +162,14 @@ def listing(
 
 
 def history_of(connection: Connection, asset: str) -> list[Verdict]:
+    """The verdicts of an asset's latest finished assessments."""
     query = select(_A.id, _A.updated, _A.result, _A.assessed).where(_A.asset == asset, _A.status == "done")
     rows = connection.execute(query.order_by(_A.number.desc()).limit(MAX_HISTORY)).all()
     return [verdict(row.id, row.updated, row.result, row.assessed) for row in reversed(rows)]
 
 
 def verdict(identifier: str, finished: float, result: dict[str, Any], case: Fields) -> Verdict:
+    """The part of an assessment that an asset's history shows."""
     times = times_of(case)
     own = {"assessment": identifier, "assessed_at": moment(finished), "elapsed": max(times) - min(times)}
     return Verdict.model_validate({name: result.get(name) for name in Verdict.model_fields} | own)

@@ -24,12 +24,15 @@ AnyRow = Row[*tuple[Any, ...]]
 class Json(TypeDecorator[Any]):
     """JSON as ASCII text, which holds every string in every database. PostgreSQL's own type refuses some."""
 
-    impl, cache_ok = Text, True
+    impl = Text
+    cache_ok = True
 
     def process_bind_param(self, value: Any, dialect: Dialect) -> str | None:
+        """A value as compact JSON text, for the database."""
         return None if value is None else json.dumps(value, allow_nan=False, separators=(",", ":"))
 
     def process_result_value(self, value: str | None, dialect: Dialect) -> Any:
+        """The database's JSON text as a value."""
         return None if value is None else json.loads(value)
 
 

@@ -31,12 +31,14 @@ def file_id(sha256: str, sidecar_sha256: str | None) -> str:
 
 
 def record(connection: Connection, kind: Kind, name: str, sha256: str, sidecar: str | None, info: Any) -> str:
+    """Note an uploaded image or log, unless it is already known, and return its id."""
     values = {"name": name, "sha256": sha256, "sidecar_sha256": sidecar, "info": info, "created": time.time()}
     insert_new(connection, files, id=file_id(sha256, sidecar), kind=kind, **values)
     return file_id(sha256, sidecar)
 
 
 def info_of(connection: Connection, kind: Kind, identifier: str) -> Any:
+    """What was found in an upload when it arrived, or None if there is no such upload."""
     query = select(files.c.info).where(files.c.kind == kind, files.c.id == identifier)
     return connection.scalar(query) if ID.fullmatch(identifier) else None
 

@@ -22,10 +22,12 @@ class Command(TyperCommand):
     """A command whose `epilog` is its example, with one command to a line."""
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """What follows the command's name in the usage line."""
         arguments = (each for each in self.get_params(ctx) if each.param_type_name == "argument")
         return ["[OPTIONS]", *(_name(each) if each.required else f"[{_name(each)}]" for each in arguments)]
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
+        """List the arguments and the options, without the names of their Python types."""
         rows: dict[str, list[tuple[str, str]]] = {"argument": [], "option": []}
         for each in self.get_params(ctx):
             if record := each.get_help_record(ctx):
@@ -35,6 +37,7 @@ class Command(TyperCommand):
             _write_section(formatter, f"{kind.capitalize()}s", listed)
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        """End with the example."""
         _write_example(formatter, self.epilog)
 
 
@@ -44,6 +47,7 @@ class Group(TyperGroup):
     sections: ClassVar[Sections] = {}
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """List the commands under their headings."""
         summaries = {name: " ".join((each.help or "").split("\n\n")[0].split()) for name, each in self.commands.items()}
         width = max(map(len, summaries))
         others = tuple(name for name in summaries if not any(name in names for names in self.sections.values()))
@@ -53,6 +57,7 @@ class Group(TyperGroup):
             )
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        """End with the example."""
         _write_example(formatter, self.epilog)
 
 

@@ -30,6 +30,7 @@ class Outputs:
     several: bool
 
     def field_of(self, job: "Job") -> Path | None:
+        """The file for one frame's field. In a series, each frame has its own."""
         return self.field.with_stem(f"{self.field.stem}-{job.stem}") if self.field and self.several else self.field
 
 
@@ -44,7 +45,9 @@ def strain(
     gauge: Annotated[int | None, typer.Option(metavar="N", help="Fix the depth of each line's band.")] = None,
     shape: Annotated[str, typer.Option(metavar="affine|quadratic", help="How a subset may deform.")] = "affine",
     max_shift: Annotated[int | None, typer.Option(metavar="N", help="How far to seek the joint, in pixels.")] = None,
-    threads: Annotated[int | None, typer.Option(min=1, max=256, metavar="N", help="By default, all cores.")] = None,
+    threads: Annotated[
+        int | None, typer.Option(min=1, max=256, metavar="N", help="Threads to use; by default, all cores.")
+    ] = None,
     field: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write each point's values.")] = None,
     overlay: Annotated[Path | None, typer.Option(metavar="DIR", help="Write maps, and a series' chart.")] = None,
     csv: Csv = None,

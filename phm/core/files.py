@@ -58,6 +58,7 @@ def read_document(path: Path, code: str) -> Document:
 
 
 def parse_document(raw: bytes, path: Path, code: str) -> Document:
+    """Parse the bytes of a TOML or JSON file. `path` is the name that errors give it."""
     text, guessed = decode(raw)
     if "\0" in text:
         raise PhmError(code, f"{path}: not a text file; expected TOML or JSON")
@@ -74,6 +75,7 @@ def parse_document(raw: bytes, path: Path, code: str) -> Document:
 
 
 def encoding_guessed(path: Path) -> Notice:
+    """The warning that a file was not UTF-8."""
     message = f"{path.name} is not UTF-8 and was read as Windows-1252. Check its names, or save it as UTF-8."
     return Notice(code="encoding_guessed", message=message)
 
@@ -147,6 +149,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_file(path: Path, content: bytes) -> None:
+    """Write a file in one step, so that a failure leaves the old one whole."""
     with replacing(path) as draft:
         draft.write_bytes(content)
 

@@ -22,11 +22,13 @@ class ContactSheet:
         self._index: list[tuple[int, bool, int]] = []
 
     def add(self, outcome: Outcome) -> None:
+        """Keep one image's outcome for the page."""
         clean = not getattr(outcome.result, "warnings", None)
         self._index.append((ORDER.index(status(outcome)), clean, self._spool.tell()))
         pickle.dump(outcome, self._spool)
 
     def write(self, path: Path, indicator: IndicatorName) -> None:
+        """Write the page: images to review first, then errors, then the rest."""
         counts = Counter(ORDER[rank] for rank, _, _ in self._index)
         write_page(path, "contact_sheet.html", cards=self._cards(), counts=counts, indicator=indicator)
 

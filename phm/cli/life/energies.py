@@ -15,14 +15,20 @@ Diameter = Annotated[float | None, typer.Option(metavar="D", help="The diameter 
 WorstJoints = Annotated[
     int | None, typer.Option(metavar="N", help="How many joints share the worst load; by default 4.")
 ]
-Derating = Annotated[Literal["series", "first_failure"], typer.Option(help="Darveaux's Eq. 22 or 23.")]
+Derating = Annotated[
+    Literal["series", "first_failure"],
+    typer.Option(help="From a joint's life to the package's (Darveaux's Eq. 22 or 23)."),
+]
 SampleSize = Annotated[int, typer.Option(metavar="N", help="The units in a test, for its first failure.")]
 Mesh = Annotated[Literal["slice", "quarter"] | None, typer.Option(help="Your mesh; checked against the constants.")]
 Analysis = Annotated[Literal["nonlinear", "linear"] | None, typer.Option(help="Your analysis; checked likewise.")]
 Law = Annotated[
     str | None, typer.Option(metavar="NAME", help="Your creep law, as anand or garofalo; checked likewise.")
 ]
-Averaging = Annotated[Literal["layer", "most_damaged"] | None, typer.Option(help="Darveaux's way, or Stoyanov's.")]
+Averaging = Annotated[
+    Literal["layer", "most_damaged"] | None,
+    typer.Option(help="Over a layer (Darveaux), or the most damaged volume (Stoyanov)."),
+]
 Layer = Annotated[float | None, typer.Option(metavar="X", help="The thickness averaged over.")]
 EnergyUnit = Annotated[
     Literal["mpa", "psi", "pa"] | None,

@@ -52,9 +52,8 @@ Ages = Annotated[
 Fleet = Annotated[
     int | None, typer.Option(metavar="N", help="Give the failures expected among this many units, by each --at.")
 ]
-Celsius = Annotated[
-    float | None, typer.Option(metavar="T", help="One end of the cycle that the life holds for, in °C.")
-]
+ColdEnd = Annotated[float | None, typer.Option(metavar="T", help="The cold end of the life's cycle, in °C.")]
+HotEnd = Annotated[float | None, typer.Option(metavar="T", help="Its hot end, in °C.")]
 CycleHours = Annotated[float | None, typer.Option(metavar="H", help="That cycle's length, in hours.")]
 Shape = Annotated[float | None, typer.Option(metavar="B", help="The Weibull shape, if it is known.")]
 Alloy = Annotated[
@@ -75,7 +74,7 @@ def life_options(
     """The options of a job that yields a life."""
 
 
-def cycle_options(t_min_c: Celsius = None, t_max_c: Celsius = None, cycle_hours: CycleHours = None) -> None:
+def cycle_options(t_min_c: ColdEnd = None, t_max_c: HotEnd = None, cycle_hours: CycleHours = None) -> None:
     """The options of a job that has no other way to know the cycle."""
 
 

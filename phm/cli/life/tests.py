@@ -34,7 +34,9 @@ def fit(
 @command("compare", "test.csv other-test.csv --b-life 10", common.table_options)
 def compare(
     given: Fields,
-    tables: Annotated[list[Path], typer.Argument(metavar="TABLE [TABLE]", help="Two, or one with a `design` column.")],
+    tables: Annotated[
+        list[Path], typer.Argument(metavar="TABLE [TABLE]", help="Two tables, or one with a `design` column.")
+    ],
     design: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Give it twice, to choose two of a table's designs.")
     ] = None,
