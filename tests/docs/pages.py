@@ -20,8 +20,8 @@ class Block:
 
     @property
     def file(self):
-        """The file that it is, if its introduction starts with that name, or ends with the name and a colon."""
-        named = re.search(rf"\A{FILE_NAME}[,:]|{FILE_NAME}:\Z", self.introduction)
+        """The file that it is, if a line of its introduction starts with that name, or the last ends with it."""
+        named = re.search(rf"^{FILE_NAME}[,:]|{FILE_NAME}:\Z", self.introduction, re.M)
         name = named and (named[1] or named[2])
         return name if name and name.endswith(f".{self.language}") else None
 
