@@ -27,7 +27,7 @@ PNG_COLOURS = 96
 # For the README: the report's answer, with one of its measured sections moved up beside it.
 SECTION_BESIDE_ANSWER = """() => {
     const row = Object.assign(document.createElement("div"), {id: "row"});
-    row.style = "display: grid; grid-template-columns: 4fr 5fr; gap: 1.2em; align-items: start";
+    row.style = "display: grid; grid-template-columns: 3fr 4fr; gap: 1.2em; align-items: start";
     const answer = document.querySelector(".answer");
     answer.style.margin = 0;
     row.append(document.querySelector('img[alt$="returned/imc-1.tif"]').closest("figure"), answer);

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import ExitStack, chdir
+from itertools import zip_longest
 from pathlib import Path
 
 from tests.api.servers import Server, missing
@@ -47,14 +48,15 @@ class Reader:
         """Write the page's files, run its commands and its Python, and check the output that it quotes."""
         found, printed = blocks(markdown), None
         self._provide(found)
-        for block in found:
+        for block, following in zip_longest(found, found[1:]):
             if block.file:
                 (self.folder / block.file).parent.mkdir(parents=True, exist_ok=True)
                 (self.folder / block.file).write_text(block.text, encoding="utf-8")
             elif block.is_output and printed is not None:
                 assert shows(printed, block.text), f"the page shows\n{block.text}but this was printed:\n{printed}"
             if block.language == "python":
-                printed = self._run_python(block.text)
+                self._python.append(block.text)
+                printed = None if following and following.language == "python" else self._run_python()
             elif commands := [each for each in block.commands if not reason_not_to_run(each, block.language)]:
                 printed = "".join(self.run(each) for each in commands if not is_synopsis(each))
             else:
@@ -85,11 +87,11 @@ class Reader:
         if "phm-demo" in code and not re.search(r"^phm demo *(#|$)", code, re.M):
             self.run("phm demo")
 
-    def _run_python(self, code):
-        """A block may use the names that the page's earlier blocks defined, so those run again before it."""
+    def _run_python(self):
+        """All the page's Python so far, as one script, since a block may use names from those before it."""
+        code = "\n".join(self._python)
         assert not ANY_ADDRESS.search(self._without_own_server(code)), f"a test may not call out: {code}"
-        self._python.append(self._with_own_server(code))
-        return self._succeed([sys.executable, "-c", "\n".join(self._python)], code)
+        return self._succeed([sys.executable, "-c", self._with_own_server(code)], code)
 
     def _succeed(self, arguments, shown):
         done = subprocess.run(

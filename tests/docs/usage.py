@@ -19,7 +19,7 @@ def unknown_words(command):
     """The subcommand or the flags of a `phm` command line that do not exist."""
     line = re.split(r" \| | && |;", QUOTED.sub("", command))[0]
     found, words = get_command(app), line.split()[1:]
-    while hasattr(found, "commands") and words and not words[0].startswith("-"):
+    while hasattr(found, "commands") and words and words[0][0].islower():
         if words[0] not in found.commands:
             return [words[0]]
         found = found.commands[words.pop(0)]
