@@ -12,10 +12,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from phm.cases.case import Case, load_case
+    from phm.cases.case import Case
     from phm.cases.result import Assessment
     from phm.core.errors import PhmError
-    from phm.library.assessments import assess
+    from phm.library.assessments import assess, load_case
     from phm.library.backtests import backtest
     from phm.library.evaluations import evaluate
     from phm.library.fits import fit
@@ -51,7 +51,7 @@ _HOME = {
     "fit": "library.fits",
     "fit_life": "library.lives",
     "life_job": "library.lives",
-    "load_case": "cases.case",
+    "load_case": "library.assessments",
     "map_damage": "library.mappings",
     "measure": "library.measurements",
     "profile_log": "library.logs",

@@ -57,10 +57,11 @@ def checked(function: Callable[Parameters, Returned]) -> Callable[Parameters, Re
 
 def require_known(given: Iterable[str], known: Iterable[str], job: str) -> None:
     """Refuse an option that the job does not have, and suggest the one that was meant."""
-    choices = list(dict.fromkeys(known))
+    choices = [name for name in dict.fromkeys(known) if name != "self"]
     for name in given:
         if name not in choices:
-            raise PhmError("invalid_option", f"{job} has no option {name!r}; {suggest(name, choices)}")
+            hint = suggest(name, choices) if choices else "it takes none"
+            raise PhmError("invalid_option", f"{job} has no option {name!r}; {hint}")
 
 
 def is_instance(value: object, module: str, *classes: str) -> bool:

@@ -1,4 +1,4 @@
-"""`phm.assess`: the life used and the life left of one joint."""
+"""`phm.assess` and `phm.load_case`: the life used and the life left of one joint."""
 
 import datetime
 import os
@@ -10,14 +10,16 @@ from typing import TYPE_CHECKING, Any
 from pydantic import PrivateAttr
 
 from phm.assessing.analysis import Analysis, analyse
-from phm.cases.case import Case, load_case
+from phm.calibration import CalibrationFile
+from phm.cases import case as case_files
+from phm.cases.case import Case
 from phm.cases.result import Assessment
 from phm.core.errors import PhmError
 from phm.core.files import require_report
 from phm.core.schema import Input, validate
 from phm.library.arguments import PathName, as_path, checked, files_among, optional_path, options_as
-from phm.library.given_files import CalibrationLike, as_calibration, as_life, is_calibration, is_life_result
-from phm.library.results import Displayed, Fields, Writers, as_frame, report_writers
+from phm.library.given_files import CalibrationLike, as_calibration, as_life
+from phm.library.results import Displayed, Fields, Result, Writers, as_frame, report_writers
 from phm.library.scratch_files import ScratchFiles
 
 if TYPE_CHECKING:
@@ -92,6 +94,12 @@ class AssessmentResult(Displayed, Assessment):
         return repr(self)
 
 
+@checked
+def load_case(path: PathName) -> Case:
+    """Read a TOML or JSON case. Paths in it stay relative to the file."""
+    return case_files.load_case(as_path(path, "path"))
+
+
 class _Options(Input):
     overlays: bool = True
     today: datetime.date | None = None
@@ -127,7 +135,7 @@ def assess(
     options = options_as(_Options, overlays=overlays, today=today)
     with ScratchFiles() as scratch:
         if isinstance(case, str | os.PathLike):
-            case = load_case(as_path(case, "case"))
+            case = load_case(case)
         elif not isinstance(case, Case):
             case, own = _case_of(case, scratch)
             calibration = own if calibration is None else calibration
@@ -145,9 +153,9 @@ def _case_of(given: object, scratch: ScratchFiles) -> "tuple[Case, CalibrationLi
     calibration = None
     if isinstance(given, Mapping):
         fields = dict(given)
-        if is_calibration(fields.get("calibration")):
+        if isinstance(fields.get("calibration"), Result | CalibrationFile):
             calibration = fields.pop("calibration")
-        if is_life_result(fields.get("life")):
+        if isinstance(fields.get("life"), Result):
             fields["life"] = as_life(fields["life"])
         given = scratch.named(fields)
     return validate(Case, given, "invalid_case", "case"), calibration

@@ -16,31 +16,21 @@ if TYPE_CHECKING:
 CalibrationLike: TypeAlias = "PathName | FitResult | CalibrationFile"
 
 
-def is_calibration(value: object) -> bool:
-    """Whether it is a calibration itself, and not the name of one."""
-    return isinstance(value, CalibrationFile) or is_instance(value, "phm.library.fits", "FitResult")
-
-
 def as_calibration(value: CalibrationLike) -> CalibrationFile:
     """The calibration of a built-in name, of a file, or of a result of `phm.fit`."""
     if isinstance(value, CalibrationFile):
         return value
-    if not isinstance(value, str | os.PathLike) and is_calibration(value):
+    if not isinstance(value, str | os.PathLike) and is_instance(value, "phm.library.fits", "FitResult"):
         return value.found.file
     path = as_path(value, "calibration", "a built-in name, a path or a result of phm.fit")
     return find_calibration(value if isinstance(value, str) and value[:1] != "~" else os.fspath(path), Path())
-
-
-def is_life_result(value: object) -> bool:
-    """Whether it came from `phm.fit_life` or `phm.life_job`."""
-    return is_instance(value, "phm.library.lives", "LifeJobResult")
 
 
 def as_life(value: object, name: str = "life") -> SavedLife:
     """The saved life in a file, in a mapping of its fields, or in the result of a life job."""
     if isinstance(value, SavedLife):
         return value
-    if is_life_result(value):
+    if is_instance(value, "phm.library.lives", "LifeJobResult"):
         saved: SavedLife = value.saved_life()  # type: ignore[attr-defined]
         return saved
     if isinstance(value, Mapping):

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from phm.core.schema import Input
+from phm.core.schema import Input, Number
 from phm.duty.log_profile import Profile, profile
 from phm.library.arguments import Columns, DecimalMark, TableLike, as_table, checked, options_as, table_options
 from phm.library.given_files import CalibrationLike, as_calibration
@@ -43,8 +43,8 @@ class ProfileResult(Result):
 
 
 class _Counting(Input, allow_inf_nan=True):  # `profile` checks the ranges
-    min_swing_c: float | None = None
-    offset_c: float = 0.0
+    min_swing_c: Number | None = None
+    offset_c: Number = 0.0
 
 
 @checked

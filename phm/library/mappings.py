@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from phm.core.errors import PhmError
 from phm.core.files import require_report
-from phm.core.schema import Input, validate
+from phm.core.schema import Input, Number, validate
 from phm.core.text import amount as with_unit
 from phm.duty import mapping
 from phm.duty.environment import Mission
@@ -58,7 +58,7 @@ class MappingResult(Result):
 
 
 class _Amount(Input, allow_inf_nan=True):  # `map_damage` checks the range
-    amount: float
+    amount: Number
 
 
 @checked

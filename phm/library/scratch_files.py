@@ -68,7 +68,8 @@ class ScratchFiles:
         return Path(self._folder, re.sub(r"[^\w-]", "", stem)[:100] + suffix)
 
     def _image(self, image: Any, place: tuple[str, ...]) -> Any:
-        if not (isinstance(image, np.ndarray) or is_instance(image, "PIL.Image", "Image")):
+        is_pixels = isinstance(image, np.ndarray) and not (image.ndim == 1 and image.dtype.kind in "UO")  # else names
+        if not (is_pixels or is_instance(image, "PIL.Image", "Image")):
             return plain(image)
         import tifffile
 
