@@ -39,7 +39,7 @@ RUNS = (
     "train imc --images layer.png --masks masks --out model.json --um-per-px 0.1",
     "fit growth.csv --life lives.csv --form constant_exponent --out fit.json",
     "backtest growth.csv --life lives.csv --form constant_exponent --hold-out condition",
-    "map --from aging:125 --amount 100 --to cycling:0:100",
+    "map --from aging:125 --amount 5000 --to cycling:0:100",
     "profile log.csv",
     "evaluate predictions.csv",
     "life fit one-test.csv --at 1000",

@@ -25,6 +25,7 @@ def backtest(
     form: fit.Form = "auto",
     indicator: fit.IndicatorName = None,
     cycle_hours: fit.CycleHours = None,
+    alloy: fit.Alloy = None,
     solidus_c: fit.Solidus = None,
     um_per_px: fit.PixelSize = None,
     particles: fit.Particles = "bright",

@@ -30,6 +30,7 @@ IndicatorName = Annotated[
     str | None, typer.Option(metavar="phase|imc|strain", help="What was measured, in rows that do not say.")
 ]
 CycleHours = Annotated[float | None, typer.Option(metavar="H", help="The test cycle's length; by default 1 h.")]
+Alloy = Annotated[str | None, typer.Option(metavar="TEXT", help="The tested solder, such as SAC305 or Sn63Pb37.")]
 Solidus = Annotated[
     float | None, typer.Option(metavar="T", help="Where the solder melts, in °C; by default that of --alloy.")
 ]
@@ -49,7 +50,7 @@ def fit(
     name: Annotated[
         str | None, typer.Option(metavar="TEXT", help="The calibration's name; by default its file's.")
     ] = None,
-    alloy: Annotated[str | None, typer.Option(metavar="TEXT", help="The tested solder, such as SAC305.")] = None,
+    alloy: Alloy = None,
     finish: Annotated[str | None, typer.Option(metavar="TEXT", help="The tested pad finish, such as OSP.")] = None,
     solidus_c: Solidus = None,
     um_per_px: PixelSize = None,

@@ -23,6 +23,7 @@ from phm.report.plotting import BLUE, GREY, ORANGE, NewAxes, as_svg, literal, lo
 
 POINTS = 60
 MAX_DRAWN = 1500  # rows of one law; more would only make the page heavy
+MIN_LABEL_GAP = 0.1  # of the tested range: the labels of closer temperatures would overlap
 MAX_NAMED = 8
 MARKERS = "osD^vP<>"
 
@@ -102,7 +103,8 @@ def _arrhenius(each: GrowthOutcome, new_axes: NewAxes) -> list[Axes]:
         axes.plot(thermal_beta(temp_c), line, color=BLUE, label="Joint fit")
         axes.plot(thermal_beta(tested), points, "o", color=ORANGE, label="Each temperature alone")
         top = axes.secondary_xaxis("top")
-        top.set_xticks(thermal_beta(campaign.knots), [f"{knot:.0f} °C" for knot in campaign.knots], fontsize=8)
+        named = campaign.knots[np.diff(campaign.knots, prepend=-np.inf) > MIN_LABEL_GAP * np.ptp(campaign.knots)]
+        top.set_xticks(thermal_beta(named), [f"{knot:.0f} °C" for knot in named], fontsize=8)
         axes.xaxis.set_major_formatter("{x:g}")
         log_scale(axes, "y")
         figures.append(_finished(axes))

@@ -181,7 +181,7 @@ def profile_lines(found: "Profile") -> list[str]:
     if found.life_used is not None and (outside := found.outside_calibration) is not None:
         lines += [
             f"They use {100 * found.life_used:.2g} % of the characteristic life ({found.calibration}).",
-            f"Damage outside the calibration: {percent(outside.mean)} by mean temperature, "
+            f"Damage outside the calibration: {percent(outside.mean)} by temperature, "
             f"{percent(outside.swing)} by swing, {percent(outside.duration)} by duration.",
         ]
     if stored := found.equivalent_storage:

@@ -24,6 +24,7 @@ def token_in(page):
     return re.search(r'name="token" content="(\w+)"', page.text)[1]
 
 
+@pytest.mark.slow
 def test_keys_and_sessions(tmp_path, database_url):
     with Server(tmp_path, database_url) as server, httpx.Client(base_url=server.address, trust_env=False) as browser:
         http, content = server.http, case(imc=3)

@@ -30,6 +30,7 @@ def page():
     assert errors == []
 
 
+@pytest.mark.slow
 def test_from_upload_to_report(tmp_path, page):
     from playwright.sync_api import expect
 

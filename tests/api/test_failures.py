@@ -68,6 +68,7 @@ def listener(failures=0):
 
 
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGTERM])
+@pytest.mark.slow
 def test_jobs_outlive_their_server(tmp_path, database_url, ending):
     with Server(tmp_path, database_url) as first:
         ids = submit(first, 4)
@@ -80,6 +81,7 @@ def test_jobs_outlive_their_server(tmp_path, database_url, ending):
         assert_each_done_once(second, ids)
 
 
+@pytest.mark.slow
 def test_jobs_outlive_their_workers_but_one_that_always_kills_its_own_fails_alone(tmp_path):
     with Server(tmp_path, None, "--workers", 1) as server:
         ids = submit(server, 2)
@@ -94,6 +96,7 @@ def test_jobs_outlive_their_workers_but_one_that_always_kills_its_own_fails_alon
         assert server.finished(*submit(server, 1, "next"))["status"] == "done"
 
 
+@pytest.mark.slow
 def test_two_servers_share_one_postgresql_through_its_crash(tmp_path):
     with Postgres() as database, listener() as (address, got), ThreadPoolExecutor(2) as pool:
         options = database.url, "--workers", 1, "--webhook", address
@@ -125,6 +128,7 @@ def test_two_servers_share_one_postgresql_through_its_crash(tmp_path):
             assert Counter(events().values()) == Counter(ids)
 
 
+@pytest.mark.slow
 def test_webhooks_are_signed_and_retried_and_a_full_queue_says_when_to_come_back(tmp_path):
     with (
         listener(failures=1) as (address, got),
@@ -144,6 +148,7 @@ def test_webhooks_are_signed_and_retried_and_a_full_queue_says_when_to_come_back
     assert json.loads(got[0][1])["data"]["state"]["maintenance_required"] is False
 
 
+@pytest.mark.slow
 def test_a_failed_write_to_the_image_folder_stores_nothing_and_can_be_repeated(tmp_path):
     with Server(tmp_path) as server:
         (tmp_path / "images").write_text("a file where the folder should be")
@@ -157,6 +162,7 @@ def test_a_failed_write_to_the_image_folder_stores_nothing_and_can_be_repeated(t
         assert len([path for path in (tmp_path / "images").rglob("*") if path.is_file()]) == 1
 
 
+@pytest.mark.slow
 def test_jobs_and_batches_run_on_a_dask_cluster(tmp_path, phm_cli):
     try:
         from distributed import LocalCluster

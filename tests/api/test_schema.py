@@ -2,11 +2,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.api.servers import Server
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error_and_no_mismatch(tmp_path, database_url):
     with Server(tmp_path, database_url, "--workers", 1) as server:
         command = [Path(sys.executable).with_name("schemathesis"), "run", f"{server.address}/openapi.json"]

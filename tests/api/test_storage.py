@@ -62,6 +62,7 @@ def test_a_database_of_the_first_format_opens_whole(tmp_path):
         assert_holds_the_first_formats_sample(server)
 
 
+@pytest.mark.slow
 def test_a_backup_of_the_first_format_is_restored_and_backed_up_again(tmp_path, database_url, phm_cli, monkeypatch):
     monkeypatch.setenv("PHM_DATABASE_URL", database_url or "")
     assert phm_cli("restore", RELEASED / "backup-1.zip", "--data", "first").exit_code == 0
