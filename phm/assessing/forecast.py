@@ -47,7 +47,7 @@ class LifeUsedSoFar:
 def forecast(posterior: AgePosterior, history: ServiceHistory, future: Future, levels: FloatArray) -> Forecast:
     """The life used and left. Each way to count storage gives a set of states, with its own weight."""
     condition, age, mass = posterior.states(STATES)
-    duty, conversion = future.duty, Conversion(future.duty.calibration, history.joint)
+    duty, conversion = future.duty, history.conversion(future.duty)
     ways: list[tuple[IndicatorName | None, float]] = [*storage_weights(history, conversion, future).items()] or [
         (None, 1.0)
     ]
@@ -58,8 +58,8 @@ def forecast(posterior: AgePosterior, history: ServiceHistory, future: Future, l
         so_far, stored = (float(weighted_quantile(each, mass, np.array(0.5))) for each in (total.share, past.stored))
         left = max(1.0 - so_far, MIN_HORIZON)
         pace = age_for(duty, conversion, name, left, stored)
-        # The doubt about storage is shown by the spread of the ways to count it.
-        life_sd = past.cycling.sd * past.cycling.share / np.maximum(total.share, 1e-300)
+        # Where there are several ways to count storage, their spread shows the doubt about it.
+        life_sd = total.sd if len(ways) == 1 else past.cycling.sd * past.cycling.share / np.maximum(total.share, 1e-300)
         scale = pace.cycles[condition] / left * duty.cycles_each
         columns.append([total.share, scale, share * mass, total.sd, pace.sd[condition], life_sd])
     used, scale, weight, past_sd, future_sd, used_sd = np.hstack(columns)

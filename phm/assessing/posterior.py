@@ -17,7 +17,7 @@ from phm.duty.conditions import Candidates
 from phm.duty.growth_laws import Law
 from phm.duty.life_laws import life_of
 from phm.duty.service_history import ServiceHistory
-from phm.duty.storage_life import LONGEST_STORAGE_HOURS, Conversion
+from phm.duty.storage_life import LONGEST_STORAGE_HOURS
 from phm.indicators import INDICATORS, LABEL
 from phm.indicators.base import Observations
 
@@ -169,7 +169,7 @@ def _prior(history: ServiceHistory, by_diffusion: FloatArray, notes: Notes) -> t
         per_hour = np.full(len(weight), 1 / 24 if duty.daily else 1.0)
         longest, flat = LONGEST_STORAGE_HOURS * per_hour, STORAGE_FLAT_HOURS * per_hour
         return AgePrior(longest, 0 * per_hour, STORAGE_SHAPE, flat, weight=weight), STORAGE_LIFE_HOURS * per_hour
-    conversion = Conversion(duty.calibration, history.joint)
+    conversion = history.conversion(duty)
     name = next(iter(storage_weights(history, conversion, None)), None)
     life = age_for(duty, conversion, name, 1.0, 0.0).cycles
     used = float(life_used_so_far(history, conversion, name, np.zeros(1, dtype=int), np.zeros(1)).total.share[0])

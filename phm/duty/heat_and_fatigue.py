@@ -103,7 +103,8 @@ class Duty:
 
     def why_no_law(self, name: IndicatorName) -> str | None:
         """Why an indicator's growth under this duty cannot be told, if it cannot."""
-        return first_reason(self._growing(name), name)
+        loads = self._growing(name)
+        return first_reason(loads, name) if loads else "It grows with fatigue, and this service has no cycles."
 
     def law(self, name: IndicatorName, joint: Joint, seen: float) -> Law:
         """An indicator's growth with age. Where that is no power law, its tangent at the damage that was `seen`."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from models.evidence import Series
 from models.growth import damage_from_size
-from phm.calibration import CalibrationFile
+from phm.calibration import POOLED, CalibrationFile, builtin
 from phm.core.indicator_names import IndicatorName
 from phm.duty.conditions import Candidates
 from phm.duty.earlier_spells import EarlierSpells
@@ -12,6 +12,7 @@ from phm.duty.environment import Mission
 from phm.duty.growth_laws import Joint, Law
 from phm.duty.heat_and_fatigue import Duty, first_reason
 from phm.duty.own_life import OwnLife
+from phm.duty.storage_life import Conversion
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,16 @@ class ServiceHistory:
     def why_no_law(self, name: IndicatorName) -> str | None:
         """Why this indicator's growth through the whole past cannot be told, if it cannot."""
         return self.duty.why_no_law(name) or first_reason(self.earlier.stages, name)
+
+    def conversion(self, duty: Duty) -> Conversion:
+        """From storage to life, under a duty with cycles.
+
+        A tested package that borrows its cycling laws converts by the pooled packages', which are on the same scale
+        as its own aging laws.
+        """
+        own = self.chosen.calibration
+        borrows = own.gives_way and not own.laws("cycling")
+        return Conversion(builtin(POOLED).calibration if borrows else duty.calibration, self.joint)
 
     def law(self, name: IndicatorName, series: Series) -> Law:
         """An indicator's growth in the present service, going on from any earlier spells."""

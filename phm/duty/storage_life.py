@@ -21,6 +21,9 @@ from phm.duty.life_laws import LifeScale, hottest_test, life_scale
 # to take it in, and leaves the median near the first.
 WEIGHT: dict[IndicatorName, float] = {"phase": 0.8, "imc": 0.2}
 CONVERSION_SD = 0.15  # in ln cycles: the scatter of two growth laws
+# The same by diffusion. It gives 480 h at 125 °C a quarter of the share that the tested laws give, and lies on
+# their other side in cool storage.
+DIFFUSION_SD = 0.8
 LONGEST_STORAGE_HOURS = 20 * 8766.0
 
 
@@ -41,7 +44,7 @@ class Conversion:
     @property
     def sd(self) -> float:
         """The standard deviation of ln (share of life) for storage."""
-        return float(np.hypot(self._life.sd[0], CONVERSION_SD))
+        return float(np.hypot(self._life.sd[0], DIFFUSION_SD if self._cycling.by_time else CONVERSION_SD))
 
     def weights(self, stored: Sequence[IndicatorName]) -> dict[IndicatorName, float]:
         """Of those whose growth in storage is known, the ones that convert, and how much each counts.

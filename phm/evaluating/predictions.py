@@ -96,6 +96,14 @@ def evaluate(given: TableSource, criteria: Criteria, options: TableOptions) -> E
     table = read_table(given, COLUMNS, options)
     unit = next((match.unit for match in table.matches.values() if match.unit), None)
     numbers = {c.name: table.numbers(c.name, unit) for c in COLUMNS if c.numeric and c.name in table}
+    bare = [table.matches[name].header for name in numbers if name != "sample" and table.matches[name].unit is None]
+    if (
+        bare
+        and isinstance(given, pd.DataFrame)
+        and any(kind.kind == "m" for kind in (*given.dtypes, given.index.dtype))
+    ):
+        message = f"some times are timedeltas, but {bare[0]!r} has no unit. Name one in its header, as in rul_days"
+        raise PhmError("invalid_table", f"{table.label}: {message}")
     for name, values in numbers.items():
         table.refuse(np.abs(values) > LARGEST, name, f"is over {LARGEST:g}")
     owner, names = _owners(table)

@@ -4,12 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from models.evidence import Series
 from models.growth import DAMAGE_POWER
+from phm.core.errors import PhmError
 from phm.core.indicator_names import IndicatorName
 from phm.core.notes import Notes
 from phm.core.schema import Input
@@ -67,7 +68,8 @@ class Indicator(ABC):
     label: str
     """As it stands in a table or on an axis."""
     description: str
-    unit: Literal["um", "strain"]
+    unit: str
+    """As JSON gives it, such as "um"."""
     unit_text: str
     """What follows a value in print, with its space."""
     reading: type[Input]
@@ -80,6 +82,8 @@ class Indicator(ABC):
     """Whether it says nothing without an as-built joint."""
     baseline_tells_life = False
     """Whether its as-built value is of use with no later reading."""
+    from_images = False
+    """Whether `measure` can find it in images. If not, a case gives it as a number."""
     from_pairs = False
     """Whether it is measured between two images, and not on one."""
 
@@ -94,17 +98,22 @@ class Indicator(ABC):
     """The form that it takes by time at temperature, if it follows that."""
     grows_in_um = False
     """Whether its growth by diffusion is a length, and not a multiple of its as-built value."""
-    csv_columns: tuple[str, ...]
+    csv_columns: tuple[str, ...] = ()
     """The fields of a measurement that `phm measure --csv` writes, after the value and its error."""
+
+    @property
+    def axis_label(self) -> str:
+        """Its label with its unit, such as "IMC thickness (µm)"."""
+        return f"{self.label} ({self.unit_text.strip()})" if self.unit_text else self.label
 
     @property
     def power(self) -> float:
         """Damage is `(value / as built) ** power - 1`."""
         return DAMAGE_POWER.get(self.name, 1.0)
 
-    @abstractmethod
     def measure(self, reading: Any, folder: Path) -> Iterator[tuple[Measured, dict[str, Any]]]:
         """Each image or pair of a reading, measured, with the settings that differ from the defaults."""
+        raise PhmError("invalid_case", f"{self.name}: give its `value`; it is not measured on images")
 
     def record(self, result: Any) -> dict[str, Any]:
         """A measurement as fields of `ImageUsed`. One that cannot serve an assessment is refused."""

@@ -1,6 +1,6 @@
 """What an assessment reports of each indicator and each image."""
 
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import Field
 
@@ -31,7 +31,7 @@ class ImpliedExponent(Output):
 class IndicatorResult(Size):
     """An indicator's latest reading, and the published point calculation from it alone."""
 
-    unit: Literal["um", "strain"] = "um"
+    unit: str = Field("um", description="Such as `um` or `strain`")
     damage: float | None = Field(description="Null for a strain with no baseline")
     informative: bool = Field(description="Whether its growth over a life stands clear of the noise")
     equivalent_nominal: float | None = Field(description="Null when the temperature is not given")

@@ -34,6 +34,7 @@ class SizeIndicator(Indicator, SizeMethod):
     unit = "um"
     unit_text = " µm"
     reading = Reading
+    from_images = True
     limits = (1e-9, 1e9, "a size must be above zero")
     typical_um: float | None = None
     """As built. With none, a joint with no baseline is taken to have begun at about its first reading."""

@@ -78,6 +78,7 @@ class ShearStrain(Indicator):
     usual_relative_se = 0.05
     why_measure = "The shear strain tells the age even in cool service."
     baseline_tells_life = True
+    from_images = True
     from_pairs = True
     column = "strain"
     spellings = ("strain", "shear strain", "strain range", "shear strain range", "exy", "shear")

@@ -99,6 +99,8 @@ def measure(indicator: str, image: "ImageLike | tuple[ImageLike, ImageLike]", **
     if kind is None:
         hint = suggest(str(indicator), list(INDICATORS))
         raise PhmError("invalid_option", f"no indicator is named {str(indicator)[:40]!r}; {hint}")
+    if not kind.from_images:
+        raise PhmError("invalid_option", f"the {kind.label} is not measured on images; give it in a case as a number")
     with ScratchFiles() as scratch:
         if kind.from_pairs:
             return StrainResult(kind, _measure_pair(image, settings, scratch))

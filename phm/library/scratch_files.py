@@ -73,10 +73,12 @@ class ScratchFiles:
             return plain(image)
         import tifffile
 
+        from image_tools.files.decode import decode
+        from phm.measuring.sources import naming
+
         path, pixels = self._path(place, ".tif"), np.asarray(as_image(image, place[-1]))
-        if pixels.dtype.kind not in "biuf" or pixels.ndim not in (2, 3) or _is_stack(pixels) or not pixels.size:
-            found = f"an array of {pixels.dtype} with the shape {pixels.shape}"
-            raise PhmError("unreadable_image", f"{path.name}: give rows of grey or colour pixels; found {found}")
+        with naming(path.name):
+            decode(pixels)  # it refuses what `phm.measure` refuses
         if pixels.dtype.kind == "b":
             pixels = pixels * np.uint8(255)
         elif pixels.dtype.kind == "f" and pixels.dtype.itemsize not in (4, 8):

@@ -9,7 +9,7 @@ from models.growth import size_from_damage
 from phm.assessing.analysis import Analysis
 from phm.core.indicator_names import IndicatorName
 from phm.core.text import about
-from phm.indicators import INDICATORS, LABEL
+from phm.indicators import INDICATORS
 from phm.report.plotting import BLUE, GREY, ORANGE, NewAxes
 
 POINTS = 120
@@ -43,7 +43,7 @@ def draw_growth(analysis: Analysis, name: IndicatorName, new_axes: NewAxes) -> A
         )
         for bound in (damage / spread, damage * spread)
     )
-    axes = new_axes(f"Age ({age.unit})", LABEL[name] + " (µm)" * (result.unit == "um"))
+    axes = new_axes(f"Age ({age.unit})", INDICATORS[name].axis_label)
     band = f"{100 * confidence:g} % band"
     axes.fill_between(exposure, size * np.exp(-down), size * np.exp(up), color=BLUE, alpha=0.15, lw=0, label=band)
     label = (

@@ -102,3 +102,10 @@ def test_storage_is_carried_to_mild_cycling_as_a_share_of_life():
     assert result.rul.low > 1000  # as such parts ran in Table 6-5
     life_law = 3500 * 0.96**-0.89, 3500 * 0.55**-0.89
     assert result.indicators["phase"].rul_nominal == pytest.approx((1 - 790 / life_law[0]) * life_law[1], rel=0.002)
+
+
+def test_a_package_with_no_cycling_tests_converts_storage_by_the_pooled_ones():
+    """Tables 3-2 and 4-2: its Ag3Sn damage in storage, as cycles of 50 to 150 °C, whose pooled life is 3,627."""
+    damage = 0.0028 * 480**0.64
+    stored = case({"temp_c": 125, "hours": 480}, calibration="sac305-cabga36", mission=MILD, phase=(1 + damage) ** 0.25)
+    assert phm.assess(stored).life_used.median == pytest.approx((damage / 0.000326) ** (1 / 0.956) / 3627, rel=0.01)
