@@ -94,10 +94,15 @@ class AgePosterior:
 
 
 class AgeInference:
-    """The indicators' joint evidence on the age at the last inspection, `span` after the first."""
+    """The indicators' joint evidence on the age at the last inspection, `span` after the first.
 
-    def __init__(self, indicators: Mapping[str, tuple[Series, GrowthBelief]], prior: AgePrior, span: float) -> None:
-        self._indicators, self._prior, self._span = indicators, prior, span
+    With `rough`, a posterior that spans a factor of several gets fewer cells, at the price of a few per cent.
+    """
+
+    def __init__(
+        self, indicators: Mapping[str, tuple[Series, GrowthBelief]], prior: AgePrior, span: float, rough: bool = False
+    ) -> None:
+        self._indicators, self._prior, self._span, self._rough = indicators, prior, span, rough
         weight = prior.weight * np.ones(len(prior.scale))
         self._weight = (weight / weight.sum())[:, None]
         step = FINE_STEP if len(weight) == 1 else COARSE_STEP
@@ -193,7 +198,7 @@ class AgeInference:
         heaviest = np.maximum(heaviest, 0.5 * np.maximum(padded[:-2], padded[2:]))
         # The root gives the tails, where the interval's ends lie, more than their share of points.
         parts = np.minimum(np.ceil(2.0 * np.sqrt(heaviest / MAX_CELL_MASS)), MAX_SPLIT).astype(int)
-        if min(map(self._spread, self._masses)) > WIDE_SD:
+        if self._rough and min(map(self._spread, self._masses)) > WIDE_SD:
             step_needed = WIDE_STEP * np.hypot(1 / self._prior.shape, self._prior.scale_sd.min())
             parts = np.minimum(parts, np.round(np.diff(self._ln_age) / step_needed).astype(int))
             if parts.max() <= 1:

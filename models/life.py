@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from models.arrays import NORMAL_NODES, NORMAL_WEIGHTS, FloatArray, Floats
 
 SHARES = np.geomspace(0.01, 100.0, 400)  # of the characteristic life
 OUTLIVED_HAZARD = 30.0
-NEAR_ROOT = 1.0  # in ln cycles
+NEWTON_STEPS = 8
+NEWTON_CLOSE = 1e-3  # in ln cycles. The step that is this short leaves an error of about its square.
 
 
 def mirza_life(growth_exponent: Floats, coefficient: float, exponent: float) -> FloatArray:
@@ -95,7 +96,6 @@ class RemainingLife:
         age, spent = self._state
         hazard = -np.log1p(-probability)
 
-        @cache
         def excess(ln_cycles: float) -> float:
             # On Weibull paper the curve is nearly straight, so the root takes few steps.
             return float(np.log(max(-np.log(self.survival(np.exp(ln_cycles))), 1e-15) / hazard))
@@ -106,14 +106,28 @@ class RemainingLife:
         else:
             each = age * np.expm1(np.log1p(hazard / spent) / self.shape)
         low, high = np.log(each.min()) - 1e-3, np.log(each.max()) + 1e-3
-        if self.hazard is None:  # the parts' mean is near the root, and cuts the search short
-            guess = float(self.weight @ np.log(each))
-            near = guess - np.copysign(NEAR_ROOT, excess(guess))
-            if excess(guess) * excess(near) < 0:
-                low, high = sorted((guess, near))
+        if self.hazard is None and (found := self._by_newton(float(self.weight @ np.log(each)), hazard)):
+            return found
         if self.hazard is not None and (at_low := excess(low)) * excess(high) > 0:  # a life of absurd spread
             return float(np.exp(low if at_low > 0 else high))
         return float(np.exp(brentq(excess, low, high, xtol=1e-6)))
+
+    def _by_newton(self, ln_cycles: float, hazard: float) -> float | None:
+        """The cycles that add this cumulative hazard, in fewer steps than a bracketing search. None if it strays."""
+        age, spent = self._state
+        for _ in range(NEWTON_STEPS):
+            ratio = np.exp(ln_cycles) / age
+            added = np.minimum(spent * np.expm1(np.minimum(self.shape * np.log1p(ratio), 400.0)), 100.0)
+            alive = self.weight * np.exp(-added)
+            survival = float(alive.sum())
+            slope = self.shape * float(alive @ ((added + spent) * ratio / (1.0 + ratio))) / survival
+            if not (1e-12 < survival < 1.0 - 1e-12 and slope > 0.0):
+                return None
+            step = np.log(-np.log(survival) / hazard) * -np.log(survival) / slope
+            ln_cycles -= float(np.clip(step, -2.0, 2.0))
+            if abs(step) < NEWTON_CLOSE:
+                return float(np.exp(ln_cycles))
+        return None
 
     @cached_property
     def _state(self) -> tuple[FloatArray, FloatArray]:

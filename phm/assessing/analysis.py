@@ -8,7 +8,7 @@ import numpy as np
 from models.age import AgePosterior
 from models.arrays import FloatArray, weighted_quantile
 from phm.assessing.advice import Findings, advise, summary
-from phm.assessing.forecast import STATES, Forecast
+from phm.assessing.forecast import Forecast
 from phm.assessing.images import Measurer
 from phm.assessing.life_left import life_left
 from phm.assessing.posterior import Inference, infer
@@ -26,6 +26,8 @@ from phm.duty.service_history import ServiceHistory
 from phm.indicators import INDICATORS
 from phm.indicators.base import Observations
 from phm.indicators.results import ImageUsed
+
+STORAGE_STATES = 100  # enough for `equivalent_storage`, whose own error smooths the steps between them
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def analyse(
     urgency, advice = advise(found, notes)
     duty, inferred = history.duty, history.stated is None
     hot_end = _temperature(inference.posterior, duty.ends_c[1], levels)
-    states = inference.posterior.states(STATES)
+    states = inference.posterior.states(STORAGE_STATES)
     assessment = Assessment(
         asset=case.asset,
         summary=summary(found, notes),

@@ -67,7 +67,8 @@ def infer(observed: dict[IndicatorName, Observations], history: ServiceHistory, 
     clear = [name for name, each in series.items() if _stands_clear(each, laws[name], whole_life, 1.0, weight)]
     # Another laboratory's law for an indicator that should not have grown is too weak to outweigh one that has.
     heard = [name for name in series if name in clear or not clear or laws[name].by_diffusion.min() < 0.5]
-    inference = AgeInference({name: (series[name], laws[name].belief) for name in heard}, prior, history.span)
+    evidence = {str(name): (series[name], laws[name].belief) for name in heard}
+    inference = AgeInference(evidence, prior, history.span, rough=bool(by_diffusion.min() > 0.5))
     # With no logged age, a hotter joint and an older one look alike.
     posterior = from_damage = _unrevised(inference.posterior(), history.candidates, hot_end=True)
     age, weight = float(from_damage.quantile(np.array(0.5))), from_damage.mass.sum(1)

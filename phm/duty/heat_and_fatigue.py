@@ -121,9 +121,9 @@ class Duty:
         laws = [load.law(name, joint) for load in self.storage]
         if not self.daily:
             return laws[0].growth
-        return (
-            _summed(self.storage, laws).growth if _additive(self.storage, name) else Curves(_mixed(self.storage, laws))
-        )
+        if _additive(self.storage, name):
+            return summed(_growth_tables(self.storage, laws))
+        return Curves(_mixed(self.storage, laws))
 
     def _growing(self, name: IndicatorName) -> list[Load]:
         return self.spells if name in SIZES else self.cycles

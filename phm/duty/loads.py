@@ -79,7 +79,14 @@ class Load:
 
     def law(self, name: IndicatorName, joint: Joint) -> Law:
         """An indicator's growth under each of its conditions."""
-        return growth_law(self.calibration, name, self.conditions, joint)
+        key = name, joint.rule, joint.as_built_um.get(name), joint.extra_sd.get(name)
+        if key not in self._laws:  # the prior, the posterior and the forecast each ask
+            self._laws[key] = growth_law(self.calibration, name, self.conditions, joint)
+        return self._laws[key]
+
+    @cached_property
+    def _laws(self) -> dict[object, Law]:
+        return {}
 
     def table(self, values: float | FloatArray) -> FloatArray:
         """A value for each of the conditions, laid out as `amount` is."""

@@ -13,9 +13,9 @@ from models.arrays import FloatArray, Floats
 from phm.calibration import Calibration
 from phm.core.errors import PhmError
 from phm.core.indicator_names import SIZES, IndicatorName
-from phm.duty.conditions import Conditions
-from phm.duty.growth_laws import Joint, growth_law
-from phm.duty.life_laws import LifeScale, hottest_test, life_scale
+from phm.duty.growth_laws import Joint
+from phm.duty.life_laws import hottest_test
+from phm.duty.loads import Load
 
 # The published conversion is by Ag3Sn (Mirza, Eq. 6.3). This weight on the IMC figure widens the interval
 # to take it in, and leaves the median near the first.
@@ -34,17 +34,13 @@ class Conversion:
         self._cycling, self.joint = cycling, joint
 
     @cached_property
-    def _test(self) -> Conditions:
-        return hottest_test(self._cycling)
-
-    @cached_property
-    def _life(self) -> LifeScale:
-        return life_scale(self._cycling, self._test)
+    def _test(self) -> Load:
+        return Load.of_candidates(self._cycling, hottest_test(self._cycling), 1.0)
 
     @property
     def sd(self) -> float:
         """The standard deviation of ln (share of life) for storage."""
-        return float(np.hypot(self._life.sd[0], DIFFUSION_SD if self._cycling.by_time else CONVERSION_SD))
+        return float(np.hypot(self._test.life.sd[0], DIFFUSION_SD if self._cycling.by_time else CONVERSION_SD))
 
     def weights(self, stored: Sequence[IndicatorName]) -> dict[IndicatorName, float]:
         """Of those whose growth in storage is known, the ones that convert, and how much each counts.
@@ -59,8 +55,8 @@ class Conversion:
 
     def cycles(self, indicator: IndicatorName, damage: Floats) -> FloatArray:
         """Cycles of the hottest test that do this damage."""
-        return growth_law(self._cycling, indicator, self._test, self.joint).growth.exposure(damage)
+        return self._test.law(indicator, self.joint).growth.exposure(damage)
 
     def share(self, indicator: IndicatorName, damage: Floats) -> FloatArray:
         """The share of the characteristic life that storage with this damage has used."""
-        return np.asarray(self.cycles(indicator, damage) / self._life.cycles)
+        return np.asarray(self.cycles(indicator, damage) / self._test.life.cycles)

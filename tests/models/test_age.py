@@ -67,7 +67,7 @@ def test_growth_in_micrometres_on_an_uncertain_baseline_matches_brute_force(size
     belief = GrowthBelief(
         REFERENCE, np.log(0.08 * REFERENCE**0.5 / 1.5) * one, 0.5 * one, 0.45 * one, 0.0, 0 * one, absolute=1.0
     )
-    found = AgeInference({"imc": (series, belief)}, prior, 0).posterior().quantile(LEVELS)
+    found = AgeInference({"imc": (series, belief)}, prior, 0, rough=True).posterior().quantile(LEVELS)
     age = np.exp(rng.uniform(-3, np.log(10 * LIFE), count))
     layer = 1.5 * rng.lognormal(0, baseline_sd, count) + 0.08 * rng.lognormal(0, 0.45, count) * age**0.5
     weight = prior.density(age)[0] * age * np.exp(-0.5 * ((layer / size - 1) / 0.03) ** 2)
