@@ -57,7 +57,7 @@ class BacktestResult(Result):
     def _title(self) -> str:
         first = self.found[0]
         error = fraction(first.ages["posterior"]["mean_error"])
-        return f"{first.source}: the held-out ages are off by {error} on average."
+        return f"The held-out ages are off by {error} on average ({first.source})."
 
     def _blocks(self) -> "list[Block]":
         from phm.report.wording import backtest_blocks, published_tables

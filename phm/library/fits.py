@@ -58,8 +58,8 @@ class FitResult(Result):
         return as_frame(rows, ("law", "regime", "form", "parameter", "value", "low", "high"))
 
     def _title(self) -> str:
-        laws = [f"{law.indicator} in {law.regime}" for law in self.laws] + ["life"] * bool(self.life)
-        return f"Calibration {self.name!r}, with laws for {', '.join(laws)}."
+        laws = [each.series.title for each in self.found.growth] + ["life"] * bool(self.life)
+        return f"Calibration {self.name!r}, with laws for {'; '.join(laws)}."
 
     def _blocks(self) -> "list[Block]":
         from phm.report.wording import fit_blocks

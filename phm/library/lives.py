@@ -98,9 +98,9 @@ class LifeJobResult(Result):
     def _title(self) -> str:
         life = getattr(self.found, "characteristic_life", None)
         if not isinstance(self.found, LifeResult) or life is None or life.value is None:
-            return f"life {self._job}."
+            return f"The result of the life job {self._job!r}."
         shape = f", shape {self.found.life.shape:.3g}" if self.found.life and self.found.life.shape else ""
-        return f"life {self._job}: characteristic life {score(life.value)} {self.found.unit}{shape}."
+        return f"The characteristic life is {score(life.value)} {self.found.unit}{shape}."
 
     def _blocks(self) -> "list[Block]":
         return blocks(self._job, self.found)

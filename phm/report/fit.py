@@ -74,8 +74,12 @@ def _groups(each: GrowthOutcome) -> list[tuple[pd.DataFrame, str | None, dict[st
     ]
 
 
+def _exposure_label(each: GrowthOutcome) -> str:
+    return "Equivalent hours" if each.series.by_time else UNIT[each.series.regime].capitalize()
+
+
 def _fits(each: GrowthOutcome, new_axes: NewAxes) -> Axes:
-    axes, groups = new_axes(UNIT[each.series.regime].capitalize(), "Damage"), _groups(each)
+    axes, groups = new_axes(_exposure_label(each), "Damage"), _groups(each)
     positive = all((rows.seen > 0).all() for rows, _, _ in groups)
     low, high = each.law.tested_exposure
     x = np.geomspace(0.8 * low, 1.25 * high, POINTS) if positive else high * np.linspace(0, 1.03, POINTS) ** 2
@@ -112,7 +116,7 @@ def _arrhenius(each: GrowthOutcome, new_axes: NewAxes) -> list[Axes]:
 
 
 def _residuals(each: GrowthOutcome, new_axes: NewAxes) -> Axes:
-    axes = new_axes(UNIT[each.series.regime].capitalize(), "Residual (standard deviations)")
+    axes = new_axes(_exposure_label(each), "Residual (standard deviations)")
     axes.axhspan(-2, 2, color=GREY, alpha=0.1, lw=0)
     axes.axhline(0, color=GREY, lw=0.8)
     for rows, _, style in _groups(each):
