@@ -20,6 +20,7 @@ LIFE_SD_PER_K = 0.002
 # by about this much from Osterman's.
 SWING_EXPONENT_SD = 0.5
 FREQUENCY_EXPONENT_SD = 0.15
+BORROWED_LIFE_SD = 0.7  # a factor of three at 90 %, since packages and boards differ by that much
 
 
 @dataclass(frozen=True)

@@ -139,7 +139,8 @@ def covering(chosen: CalibrationFile, regime: Regime, notes: Notes, life: bool =
     if found is not chosen or any(law.borrowed for key, law in found.calibration.laws(regime).items() if key in SIZES):
         lender = own.fallback if found is chosen else found.calibration.name
         notes.warn(
-            "extrapolated", f"{own.name} has no {regime} growth tests, so the {regime} laws of {lender} were used."
+            "extrapolated",
+            f"The calibration {own.name!r} has no {regime} growth tests, so the {regime} laws of {lender} were used.",
         )
     if not life or regime != "cycling":
         return found
@@ -147,7 +148,7 @@ def covering(chosen: CalibrationFile, regime: Regime, notes: Notes, life: bool =
     if lent.borrowed or not (found is chosen or same_alloy(own.alloy, found.calibration.alloy)):
         notes.warn(
             "life_borrowed",
-            f"The calibration {own.name} has no life test of its own. Its life rests on tests of SAC305 ball grid "
+            f"The calibration {own.name!r} has no life test of its own. Its life rests on tests of SAC305 ball grid "
             "arrays, and may be off by a factor of three. The equivalent age stands. For a remaining life to act on, "
             "give a life from your own test (`life`), or fit a calibration with one (`--life`).",
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from models.arrays import FloatArray
 from phm.calibration import Calibration, CalibrationFile
-from phm.calibration.alloys import solidus_of
+from phm.calibration.alloys import UNSTATED_ALLOY, same_alloy, solidus_of
 from phm.core.errors import PhmError
 from phm.core.notes import Notes
 from phm.core.schema import Regime
@@ -26,7 +26,7 @@ from phm.duty.conditions import (
 from phm.duty.coverage import note_coverage, note_scaling, unlike_tests
 from phm.duty.environment import Environment, Mission, Part, Stage
 from phm.duty.heat_and_fatigue import Duty
-from phm.duty.life_laws import life_of
+from phm.duty.life_laws import BORROWED_LIFE_SD, life_of
 from phm.duty.loads import Load, covering
 from phm.duty.own_life import OwnLife
 
@@ -63,7 +63,16 @@ class Scheduler:
         """The calibration for a regime, borrowed if need be, and with any saved life in place of its own."""
         self.used[regime] = covering(self.chosen, regime, self.notes, life=self.needs_life and self.life is None)
         found = self.used[regime].calibration
-        return self.life.applied(found) if self.life and regime == "cycling" else found
+        if regime != "cycling":
+            return found
+        if self.life:
+            return self.life.applied(found)
+        own = self.chosen.calibration
+        if own.predates_diffusion or same_alloy(self.alloy or own.alloy, found.alloy) or found.alloy == UNSTATED_ALLOY:
+            return found
+        life = life_of(found)  # another solder's
+        wider = life.model_copy(update={"scale_sd": max(life.scale_sd, BORROWED_LIFE_SD)})
+        return found.model_copy(update={"life": wider})
 
     def length_unknown(self, given: Mission) -> bool:
         """Whether a cycle has a daily rate and no length, and the day has room for more than one length."""

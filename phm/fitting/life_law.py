@@ -16,7 +16,7 @@ from phm.core.indicator_names import SIZES, IndicatorName
 from phm.core.notes import Notes
 from phm.core.schema import Notice, validate
 from phm.duty.conditions import Conditions
-from phm.duty.life_laws import FREQUENCY_EXPONENT_SD, SWING_EXPONENT_SD, life_of, life_scale
+from phm.duty.life_laws import BORROWED_LIFE_SD, FREQUENCY_EXPONENT_SD, SWING_EXPONENT_SD, life_of, life_scale
 from phm.duty.power_laws import growth_at
 from phm.fitting.campaigns import CONDITION, Cycle
 from phm.fitting.conditions import MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, cycles_of, describe, note_assumed_units
@@ -31,7 +31,6 @@ LIFE = ("life", "cycles to failure", "cycle", "nf", "ctf", "number of cycles", "
 COLUMNS = (Column("cycles", LIFE, DURATION, required=True), *CYCLE_COLUMNS, *OUTCOME_COLUMNS, UNIT_COLUMN)
 MIN_FREEDOM = 2  # failures beyond those that settle the lives, for a shape
 ONE_TEMPERATURE = "Life was tested at one mean temperature. At others it is taken to change roughly as SAC305's does."
-BORROWED_LIFE_SD = 0.7  # a factor of three at 90 %, since packages and boards differ by that much
 MIN_EXPONENT_RANGE = 0.1  # in ln exponent, for life to be put as a power of it
 
 

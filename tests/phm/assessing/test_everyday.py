@@ -360,3 +360,8 @@ def test_a_layer_far_too_thick_for_a_cold_service_does_not_make_it_colder_still(
     cold = {"t_min_c": -40, "t_max_c": 5, "cycle_hours": 2, "cycles": 500}
     left = [assessed(cold, size, finish="OSP").rul.median for size in (1.5, 2.5, 5, 12)]
     assert left == sorted(left, reverse=True)
+
+
+def test_a_life_borrowed_from_another_solder_is_good_to_a_factor_of_three():
+    found = assessed(MILD | {"cycles": 500, "temp_sd_c": 0}, 2.2, alloy="SAC105")
+    assert found.characteristic_life_interval.high / found.characteristic_life == pytest.approx(3.16, rel=0.01)
