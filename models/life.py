@@ -85,9 +85,7 @@ class RemainingLife:
         if self.hazard is not None:
             added = self.hazard((age + cycles) / self.scale) - spent
             return float(self.weight @ np.exp(-np.clip(added, 0.0, 100.0)))
-        # (u + d)^k - u^k, written so that it keeps its digits when u is huge.
-        hazard = spent * np.expm1(np.minimum(self.shape * np.log1p(cycles / age), 400.0))
-        return float(self.weight @ np.exp(-np.minimum(hazard, 100.0)))
+        return float(self.weight @ np.exp(-self._added_hazard(cycles / age)))
 
     def quantile(self, probability: float) -> float:
         """Further cycles within which the joint fails with this probability."""
@@ -110,14 +108,20 @@ class RemainingLife:
             return found
         if self.hazard is not None and (at_low := excess(low)) * excess(high) > 0:  # a life of absurd spread
             return float(np.exp(low if at_low > 0 else high))
-        return float(np.exp(brentq(excess, low, high, xtol=1e-6)))
+        return float(np.exp(brentq(excess, low, high, xtol=1e-7)))
+
+    def _added_hazard(self, ratio: FloatArray) -> FloatArray:
+        """The Weibull hazard that each state adds in further cycles that are this `ratio` of its age."""
+        # (u + d)^k - u^k, written so that it keeps its digits when u is huge.
+        added = self._state[1] * np.expm1(np.minimum(self.shape * np.log1p(ratio), 400.0))
+        return np.asarray(np.minimum(added, 100.0))
 
     def _by_newton(self, ln_cycles: float, hazard: float) -> float | None:
         """The cycles that add this cumulative hazard, in fewer steps than a bracketing search. None if it strays."""
         age, spent = self._state
         for _ in range(NEWTON_STEPS):
             ratio = np.exp(ln_cycles) / age
-            added = np.minimum(spent * np.expm1(np.minimum(self.shape * np.log1p(ratio), 400.0)), 100.0)
+            added = self._added_hazard(ratio)
             alive = self.weight * np.exp(-added)
             survival = float(alive.sum())
             slope = self.shape * float(alive @ ((added + spent) * ratio / (1.0 + ratio))) / survival
