@@ -23,7 +23,7 @@ from phm.core.notes import Notes
 from phm.core.version import VERSION
 from phm.duty.equivalence import equivalent_storage
 from phm.duty.service_history import ServiceHistory
-from phm.indicators import INDICATORS
+from phm.indicators import GROWTH_INDICATORS
 from phm.indicators.base import Observations
 from phm.indicators.results import ImageUsed
 
@@ -56,7 +56,7 @@ def analyse(
     measurer = Measurer(case.folder, notes, overlays)
     observed = gather(case, history, measurer)
     for name, seen in observed.items():
-        observed[name], history = INDICATORS[name].weigh(seen, history, notes)
+        observed[name], history = GROWTH_INDICATORS[name].weigh(seen, history, notes)
     observed = {name: seen for name, seen in observed.items() if seen.readings}
     inference = infer(observed, history, notes)
     if len(case.inspections) == 1 and case.inspections[0].elapsed:
@@ -77,7 +77,9 @@ def analyse(
         logged=case.logged_age is not None,
         informative=inference.informative,
         overruled=left.overruled,
-        caveat="".join(INDICATORS[name].why_so_low(history) for name in observed if history.duty.calibration.everyday),
+        caveat="".join(
+            GROWTH_INDICATORS[name].why_so_low(history) for name in observed if history.duty.calibration.everyday
+        ),
         damage_misleads=inference.misleads,
         days_to_due=due.days - (today - due.counted_from).days if due else None,
     )
@@ -101,7 +103,7 @@ def analyse(
         characteristic_life_interval=None if lives is None else Bounds(low=lives[1], high=lives[2]),
         due=due,
         indicators={
-            name: INDICATORS[name].result(seen, history, found.equivalent.median, inference.informative[name])
+            name: GROWTH_INDICATORS[name].result(seen, history, found.equivalent.median, inference.informative[name])
             for name, seen in observed.items()
         },
         urgency=urgency,

@@ -4,12 +4,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from phm.core.indicator_names import SIZES
 from phm.core.notes import Notes
 from phm.indicators import INDICATORS
 from phm.indicators.base import BASELINE, AnyReading, Indicator
-from phm.indicators.results import ImageUsed
+from phm.indicators.results import ImageUsed, Size
 
 OVERLAY_PX = 1000
+# What a person settles by looking at an overlay and accepting it. A crack that was seen is never among these.
+MEASUREMENT_DOUBTS = ("needs_review", "scale_conflict")
 
 
 @dataclass
@@ -23,29 +26,38 @@ class Measurer:
     results: list[Any] = field(default_factory=list)
     overlays: list[bytes] = field(default_factory=list)
 
-    def fields(self, reading: AnyReading, indicator: Indicator, stage: str) -> list[ImageUsed]:
-        """Each image or pair of a reading. A copy counts once."""
+    def fields(self, reading: AnyReading, indicator: Indicator, stage: str) -> list[Size]:
+        """The values in each image or pair of a reading. A copy counts once."""
         from image_tools.overlay import as_jpeg  # the imaging libraries load only when they are needed
 
         found: dict[object, ImageUsed] = {}
+        values: list[Size] = []
         for measured, settings in indicator.measure(reading, self.folder):
             result = measured.result
             if twin := found.get(key := (result.sha256, settings.get("roi"))):
                 self.notes.warn("duplicate_image", f"{result.file} is a copy of {twin.file} and counts once.")
                 continue
-            record = indicator.record(result)
-            for warning in result.warnings:
-                self.notes.warn(warning.code, f"{result.file}: {warning.message}.")
-            found[key] = ImageUsed(**record, stage=stage, settings=settings, needs_review=result.needs_review)
+            record, accepted = indicator.record(result), bool(settings.pop("accepted", False))
+            self._note_doubts(result, accepted)
+            record |= {"accepted": accepted, "needs_review": result.needs_review and not accepted}
+            found[key] = ImageUsed(**record, stage=stage, settings=settings)
+            values += indicator.values_in(result)
             self.results.append(result)
             if self.draws:
                 self.overlays.append(as_jpeg(measured.overlay(), OVERLAY_PX))
         self.images += found.values()
-        if len(found) == 1 and not indicator.from_pairs:
+        if len(found) == 1 and indicator.name in SIZES:
             self.notes.assume(
                 "A reading from one image has no field-to-field scatter in its error. Three or more give it."
             )
-        return list(found.values())
+        return values
+
+    def _note_doubts(self, result: Any, accepted: bool) -> None:
+        for warning in result.warnings:
+            if accepted and warning.code in MEASUREMENT_DOUBTS:
+                self.notes.assume(f"The reading of {result.file} was accepted despite this doubt: {warning.message}.")
+            else:
+                self.notes.warn(warning.code, f"{result.file}: {warning.message}.")
 
     def compare(self) -> None:
         """Warn where a baseline and an inspection were not measured alike."""

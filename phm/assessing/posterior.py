@@ -18,7 +18,7 @@ from phm.duty.growth_laws import Law
 from phm.duty.life_laws import life_of
 from phm.duty.service_history import ServiceHistory
 from phm.duty.storage_life import LONGEST_STORAGE_HOURS
-from phm.indicators import INDICATORS, LABEL
+from phm.indicators import GROWTH_INDICATORS, LABEL
 from phm.indicators.base import Observations
 
 MIN_SIGNAL_TO_NOISE = 3.0  # growth over a whole life must be this many standard errors to say anything
@@ -55,7 +55,7 @@ class Inference:
 
 def infer(observed: dict[IndicatorName, Observations], history: ServiceHistory, notes: Notes) -> Inference:
     """The age and the conditions, from the readings and any logged age."""
-    series = {name: seen.series(INDICATORS[name].power) for name, seen in observed.items()}
+    series = {name: seen.series(GROWTH_INDICATORS[name].power) for name, seen in observed.items()}
     unit, laws = (
         history.duty.unit,
         {name: _evenly_doubted(history.law(name, each), history.candidates) for name, each in series.items()},
@@ -73,7 +73,7 @@ def infer(observed: dict[IndicatorName, Observations], history: ServiceHistory, 
     posterior = from_damage = _unrevised(inference.posterior(), history.candidates, hot_end=True)
     age, weight = float(from_damage.quantile(np.array(0.5))), from_damage.mass.sum(1)
     informative = {
-        name: INDICATORS[name].tells_without_growth(observed[name])
+        name: GROWTH_INDICATORS[name].tells_without_growth(observed[name])
         or (name in heard and _stands_clear(each, laws[name], whole_life, from_damage.inflation[name], weight))
         for name, each in series.items()
     }
@@ -88,7 +88,7 @@ def infer(observed: dict[IndicatorName, Observations], history: ServiceHistory, 
                 "age_disagrees",
                 f"The log says {amount(logged, unit)}, but the damage says about {amount(age, unit)}. Check the log, "
                 "the temperatures at the joint, and the as-built size."
-                + "".join(INDICATORS[name].why_so_low(history) for name in heard if age < logged)
+                + "".join(GROWTH_INDICATORS[name].why_so_low(history) for name in heard if age < logged)
                 + " The life given here assumes that the joint ran cooler than stated." * lengthened,
             )
     if from_damage.conflict > DISAGREEMENT:
@@ -235,7 +235,7 @@ def _note_reach(
 
 def _note_misfit(name: IndicatorName, series: Series, inflation: float, notes: Notes) -> None:
     if series.size[-1] < series.baseline:
-        cause = INDICATORS[name].why_shrunk()
+        cause = GROWTH_INDICATORS[name].why_shrunk()
     else:
         cause = f"The {LABEL[name]} readings do not follow the growth law at any age. Check them, and the " + (
             "time between the inspections (`elapsed`)." if len(series.size) > 1 else "earlier spells (`before`)."

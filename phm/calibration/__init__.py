@@ -3,6 +3,7 @@
 from phm.calibration.content import (
     FORMAT_VERSION,
     Calibration,
+    CrackLaw,
     DiffusionLaw,
     Everyday,
     Fitted,
@@ -37,6 +38,7 @@ __all__ = [
     "POOLED",
     "Calibration",
     "CalibrationFile",
+    "CrackLaw",
     "DiffusionLaw",
     "Everyday",
     "Fitted",

@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeVar
 from scipy.constants import inch, psi
 
 from phm.calibration.alloys import same_alloy
+from phm.calibration.content import CrackLaw
 from phm.core.errors import PhmError
 from phm.core.notes import Notes
 from phm.core.schema import Output, suggest
@@ -95,6 +96,12 @@ def creep_sets() -> dict[str, CreepSet]:
 def energy_sets() -> dict[str, EnergySet]:
     """The published laws of life against energy, by name."""
     return {name: EnergySet(**fields) for name, fields in published("energy")["sets"].items()}
+
+
+def published_crack_law() -> CrackLaw:
+    """Darveaux's rule for cracks, which serves wherever a calibration has none of its own."""
+    scatter = {name: published("energy")["darveaux"][name] for name in ("shape", "failure_free_share")}
+    return CrackLaw(**published("cracks"), **scatter)
 
 
 def levin_sd(model: str) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from models.growth import DAMAGE_POWER
-from phm.core.indicator_names import INDICATOR_NAMES, SIZES, IndicatorName, SizeName
+from phm.core.indicator_names import GROWTH_NAMES, SIZES, IndicatorName, SizeName
 from phm.core.schema import Input, Notice, Regime, suggest
 from phm.core.text import span
 from phm.core.units import MAX_TEMP_SD_C, Celsius
@@ -89,8 +89,8 @@ class GrowthLaw(Fitted):
         _require_ascending([point.temp_c for point in self.points], "points")
         _require_ascending([0.0, *self.tested_exposure], "tested_exposure")
         self.require_covariance(2 * len(self.points))
-        if self.form == "tabulated" and self.indicator not in INDICATOR_NAMES:
-            raise ValueError(f"unknown indicator {self.indicator!r}; {suggest(self.indicator, list(INDICATOR_NAMES))}")
+        if self.form == "tabulated" and self.indicator not in GROWTH_NAMES:
+            raise ValueError(f"unknown indicator {self.indicator!r}; {suggest(self.indicator, list(GROWTH_NAMES))}")
         return self
 
     @property
@@ -209,6 +209,24 @@ class StrainLaws(Input):
     doubts: tuple[Notice, ...] = Field((), max_length=20, description="Warnings for whatever rests on them")
 
 
+class CrackLaw(Input):
+    """How the cracked share of a joint's width follows the share of its life, and how joints scatter.
+
+    No crack is seen until `initiation_share` of the life is used, and it then grows steadily across. The lives of a
+    build's joints are Weibull, and none is shorter than `failure_free_share` of the characteristic life.
+    """
+
+    source: str
+    initiation_share: float = Field(ge=1e-3, le=0.9, description="The median, among joints")
+    initiation_sd: float = Field(ge=0, le=3, description="Of ln (cycles to start over cycles to cross)")
+    section_sd: float = Field(ge=0, le=0.5, description="Of a half-cracked share, since a section is one chord")
+    missed: float = Field(ge=0, le=0.5, description="The chance that a section misses a crack that has just begun")
+    shape: float = Field(ge=0.5, le=50)
+    failure_free_share: float = Field(ge=0, le=0.95)
+    assumptions: tuple[str, ...] = ()
+    doubts: tuple[Notice, ...] = Field((), max_length=20, description="Warnings for whatever rests on it")
+
+
 class Calibration(Input):
     """The content of a calibration file."""
 
@@ -225,6 +243,7 @@ class Calibration(Input):
     diffusion: list[DiffusionLaw] = Field([], max_length=2, description="Serves where `growth` has no law")
     life: Life | None = None
     strain: StrainLaws | None = None
+    crack: CrackLaw | None = Field(None, description="If not the published law")
     fallback: str | None = Field(None, description="The built-in calibration that lends a missing regime")
     gives_way: bool = Field(False, description="Whether, away from its tests, growth is by the fallback's diffusion")
     temp_sd_c: float = Field(0.0, ge=0, le=MAX_TEMP_SD_C, description="Of a case's hot end, unless the case says")
@@ -257,7 +276,7 @@ class Calibration(Input):
         """The law that each indicator of a case follows in this regime."""
         found: dict[str, GrowthLaw | DiffusionLaw] = {law.indicator: law for law in self.diffusion}
         found |= {law.indicator: law for law in self.growth if law.regime == regime}
-        return {name: found[name] for name in INDICATOR_NAMES if name in found}
+        return {name: found[name] for name in GROWTH_NAMES if name in found}
 
     def power_laws(self, regime: Regime) -> dict[IndicatorName, GrowthLaw]:
         """Those of the laws that hold in this regime alone."""

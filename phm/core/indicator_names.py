@@ -13,4 +13,6 @@ IndicatorName = Literal[SizeName, FatigueName]
 
 SIZES: tuple[IndicatorName, ...] = get_args(SizeName)
 BY_FATIGUE: tuple[IndicatorName, ...] = get_args(FatigueName)
+GROWTH_NAMES = (*SIZES, *BY_FATIGUE)
+"""Those that follow a growth law from their as-built value."""
 INDICATOR_NAMES: tuple[IndicatorName, ...] = get_args(IndicatorName)

@@ -20,7 +20,7 @@ from phm.calibration import (
 )
 from phm.core.errors import PhmError
 from phm.core.files import require_suffix
-from phm.core.indicator_names import BY_FATIGUE, INDICATOR_NAMES
+from phm.core.indicator_names import BY_FATIGUE, GROWTH_NAMES
 from phm.core.notes import Notes
 from phm.core.schema import validate
 from phm.core.text import printable
@@ -89,9 +89,7 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
     diffusion = [each.diffusion for each in growth if each.diffusion is not None]
     if len(strains) and not any((law.indicator, law.regime) == (STRAIN.name, "cycling") for law in laws):
         laws.append(borrowed_growth(cycle, default))
-    grows_in_cycling = bool(diffusion) or any(
-        law.regime == "cycling" and law.indicator in INDICATOR_NAMES for law in laws
-    )
+    grows_in_cycling = bool(diffusion) or any(law.regime == "cycling" and law.indicator in GROWTH_NAMES for law in laws)
     tested = life = None
     if lives is not None:
         tested = fit_lives(lives, cycle if grows_in_cycling else lent, laws, lender, notes)

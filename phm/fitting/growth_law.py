@@ -25,7 +25,7 @@ from phm.fitting.doubts import doubt_growth, lasting_doubts
 from phm.fitting.options import AUTO, BY_TIME, TWO_STAGE
 from phm.fitting.parameters import summarise_form
 from phm.fitting.result import INTERVAL_SD, FittedLaw
-from phm.indicators import indicator_named
+from phm.indicators import GROWTH_INDICATORS
 
 POWER_LAWS = ("constant_exponent", "arrhenius_exponent", "piecewise")  # the forms that are tried for every indicator
 GROWTH_P_VALUE = 1e-3  # for the read-outs to be taken as more than noise
@@ -81,7 +81,7 @@ def fit_series(series: Series, form: str, source: str, notes: Notes) -> GrowthOu
     series, flexible = replace(series, campaign=campaign), fit_growth(richest(campaign), campaign)
     _require_growth(series, flexible)
     trials = try_forms(campaign, _forms(series, form))
-    layer = (indicator := indicator_named(series.indicator)) is not None and indicator.grows_in_um
+    layer = (indicator := GROWTH_INDICATORS.get(series.indicator)) is not None and indicator.grows_in_um
     staged = two_stage(flexible, square_root=layer and series.regime == "aging")
     if form == TWO_STAGE:
         if staged is None:
@@ -145,7 +145,7 @@ def _require_growth(series: Series, fit: GrowthFit) -> None:
 
 
 def _forms(series: Series, wanted: str) -> list[Form]:
-    indicator = indicator_named(series.indicator)
+    indicator = GROWTH_INDICATORS.get(series.indicator)
     usual = (*(indicator.forms if indicator else ["square_root"]), *POWER_LAWS)
     forms = [form for name, form in FORMS.items() if name in (*usual, wanted) and can_fit(form, series.campaign)]
     if wanted in FORMS and FORMS[wanted] not in forms:

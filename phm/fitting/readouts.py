@@ -11,12 +11,12 @@ from image_tools.pooling import pool
 from models.arrays import FloatArray
 from models.growth import DAMAGE_POWER, damage_from_size
 from phm.core.errors import PhmError
-from phm.core.indicator_names import BY_FATIGUE, INDICATOR_NAMES, SIZES
+from phm.core.indicator_names import BY_FATIGUE, GROWTH_NAMES, SIZES
 from phm.core.notes import Notes
 from phm.core.schema import validate
 from phm.fitting.conditions import MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, cycles_of, note_assumed_units, temperatures_c
 from phm.fitting.options import FitOptions
-from phm.indicators import INDICATORS, SIZE_INDICATORS
+from phm.indicators import GROWTH_INDICATORS, SIZE_INDICATORS
 from phm.measuring.settings import ImageSettings
 from phm.tables import Column, Table, TableOptions, TableSource, note_table, read_table
 from phm.tables.columns import CYCLE_COLUMNS, DURATION, LENGTH, RATIO, TEMPERATURE, Unit, words
@@ -37,7 +37,10 @@ COLUMNS = (
     *CYCLE_COLUMNS,
     Column("dwell_hours", ("dwell", "dwell time", "hot dwell"), DURATION),
     Column("value_um", ("value", "size", "measurement", "reading"), LENGTH),
-    *(Column(each.column, each.spellings, LENGTH if each.unit == "um" else RATIO) for each in INDICATORS.values()),
+    *(
+        Column(each.column, each.spellings, LENGTH if each.unit == "um" else RATIO)
+        for each in GROWTH_INDICATORS.values()
+    ),
     Column("se_um", ("se", "standard error", "std error"), LENGTH),
     Column("damage", ("normalized growth", "normalised growth", "growth", "degradation"), RATIO),
     Column("image", ("images", "image file", "file", "filename", "micrograph"), numeric=False, verbatim=True),
@@ -45,7 +48,7 @@ COLUMNS = (
     Column("model", numeric=False, verbatim=True),
     UNIT_COLUMN,
 )
-RATIO_COLUMNS = [each.column for each in INDICATORS.values() if each.unit != "um"]
+RATIO_COLUMNS = [each.column for each in GROWTH_INDICATORS.values() if each.unit != "um"]
 BASELINE = Column(
     "baseline_um", ("baseline", "initial", "initial size", "initial thickness", "as built", "y0", "g0"), LENGTH
 )
@@ -79,21 +82,21 @@ def read_readouts(
     note_table(table, notes, f"To use a column of {table.label}, give --column NAME=HEADER.", labels_matter=True)
     note_assumed_units(table, notes)
     scale, units = _sizes_or_names(table)
-    wide = [name for name, each in INDICATORS.items() if each.column in table]
+    wide = [name for name, each in GROWTH_INDICATORS.items() if each.column in table]
     if "indicator" in table and len(wide) == 1 and "value_um" not in table:
-        sources = {INDICATORS[wide[0]].column: _indicators(table, options)}
+        sources = {GROWTH_INDICATORS[wide[0]].column: _indicators(table, options)}
     elif wide and "value_um" not in table:
-        sources = {INDICATORS[name].column: np.full(len(scale), name, dtype=object) for name in wide}
+        sources = {GROWTH_INDICATORS[name].column: np.full(len(scale), name, dtype=object) for name in wide}
     else:
         sources = {"value_um": _indicators(table, options)}
-    solder = any(np.isin(names, INDICATOR_NAMES).any() for names in sources.values())
+    solder = any(np.isin(names, GROWTH_NAMES).any() for names in sources.values())
     frame = _exposures(table, options.solidus_c if solder else np.inf).assign(unit=units, baseline=np.nan)
     damage, images = table.optional("damage", RATIO["fraction"]), table.texts("image")
     table.refuse((damage <= -1) | (damage > MAX_DAMAGE), "damage", "is impossible: it is a relative growth, above -1")
     parts, given = [], ~np.isnan(damage)
     for column, names in sources.items():
         size = table.optional(column, RATIO["fraction"] if column in RATIO_COLUMNS else LENGTH["um"]) * scale
-        for name, indicator in INDICATORS.items():
+        for name, indicator in GROWTH_INDICATORS.items():
             least, most, why = indicator.limits
             table.refuse((names == name) & ((size < least) | (size > most)), column, why)
         # An error with no unit of its own is in that of the sizes.
@@ -162,7 +165,7 @@ def _sizes_or_names(table: Table) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _indicators(table: Table, options: FitOptions) -> np.ndarray:
-    known = {"".join(words(spelling)): name for name, each in INDICATORS.items() for spelling in each.spellings}
+    known = {"".join(words(spelling)): name for name, each in GROWTH_INDICATORS.items() for spelling in each.spellings}
     texts = table.texts("indicator")
     if options.indicator is not None:
         texts = np.where(texts == "", options.indicator, texts)

@@ -4,10 +4,14 @@ from importlib import import_module
 
 from phm.core.indicator_names import INDICATOR_NAMES, IndicatorName
 from phm.indicators.base import Indicator
+from phm.indicators.growth import GrowthIndicator
 from phm.indicators.size import SizeIndicator
 
 INDICATORS: dict[IndicatorName, Indicator] = {
     name: import_module(f"{__name__}.{name}").INDICATOR for name in INDICATOR_NAMES
+}
+GROWTH_INDICATORS: dict[str, GrowthIndicator] = {
+    name: indicator for name, indicator in INDICATORS.items() if isinstance(indicator, GrowthIndicator)
 }
 SIZE_INDICATORS: dict[str, SizeIndicator] = {
     name: indicator for name, indicator in INDICATORS.items() if isinstance(indicator, SizeIndicator)

@@ -2,14 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from models.evidence import Series
-from models.growth import DAMAGE_POWER
 from phm.core.errors import PhmError
 from phm.core.indicator_names import IndicatorName
 from phm.core.notes import Notes
@@ -47,12 +46,14 @@ class Observations:
     """One indicator's as-built value and its later readings, oldest first.
 
     An `assumed` baseline was not measured. With `lower_limit`, the joint may have seen more heat than they show.
+    `latest` has each field or joint that went into the last reading.
     """
 
     baseline: Size | None
     readings: list[TimedSize]
     assumed: bool = False
     lower_limit: bool = False
+    latest: list[Size] = field(default_factory=list)
 
     def series(self, power: float) -> Series:
         """As the posterior takes them. There must be a baseline, if only an assumed one."""
@@ -74,10 +75,10 @@ class Indicator(ABC):
     """What follows a value in print, with its space."""
     reading: type[Input]
     """The model of its entry in a case."""
-    usual_relative_se: float
-    """What one field or pair typically gives. It serves for a number that comes without its error."""
     why_measure: str | None = None
     """A sentence of advice for a case that lacks it, and whose readings cannot tell the age."""
+    has_baseline = True
+    """Whether an as-built joint has a value of it."""
     needs_baseline = False
     """Whether it says nothing without an as-built joint."""
     baseline_tells_life = False
@@ -92,10 +93,6 @@ class Indicator(ABC):
     spellings: tuple[str, ...]
     limits: tuple[float, float, str]
     """The least and the most that such a table may hold, and what to say of a value outside them."""
-    forms: tuple[str, ...]
-    """The forms of growth law that physics suggests for it. `phm fit` tries these beside the power laws."""
-    diffusion_form: str | None = None
-    """The form that it takes by time at temperature, if it follows that."""
     grows_in_um = False
     """Whether its growth by diffusion is a length, and not a multiple of its as-built value."""
     csv_columns: tuple[str, ...] = ()
@@ -106,10 +103,13 @@ class Indicator(ABC):
         """Its label with its unit, such as "IMC thickness (µm)"."""
         return f"{self.label} ({self.unit_text.strip()})" if self.unit_text else self.label
 
-    @property
-    def power(self) -> float:
-        """Damage is `(value / as built) ** power - 1`."""
-        return DAMAGE_POWER.get(self.name, 1.0)
+    def shown(self, size: Size) -> str:
+        """A value with its standard error and its unit, for people."""
+        return f"{size.value:.4g} ± {size.se:.2g}{self.unit_text}"
+
+    @abstractmethod
+    def numbers(self, reading: Any, notes: Notes) -> list[Size]:
+        """The values that a reading gives as numbers, each with an error. Empty if it must be measured."""
 
     def measure(self, reading: Any, folder: Path) -> Iterator[tuple[Measured, dict[str, Any]]]:
         """Each image or pair of a reading, measured, with the settings that differ from the defaults."""
@@ -120,33 +120,21 @@ class Indicator(ABC):
         fields: dict[str, Any] = result.model_dump(include=set(ImageUsed.model_fields))
         return fields
 
+    def values_in(self, result: Any) -> list[Size]:
+        """The values in one measurement."""
+        return [Size(value=result.value, se=result.se)]
+
+    @abstractmethod
+    def pooled(self, readings: Sequence[Sequence[Size]], notes: Notes) -> Size:
+        """The one value that stands for all the readings of one time, each of which may have several."""
+
     def note_unlike(self, images: Sequence[ImageUsed], results: Sequence[Any], notes: Notes) -> None:
         """Warn where a case's images of it were not measured alike. `results` are their measurements."""
         return
 
     def why_unusable(self, history: ServiceHistory) -> str | None:
-        """Why its growth through this past cannot be told, if it cannot."""
-        return history.why_no_law(self.name)
-
-    @abstractmethod
-    def weigh(self, seen: Observations, history: ServiceHistory, notes: Notes) -> tuple[Observations, ServiceHistory]:
-        """Its observations with a baseline, and the history as far as they change it, such as in its lives."""
-
-    def tells_without_growth(self, seen: Observations) -> bool:
-        """Whether these readings are informative even if its growth over a life is lost in the noise."""
-        return False
-
-    def why_so_low(self, history: ServiceHistory) -> str:
-        """What may explain far less growth than the logged age implies, as a sentence to add. It may be empty."""
-        return ""
-
-    def why_shrunk(self) -> str:
-        """What to say of a reading far under its baseline."""
-        return f"The {self.label} is well under its baseline, and it cannot shrink. Check both, and their scale."
-
-    @abstractmethod
-    def result(self, seen: Observations, history: ServiceHistory, age: float, informative: bool) -> IndicatorResult:
-        """Its latest reading with the published point calculation. `age` is the assessment's own estimate."""
+        """Why it says nothing of a joint with this past, if that is so."""
+        return None
 
     def remark(self, result: IndicatorResult, labels: Mapping[str, str]) -> str | None:
         """A paragraph for the report, under the table of readings. `labels` are those of all the indicators."""
@@ -159,8 +147,8 @@ def require_number_or_images(reading: AnyReading, settings: type[Input], images:
         if reading.se is not None:
             raise ValueError("`se` goes with `value`; for images it is measured")
         return
-    for name, field in settings.model_fields.items():
-        if getattr(reading, name) != field.default:
+    for name, setting in settings.model_fields.items():
+        if getattr(reading, name) != setting.default:
             raise ValueError(f"`{name}` goes with {images}; a `value` is already measured")
     if reading.se is not None and reading.se >= reading.value:
         raise ValueError(f"se ({reading.se:g}) must be under value ({reading.value:g}); both are {unit}")

@@ -58,3 +58,4 @@ class ImageUsed(Size):
     method_sha256: str | None = Field(description="Of the mask or trained model, if one was used")
     settings: dict[str, Any]
     needs_review: bool
+    accepted: bool = Field(False, description="Whether a person checked the overlay, and so settled its doubts")

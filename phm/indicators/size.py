@@ -18,7 +18,8 @@ from phm.duty.heat_and_fatigue import Duty
 from phm.duty.life_laws import hottest_test, nominal_life
 from phm.duty.service_history import ServiceHistory
 from phm.duty.storage_life import Conversion
-from phm.indicators.base import Indicator, Measured, Observations
+from phm.indicators.base import Measured, Observations
+from phm.indicators.growth import GrowthIndicator
 from phm.indicators.results import IndicatorResult, Size
 from phm.indicators.size_reading import MAX_IMAGES, Reading
 from phm.measuring.method import SizeMethod
@@ -28,7 +29,7 @@ SCALE_COLUMNS = ("um_per_px", "scale_source")
 INTERVAL_SD = 1.645  # of a 90 % interval
 
 
-class SizeIndicator(Indicator, SizeMethod):
+class SizeIndicator(GrowthIndicator, SizeMethod):
     """A length in the microstructure. A subclass says how it is found in an image, as `SizeMethod` asks."""
 
     unit = "um"

@@ -25,7 +25,8 @@ from phm.duty.heat_and_fatigue import Duty
 from phm.duty.life_laws import LifeScale, life_of
 from phm.duty.power_laws import power_growth
 from phm.duty.service_history import ServiceHistory
-from phm.indicators.base import Indicator, Measured, Observations, require_number_or_images
+from phm.indicators.base import Measured, Observations, require_number_or_images
+from phm.indicators.growth import GrowthIndicator
 from phm.indicators.results import ImageUsed, ImpliedExponent, IndicatorResult, Size
 from phm.measuring.results import StrainMeasurement
 from phm.measuring.strain_settings import StrainSettings
@@ -57,6 +58,7 @@ class StrainReading(StrainSettings):
     se: Number | None = Field(None, ge=0, description="Standard error of `value`")
     reference: Annotated[str, BeforeValidator(path_text)] | None = Field(None, description="The image when cold")
     deformed: Annotated[str, BeforeValidator(path_text)] | None = Field(None, description="The image when hot")
+    accepted: bool = Field(False, description="Whether the maps were checked, which settles the doubts about them")
 
     @model_validator(mode="after")
     def _number_or_pair(self) -> Self:
@@ -66,7 +68,7 @@ class StrainReading(StrainSettings):
         return self
 
 
-class ShearStrain(Indicator):
+class ShearStrain(GrowthIndicator):
     """The tensor shear between the two ends of the service cycle, along the worse of the joint's two interfaces."""
 
     name = "strain"
@@ -90,7 +92,7 @@ class ShearStrain(Indicator):
         from phm.measuring.image_pairs import measure_strain  # the imaging libraries load only when they are needed
 
         cold, hot = (locate(name or "", folder) for name in (reading.reference, reading.deformed))
-        settings = reading.model_dump(include=set(StrainSettings.model_fields), exclude_defaults=True)
+        settings = reading.model_dump(include={*StrainSettings.model_fields, "accepted"}, exclude_defaults=True)
         yield measure_strain(cold, hot, reading, folder), settings
 
     def record(self, result: StrainMeasurement) -> dict[str, Any]:

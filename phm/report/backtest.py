@@ -1,6 +1,7 @@
 """The report of a backtest."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -44,7 +45,7 @@ def _ages(found: Backtest, new_axes: NewAxes) -> Axes:
     truth = rows.truth * (1 + 0.012 * (rows.groupby("truth").cumcount() % 9 - 4))
     axes.vlines(truth, rows.low, rows.high, color=ORANGE, lw=0.6, alpha=0.5)
     axes.plot(truth, rows["median"], ".", color=ORANGE, label=METHODS["posterior"])
-    for name, marker in zip(INDICATOR_NAMES, "x+1", strict=True):
+    for name, marker in zip(INDICATOR_NAMES, cycle("x+12"), strict=False):
         if name in rows:
             axes.plot(truth, rows[name].astype(float), marker, color=GREY, ms=3.5, label=METHODS[f"point_{name}"])
     axes.plot(ends, ends, color=BLUE, lw=1)

@@ -9,7 +9,7 @@ from models.growth import size_from_damage
 from phm.assessing.analysis import Analysis
 from phm.core.indicator_names import IndicatorName
 from phm.core.text import about
-from phm.indicators import INDICATORS
+from phm.indicators import GROWTH_INDICATORS
 from phm.report.plotting import BLUE, GREY, ORANGE, NewAxes
 
 POINTS = 120
@@ -32,7 +32,7 @@ def draw_growth(analysis: Analysis, name: IndicatorName, new_axes: NewAxes) -> A
     # The band joins the law's scatter, which acts on the damage, with the baseline's, which acts on the size.
     z, power, series = (
         NormalDist().inv_cdf((1 + confidence) / 2),
-        INDICATORS[name].power * law.growth.order,
+        GROWTH_INDICATORS[name].power * law.growth.order,
         analysis.observed[name].series(1.0),
     )
     size = size_from_damage(damage, series.baseline, power)
@@ -43,7 +43,7 @@ def draw_growth(analysis: Analysis, name: IndicatorName, new_axes: NewAxes) -> A
         )
         for bound in (damage / spread, damage * spread)
     )
-    axes = new_axes(f"Age ({age.unit})", INDICATORS[name].axis_label)
+    axes = new_axes(f"Age ({age.unit})", GROWTH_INDICATORS[name].axis_label)
     band = f"{100 * confidence:g} % band"
     axes.fill_between(exposure, size * np.exp(-down), size * np.exp(up), color=BLUE, alpha=0.15, lw=0, label=band)
     label = (
