@@ -1,4 +1,4 @@
-"""From a file of any common layout, or an array, to one upright grey image."""
+"""From a file of any common layout, or an array, to one upright image, in grey and in any colour that it has."""
 
 import logging
 import warnings
@@ -22,6 +22,7 @@ MAX_MISSING_SHARE = 0.01  # of a float image's pixels may be filled in before it
 FLOAT32_RANGE = (1e-30, 1e30)  # an array beyond it is rescaled, or single precision would lose it
 LUMA = (0.299, 0.587, 0.114)  # ITU-R BT.601
 ORIENTATION_TAG = 274  # the same in TIFF and EXIF
+TRANSPOSING = (5, 6, 7, 8)  # the orientations that swap rows and columns
 TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")  # TIFF and BigTIFF, in either byte order
 
 # tifffile logs what it thinks of odd tags. With no handler at all, Python would print that.
@@ -36,6 +37,7 @@ class Decoded:
     header: Header | None
     transposed: bool
     doubts: tuple[Doubt, ...]
+    colour: Pixels | None = None
 
 
 def decode(image: Path | np.ndarray, page: int | None = None, *, as_stored: bool = False) -> Decoded:
@@ -68,7 +70,7 @@ def _array(data: np.ndarray, page: int | None) -> Decoded:
         largest = max(float(data.max()), -float(data.min()))
         if largest and not FLOAT32_RANGE[0] < largest < FLOAT32_RANGE[1]:
             data = data / largest
-    return _upright(_grey(data), 1, None, [])
+    return _upright(_grey(data), 1, None, [], data)
 
 
 def _file(path: Path, page: int | None, as_stored: bool) -> Decoded:
@@ -156,16 +158,14 @@ def _tiff(file: BinaryIO, page: int | None, as_stored: bool) -> Decoded:
         if as_stored:
             return _upright(_grey(data), int(chosen.tags.valueof(ORIENTATION_TAG, 1)), None, [])
         if chosen.photometric == tifffile.PHOTOMETRIC.PALETTE and chosen.colormap is not None:
-            grey = _grey(chosen.colormap.T[None])[0][data.astype(np.intp)]
-        elif chosen.photometric == tifffile.PHOTOMETRIC.SEPARATED:
-            grey = -_grey(data[..., :3]) - data[..., 3]
-        else:
-            grey = _grey(data)
-        if chosen.photometric in (tifffile.PHOTOMETRIC.MINISWHITE, tifffile.PHOTOMETRIC.SEPARATED):
-            top = 2.0**chosen.bitspersample - 1 if data.dtype.kind in "ub" else np.nanmax(grey)
-            grey = top - np.abs(grey)
+            data = chosen.colormap.T[data.astype(np.intp)]
+        elif chosen.photometric in (tifffile.PHOTOMETRIC.MINISWHITE, tifffile.PHOTOMETRIC.SEPARATED):
+            ink = data.astype(np.float32)
+            if chosen.photometric == tifffile.PHOTOMETRIC.SEPARATED:
+                ink = ink[..., :3] + ink[..., 3:4]
+            data = (2.0**chosen.bitspersample - 1 if data.dtype.kind in "ub" else np.nanmax(ink)) - np.abs(ink)
         doubts += _stretched(chosen)
-        return _upright(grey, int(chosen.tags.valueof(ORIENTATION_TAG, 1)), tiff_header(tiff), doubts)
+        return _upright(_grey(data), int(chosen.tags.valueof(ORIENTATION_TAG, 1)), tiff_header(tiff), doubts, data)
 
 
 def _stretched(page: tifffile.TiffPage) -> list[Doubt]:
@@ -182,7 +182,7 @@ def _other(file: BinaryIO, page: int | None, as_stored: bool) -> Decoded:
         _choose([1], page)
         plain = image.mode in ("L", "LA", "RGB", "RGBA", "I", "F") or image.mode.startswith("I;16")
         data = np.asarray(image if plain or (as_stored and image.mode == "P") else image.convert("RGB"))
-        return _upright(_grey(data), image.getexif().get(ORIENTATION_TAG, 1), None, [])
+        return _upright(_grey(data), image.getexif().get(ORIENTATION_TAG, 1), None, [], data)
 
 
 def _grey(data: np.ndarray) -> Pixels:
@@ -196,22 +196,40 @@ def _grey(data: np.ndarray) -> Pixels:
     return data.astype(np.float32)
 
 
-def _upright(pixels: Pixels, orientation: int, header: Header | None, doubts: list[Doubt]) -> Decoded:
-    """Apply the EXIF orientation (1 to 8), and fill the holes that float images can have."""
-    transposed = orientation in (5, 6, 7, 8)
-    if transposed:
-        pixels = pixels.T
+def _colour(data: np.ndarray | None) -> Pixels | None:
+    """Red, green and blue, unless the three are the same."""
+    if data is None or data.ndim != 3 or data.shape[2] < 3:
+        return None
+    grey = all(np.array_equal(data[..., 0], data[..., channel], equal_nan=True) for channel in (1, 2))
+    return None if grey else data[..., :3].astype(np.float32)
+
+
+def _turned(pixels: Pixels, orientation: int) -> Pixels:
+    if orientation in TRANSPOSING:
+        pixels = pixels.swapaxes(0, 1)
     if orientation in (2, 3, 6, 7):
         pixels = pixels[:, ::-1]
-    if orientation in (3, 4, 7, 8):
-        pixels = pixels[::-1]
+    return pixels[::-1] if orientation in (3, 4, 7, 8) else pixels
+
+
+def _upright(
+    pixels: Pixels, orientation: int, header: Header | None, doubts: list[Doubt], samples: np.ndarray | None = None
+) -> Decoded:
+    """Apply the EXIF orientation (1 to 8), and fill the holes that float images can have."""
+    pixels, colour = _turned(pixels, orientation), _colour(samples)
+    if colour is not None:
+        colour = np.ascontiguousarray(_turned(colour, orientation))
     missing = ~np.isfinite(pixels)
     if missing.all():
         raise ImageError("blank_image", "no pixel has a value")
     if missing.any():
         pixels = np.where(missing, np.median(pixels[~missing]), pixels)
+        if colour is not None:
+            colour[missing] = pixels[missing, None]
         if missing.mean() > MAX_MISSING_SHARE:
             doubts.append(needs_review(f"{missing.mean():.0%} of the pixels have no value"))
     if not 1e-3 < np.abs(pixels).max() < 1e6 and pixels.any():
-        pixels = pixels / np.abs(pixels).max()  # squares of such floats would leave the range of float32
-    return Decoded(np.ascontiguousarray(pixels, dtype=np.float32), header, transposed, tuple(doubts))
+        largest = np.abs(pixels).max()  # squares of such floats would leave the range of float32
+        pixels, colour = pixels / largest, None if colour is None else colour / largest
+    pixels = np.ascontiguousarray(pixels, dtype=np.float32)
+    return Decoded(pixels, header, orientation in TRANSPOSING, tuple(doubts), colour)

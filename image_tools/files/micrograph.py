@@ -11,7 +11,7 @@ from image_tools.basics import Doubt, ImageError, Pixels, clipped_share, needs_r
 from image_tools.files.databar import find_data_bar
 from image_tools.files.decode import MIN_SIDE_PX, Decoded, decode
 from image_tools.files.header import Header, Scale, scale_from_header
-from image_tools.files.scalebar import ScaleBar, find_scale_bar
+from image_tools.files.scalebar import MIN_LENGTH_PX, Ends, ScaleBar, find_scale_bar
 from image_tools.files.sidecars import sidecar_header
 
 SCALE_TOLERANCE = 0.02  # two sources of the pixel size may differ by this share before they conflict
@@ -23,7 +23,11 @@ Box = tuple[int, int, int, int]
 
 @dataclass(frozen=True)
 class Micrograph:
-    """`pixels` is the whole upright image, data bar included. The scale is None if nothing gives it."""
+    """`pixels` is the whole upright image, data bar included. The scale is None if nothing gives it.
+
+    `colour` is the same image as rows × columns × (red, green, blue) on the scale of `pixels`, or None if it is grey.
+    `scale_bar` has the ends of the drawn bar. It is looked for only if its length is given or the scale is unknown.
+    """
 
     pixels: Pixels
     um_per_px: float | None
@@ -31,19 +35,19 @@ class Micrograph:
     data_bar_row: int | None
     doubts: tuple[Doubt, ...]
     first_row: int = 0  # of the picture, where the data bar is on top
+    colour: Pixels | None = None
+    scale_bar: Ends | None = None
 
     def window(self, roi: Box | None = None) -> tuple[slice, slice]:
-        """The rows and columns to measure: the region (x, y, width, height), less any data bar or border."""
-        down, across = require_inside(roi, self.pixels.shape)
-        rows, columns = _inside_border(self.pixels)
-        top, bottom = (
-            max(down.start, self.first_row, rows.start),
-            min(down.stop, self.data_bar_row or down.stop, rows.stop),
-        )
-        left, right = max(across.start, columns.start), min(across.stop, columns.stop)
-        if min(right - left, bottom - top) < MIN_SIDE_PX:
+        """The rows and columns to measure: the region (x, y, width, height), or all but any data bar or border."""
+        if roi is None:
+            rows, columns = _inside_border(self.pixels)
+            rows = slice(max(self.first_row, rows.start), min(self.data_bar_row or rows.stop, rows.stop))
+        else:
+            rows, columns = require_inside(roi, self.pixels.shape)
+        if min(rows.stop - rows.start, columns.stop - columns.start) < MIN_SIDE_PX:
             raise ImageError("invalid_roi", f"the region must cover {MIN_SIDE_PX} pixels of the picture each way")
-        return slice(top, bottom), slice(left, right)
+        return rows, columns
 
 
 def require_inside(roi: Box | None, shape: tuple[int, ...]) -> tuple[slice, slice]:
@@ -62,26 +66,58 @@ def read_micrograph(
     scale_bar_um: float | None = None,
     sidecars: Path | None = None,
     page: int | None = None,
+    scale_bar: Sequence[float] | None = None,
 ) -> Micrograph:
     """An image's grey pixels, its pixel size and where its data bar is. `path` may also be an array of pixels.
 
     The pixel size is `um_per_px` if given, else that in the metadata, else that of the drawn scale bar, whose
-    length is `scale_bar_um`.
+    length is `scale_bar_um`. `scale_bar` gives that bar's ends (x1, y1, x2, y2) by hand, and then it comes
+    before the metadata.
     """
     decoded = decode(path, page)
     pixels = decoded.pixels
     header = None if isinstance(path, np.ndarray) else decoded.header or sidecar_header(path, sidecars)
     seen_row, bar_on_top = _locate_data_bar(pixels)
-    drawn_bar = cache(lambda: find_scale_bar(pixels[::-1] if bar_on_top else pixels, seen_row))
+    drawn_bar = cache(lambda: _drawn_bar(pixels, seen_row, bar_on_top))
     recorded = _recorded_scale(decoded, header, seen_row, drawn_bar)
     recorded_by = header.source if header and recorded.um_per_px else None
-    bar = drawn_bar() if scale_bar_um is not None and um_per_px is None else None
-    size, source, scale_doubts = _choose_scale(recorded, recorded_by, um_per_px, scale_bar_um, bar)
+    if scale_bar is None:
+        wanted = um_per_px is None and (scale_bar_um is not None or recorded.um_per_px is None)
+        bar, trusted = drawn_bar() if wanted else None, recorded
+    else:
+        bar, trusted = _given_bar(scale_bar, scale_bar_um, um_per_px, pixels.shape), Scale(None, seen_row)
+    size, source, scale_doubts = _choose_scale(trusted, recorded_by, um_per_px, scale_bar_um, bar)
     conflicts = _scale_conflicts(recorded, recorded_by, um_per_px, scale_bar_um, bar)
     doubts = (*decoded.doubts, *conflicts, *scale_doubts)
+    image = Micrograph(
+        pixels, size, source, recorded.data_bar_row, doubts, 0, decoded.colour, bar.ends if bar else None
+    )
     if bar_on_top and seen_row is not None:
-        return Micrograph(pixels, size, source, None, doubts, len(pixels) - (recorded.data_bar_row or seen_row))
-    return Micrograph(pixels, size, source, recorded.data_bar_row, doubts)
+        return replace(image, data_bar_row=None, first_row=len(pixels) - (recorded.data_bar_row or seen_row))
+    return image
+
+
+def _drawn_bar(pixels: Pixels, seen_row: int | None, on_top: bool) -> ScaleBar | None:
+    bar = find_scale_bar(pixels[::-1] if on_top else pixels, seen_row)
+    if bar is None or bar.ends is None or not on_top:
+        return bar
+    left, row, right, _ = bar.ends
+    return replace(bar, ends=(left, len(pixels) - row, right, len(pixels) - row))
+
+
+def _given_bar(
+    ends: Sequence[float], length_um: float | None, um_per_px: float | None, shape: tuple[int, ...]
+) -> ScaleBar:
+    height, width = shape
+    if length_um is None or um_per_px is not None:
+        message = "the ends of the scale bar (scale_bar) need its length (scale_bar_um), and no pixel size (um_per_px)"
+        raise ImageError("invalid_option", message)
+    if len(ends) != 4 or not all(0 <= value <= limit for value, limit in zip(ends, (width, height) * 2, strict=True)):
+        raise ImageError("invalid_option", f"scale_bar must be x1,y1,x2,y2 inside the {width} × {height} image")
+    x1, y1, x2, y2 = map(float, ends)
+    if (length := float(np.hypot(x2 - x1, y2 - y1))) < MIN_LENGTH_PX:
+        raise ImageError("invalid_option", f"the ends of the scale bar must be {MIN_LENGTH_PX} pixels apart or more")
+    return ScaleBar(length, None, (x1, y1, x2, y2))
 
 
 def _locate_data_bar(pixels: Pixels) -> tuple[int | None, bool]:

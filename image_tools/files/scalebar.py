@@ -17,6 +17,10 @@ MAX_LINES = 200  # more than this is texture, and not worth pairing up
 MAX_TICKS = 3000  # likewise
 
 
+Ends = tuple[float, float, float, float]
+"""x1, y1, x2, y2 in pixels."""
+
+
 @dataclass(frozen=True)
 class _Line:
     """A level line from `left` to `right`: the centres of its end ticks where it has them, else its ends."""
@@ -26,6 +30,10 @@ class _Line:
     row: float
     thickness: int
     ticked: tuple[bool, bool]
+
+    @property
+    def length(self) -> float:
+        return self.right - self.left
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,7 @@ class ScaleBar:
 
     length_px: float
     rival_px: float | None
+    ends: Ends | None = None
 
 
 def find_scale_bar(pixels: Pixels, data_bar_row: int | None) -> ScaleBar | None:
@@ -46,26 +55,29 @@ def find_scale_bar(pixels: Pixels, data_bar_row: int | None) -> ScaleBar | None:
         low, span = region.min(), np.ptp(region)
         levels = (0.88, 0.12) if region is pixels else (0.5, 0.7, 0.3)  # some bars are drawn in grey or colour
         found = [
-            [[length for length in kind if length < longest] for kind in _lengths(np.asarray(ink))]
+            [[mark for mark in kind if mark.length < longest] for kind in _marks(np.asarray(ink))]
             for level in levels
             for ink in (region > low + level * span, region < low + level * span)
             if ink.mean() < 0.5
         ]
         # Ticks say that a mark is a scale bar. A plain line might be anything, so it comes second.
         for kind in range(2 if region is pixels else 3):
-            for lengths in found:
-                if lengths[kind]:
-                    best = max(lengths[kind])
+            for marks in found:
+                if marks[kind]:
+                    lengths = [[mark.length for mark in each] for each in marks]
+                    bar = max(marks[kind], key=lambda mark: mark.length)
+                    best, row = bar.length, float(bar.row + len(pixels) - len(region))
                     rivals = [length for each in lengths[: max(kind + 1, 2)] for length in each]
                     rivals.remove(best)
                     rivals = [length for length in rivals if length > RIVAL_SHARE * best and abs(length - best) > 3]
                     pieces = sum(abs(length - best) <= 3 for length in lengths[kind]) > 1 and kind > 0
-                    return ScaleBar(float(best), max(rivals, default=best if pieces else None))
+                    ends = (float(bar.left), row, float(bar.right), row)
+                    return ScaleBar(float(best), max(rivals, default=best if pieces else None), ends)
     return None
 
 
-def _lengths(ink: Mask) -> tuple[list[float], list[float], list[float]]:
-    """The lengths of the marks with ticks at both ends, of the plain bars, and of the hairlines."""
+def _marks(ink: Mask) -> tuple[list[_Line], list[_Line], list[_Line]]:
+    """The marks with ticks at both ends, the plain bars, and the hairlines."""
     labels, _ = ndimage.label(ink, np.ones((3, 3)))
     lines, ticks = [], []
     for index, (y, x) in enumerate(ndimage.find_objects(labels), start=1):
@@ -86,10 +98,10 @@ def _lengths(ink: Mask) -> tuple[list[float], list[float], list[float]]:
             lines.append(_Line(a.left, b.right, a.row, a.thickness, (a.ticked[0], b.ticked[1])))
             arms_of += [a, b] if a.ticked[0] else []
     lines = [line for line in lines if line not in arms_of]
-    ticked = [line.right - line.left for line in lines if all(line.ticked)]
-    plain = [line.right - line.left for line in lines if not any(line.ticked) and line.thickness > 1]
-    hairs = [line.right - line.left for line in lines if not any(line.ticked) and line.thickness == 1]
-    return ticked + _rulers(ticks[:MAX_TICKS]), plain, [length for length in hairs if length >= 3 * MIN_LENGTH_PX]
+    ticked = [line for line in lines if all(line.ticked)]
+    plain = [line for line in lines if not any(line.ticked) and line.thickness > 1]
+    hairs = [line for line in lines if not any(line.ticked) and line.thickness == 1]
+    return ticked + _rulers(ticks[:MAX_TICKS]), plain, [line for line in hairs if line.length >= 3 * MIN_LENGTH_PX]
 
 
 def _as_line(mark: Mask, top: int, left: int) -> _Line | None:
@@ -119,9 +131,9 @@ def _as_line(mark: Mask, top: int, left: int) -> _Line | None:
     )
 
 
-def _rulers(ticks: list[tuple[int, float]]) -> list[float]:
+def _rulers(ticks: list[tuple[int, float]]) -> list[_Line]:
     """From first to last of each evenly spaced row of ticks, which Hitachi draws with no line."""
-    lengths = []
+    rulers = []
     for row in {row for row, _ in ticks}:
         x = np.sort([x for other, x in ticks if other == row])
         start = 0
@@ -129,6 +141,6 @@ def _rulers(ticks: list[tuple[int, float]]) -> list[float]:
             gaps = np.diff(x[start:])
             even = int(np.argmin(np.append(np.abs(gaps - gaps[0]) <= 1.5, False)))
             if even + 1 >= MIN_TICKS and gaps[0] >= MIN_TICK_GAP_PX:
-                lengths.append(float(x[start + even] - x[start]))
+                rulers.append(_Line(float(x[start]), float(x[start + even]), row - 1, 1, (True, True)))
             start += even
-    return lengths
+    return rulers

@@ -34,6 +34,11 @@ MIN_SIDE_IF_EVEN = 4.0
 MAX_CLIPPED_SHARE = 0.5  # of the solder's or the pad's pixels; saturation hides the grey level that places an edge
 
 
+def measure_layers(pixels: Pixels, um_per_px: float, colour: Pixels | None = None) -> tuple[Layer, ...]:
+    """The IMC at each interface that is found, upper or left first. The rules find one, in the grey image."""
+    return (measure_layer(pixels, um_per_px),)
+
+
 def measure_layer(pixels: Pixels, um_per_px: float) -> Layer:
     """The mean thickness, in µm, of the IMC between solder and pad, at any tilt and either side up.
 

@@ -309,3 +309,37 @@ def test_the_instruments_drawn_bars_once_their_metadata_is_gone(reference, tmp_p
     image = read_micrograph(tmp_path / name, scale_bar_um=bar_um)
     assert image.um_per_px == pytest.approx(um_per_px, rel=0.01)
     assert not image.doubts
+
+
+@pytest.mark.parametrize("orientation", [1, 6])
+def test_colour_is_kept_and_turned_with_the_grey(tmp_path, orientation):
+    colour = np.dstack([GREY, GREY // 2, 255 - GREY])
+    tifffile.imwrite(tmp_path / "a.tif", colour, extratags=[(274, "H", 1, orientation)])
+    assert np.array_equal(read_micrograph(tmp_path / "a.tif").colour, np.rot90(colour, -(orientation == 6)))
+    assert read_micrograph(np.dstack([GREY] * 3)).colour is None
+
+
+@pytest.mark.parametrize("on_top", [False, True])
+def test_the_ends_of_the_drawn_bar_are_given_even_before_its_length_is(on_top):
+    pixels = np.array(draw_bar("solid", 0, 255))
+    row = 12.5 if on_top else 421.5
+    assert read_micrograph(pixels[::-1] if on_top else pixels).scale_bar == pytest.approx((380, row, 480, row), abs=1)
+
+
+def test_ends_given_by_hand_set_the_scale_before_the_metadata(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", WITH_BAR, **TAGS["fei"])
+    image = read_micrograph(tmp_path / "a.tif", scale_bar=(10, 10, 70, 90), scale_bar_um=20)
+    assert (image.um_per_px, image.scale_bar, codes(image)) == (0.2, (10, 10, 70, 90), {"scale_conflict"})
+
+
+@pytest.mark.parametrize(
+    ("ends", "length", "cause"),
+    [((0, 0, 90, 0), None, "its length"), ((0, 0, 900, 0), 5, "inside"), ((5, 5, 5, 5), 5, "apart")],
+)
+def test_bad_ends_of_a_scale_bar_are_refused(ends, length, cause):
+    with pytest.raises(ImageError, match=cause):
+        read_micrograph(GREY, scale_bar=ends, scale_bar_um=length)
+
+
+def test_a_region_that_was_given_is_never_cut():
+    assert read_micrograph(WITH_BAR).window((10, 300, 200, 120)) == (slice(300, 420), slice(10, 210))
