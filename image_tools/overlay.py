@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -11,13 +12,35 @@ from scipy import ndimage
 from image_tools.basics import Mask, Pixels
 
 LONGEST_SIDE_PX = 1600  # about a screen's width; larger images are scaled down, to keep the files small
+Colour = tuple[int, int, int]
 COLOURS = ((255, 140, 0), (0, 170, 255))  # orange and blue stay apart for colour-blind readers
+DRAWN = (255, 255, 0)  # what the analyst drew
+CRACK = (255, 0, 200)
 FILL = 0.15  # the opacity of a mask's tint, low enough to show the microstructure through it
 FOOTER_SHARE = 0.055  # the footer's height over the width, so that the caption scales with the picture
 
 
-def draw_overlay(pixels: Pixels, masks: Sequence[Mask], um_per_px: float, caption: str) -> Image.Image:
-    """The picture with each mask outlined, above a footer with the (ASCII) caption and a scale bar."""
+@dataclass(frozen=True)
+class Mark:
+    """A line through `points` (x, y), or a ring at a lone point. With (ASCII) `text`, a label there instead."""
+
+    points: Sequence[tuple[float, float]]
+    colour: Colour = DRAWN
+    text: str = ""
+
+
+def draw_overlay(
+    pixels: Pixels,
+    masks: Sequence[Mask],
+    um_per_px: float | None,
+    caption: str,
+    marks: Sequence[Mark] = (),
+    origin: tuple[int, int] = (0, 0),
+) -> Image.Image:
+    """The picture with up to two masks outlined, above a footer with the (ASCII) caption and any scale bar.
+
+    `origin` is the picture's first pixel (x, y) in the coordinates of the marks.
+    """
     height, width = pixels.shape
     zoom = min(LONGEST_SIDE_PX / max(height, width), max(1, 900 // width))
     size = (max(1, round(width * zoom)), max(1, round(height * zoom)))
@@ -33,15 +56,31 @@ def draw_overlay(pixels: Pixels, masks: Sequence[Mask], um_per_px: float, captio
     canvas_width = max(size[0], 640)
     footer = round(FOOTER_SHARE * canvas_width)
     canvas = Image.new("RGB", (canvas_width, size[1] + footer), "white")
-    canvas.paste(Image.fromarray(picture))
+    canvas.paste(_with_marks(Image.fromarray(picture), marks, origin, zoom))
     draw, font = ImageDraw.Draw(canvas), ImageFont.load_default(0.45 * footer)
     middle, right = size[1] + footer / 2, canvas_width - footer // 3
-    length_um = round_length(0.2 * canvas_width * um_per_px / zoom)
-    left = right - round(length_um / um_per_px * zoom)
-    draw.rectangle((left, middle - footer / 10, right - 1, middle + footer / 10), fill="black")
-    draw.text((left - footer / 4, middle), f"{length_um:g} um", fill="black", font=font, anchor="rm")
+    if um_per_px is not None:
+        length_um = round_length(0.2 * canvas_width * um_per_px / zoom)
+        left = right - round(length_um / um_per_px * zoom)
+        draw.rectangle((left, middle - footer / 10, right - 1, middle + footer / 10), fill="black")
+        draw.text((left - footer / 4, middle), f"{length_um:g} um", fill="black", font=font, anchor="rm")
     draw.text((footer / 3, middle), caption, fill="black", font=font, anchor="lm")
     return canvas
+
+
+def _with_marks(picture: Image.Image, marks: Sequence[Mark], origin: tuple[int, int], zoom: float) -> Image.Image:
+    draw, pen = ImageDraw.Draw(picture), max(2, round(max(picture.size) / 600))
+    for mark in marks:
+        points = [((x - origin[0] + 0.5) * zoom, (y - origin[1] + 0.5) * zoom) for x, y in mark.points]
+        if mark.text:
+            font = ImageFont.load_default(11 * pen)
+            draw.text(points[0], mark.text, mark.colour, font, "mm", stroke_width=pen, stroke_fill="black")
+        elif len(points) == 1:
+            (x, y), radius = points[0], 4 * pen
+            draw.ellipse((x - radius, y - radius, x + radius, y + radius), outline=mark.colour, width=pen)
+        else:
+            draw.line(points, mark.colour, pen, "curve")
+    return picture
 
 
 def round_length(longest: float) -> float:

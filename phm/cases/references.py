@@ -11,6 +11,7 @@ Kind = Literal["image", "log", "model", "folder", "life"]
 _KINDS: dict[str, Kind] = {
     "images": "image",
     "mask": "image",
+    "drawn_on": "image",
     "reference": "image",
     "deformed": "image",
     "model": "model",

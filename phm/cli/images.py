@@ -15,7 +15,8 @@ from phm.core.errors import PhmError
 if TYPE_CHECKING:
     from phm.core.schema import Model as Settings
     from phm.measuring.batch import Request
-    from phm.measuring.results import ImageInfo, Measurement
+    from phm.measuring.method import ImageMethod
+    from phm.measuring.results import ImageInfo
     from phm.measuring.settings import ImageSettings
 
 Images = Annotated[list[str], typer.Argument(metavar="IMAGE...", help="Files, folders or patterns.")]
@@ -34,6 +35,7 @@ Overlay = Annotated[Path | None, typer.Option(metavar="DIR", help="Write an over
 SaveMasks = Annotated[Path | None, typer.Option(metavar="DIR", help="Write each mask, to correct or to train on.")]
 Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a row for each image.")]
 Sheet = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a contact sheet, doubtful images first.")]
+Accepted = Annotated[bool, typer.Option("--accepted", help="You checked the overlay: clear the doubts about it.")]
 Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes to use; by default, all cores.")]
 
 measure = App(
@@ -74,6 +76,7 @@ def phase(
     min_size_um: Annotated[float | None, typer.Option(metavar="D", help="Leave out smaller particles.")] = None,
     mask: MaskPath = None,
     model: Model = None,
+    accepted: Accepted = False,
     overlay: Overlay = None,
     save_masks: SaveMasks = None,
     csv: Csv = None,
@@ -83,7 +86,7 @@ def phase(
     as_json: AsJson = False,
 ) -> None:
     """Measure the Ag3Sn particles' mean equivalent-circle diameter."""
-    _measure("phase", locals())
+    _measure_size("phase", locals())
 
 
 @measure.command(epilog='phm measure imc "phm-demo/returned/imc-*.tif" --overlay overlays')
@@ -96,6 +99,7 @@ def imc(
     roi: Roi = None,
     mask: MaskPath = None,
     model: Model = None,
+    accepted: Accepted = False,
     overlay: Overlay = None,
     save_masks: SaveMasks = None,
     csv: Csv = None,
@@ -105,7 +109,7 @@ def imc(
     as_json: AsJson = False,
 ) -> None:
     """Measure the intermetallic layer's thickness, normal to the pad."""
-    _measure("imc", locals())
+    _measure_size("imc", locals())
 
 
 def image_settings(**options: Any) -> "ImageSettings":
@@ -122,19 +126,23 @@ def settings_from(model: "type[Settings]", options: dict[str, Any]) -> "Settings
     return options_as(model, **{name: value for name, value in options.items() if name in model.model_fields})
 
 
-def _measure(indicator: Any, options: dict[str, Any]) -> None:
-    from phm.core.files import require_output, require_report
+def _measure_size(indicator: str, options: dict[str, Any]) -> None:
     from phm.indicators import SIZE_INDICATORS
+
+    run_measure(SIZE_INDICATORS[indicator], options)
+
+
+def run_measure(method: "ImageMethod[Any]", options: dict[str, Any]) -> None:
+    """Run a `phm measure` command. `options` are its arguments: the method's settings, and those that all share."""
+    from phm.core.files import require_output, require_report
     from phm.measuring.batch import Request
 
     with printing(options["as_json"]) as out:
         csv, report = options["csv"], options["report"]
         require_output(csv, ".csv")
         require_report(report)
-        settings = image_settings(**options)
-        request = Request(
-            SIZE_INDICATORS[indicator], settings, options["overlay"], options["save_masks"], report is not None
-        )
+        settings = settings_from(method.settings_model, options)
+        request = Request(method, settings, options["overlay"], options.get("save_masks"), report is not None)
         _run(options["images"], request, options["jobs"], options["scheduler"], csv, report, out)
 
 
@@ -147,11 +155,10 @@ def _run(
     report: Path | None,
     out: Printer,
 ) -> None:
-    from phm.indicators import INDICATORS
     from phm.measuring.batch import plan, run_batch
     from phm.measuring.result_table import writing_table
 
-    jobs, mask = plan(images), request.settings.mask
+    jobs, mask = plan(images), getattr(request.settings, "mask", None)
     if mask is not None and len(jobs) > 1 and not Path(mask).is_dir():
         raise PhmError("invalid_option", f"--mask {mask}: for several images, give a folder of masks")
     if mask is not None and any(job.error is None and job.stem != job.path.stem for job in jobs):
@@ -164,20 +171,21 @@ def _run(
             sheet = ContactSheet(for_sheet.enter_context(tempfile.TemporaryFile()))
         with ExitStack() as for_table:
             if csv is not None:
-                table = for_table.enter_context(writing_table(csv, INDICATORS[request.method.name].csv_columns))
+                table = for_table.enter_context(writing_table(csv, request.method.csv_columns))
             for outcome in with_progress(
                 run_batch(jobs, request, workers, scheduler=scheduler), len(jobs), "Measuring"
             ):
                 if isinstance(outcome.result, PhmError):
                     out.error(outcome.result, file=outcome.file)
                 else:
-                    out.result(outcome.result.model_dump(mode="json"), _describe(outcome.result))
+                    lines = [f"{outcome.file}: {outcome.result.summary()}", *warning_lines(outcome.result.warnings)]
+                    out.result(outcome.result.model_dump(mode="json"), "\n".join(lines))
                 if table is not None:
                     table.add(outcome.file, outcome.result)
                 if sheet is not None:
                     sheet.add(outcome)
         if sheet is not None and report is not None:
-            sheet.write(report, request.method.name)
+            sheet.write(report, request.method.label)
     for label, path in (
         ("Overlays", request.overlays),
         ("Masks", request.masks),
@@ -192,16 +200,3 @@ def _describe_file(info: "ImageInfo") -> str:
     scale = f"{info.um_per_px:.5g} µm per pixel ({info.scale_source})" if info.um_per_px else "scale unknown"
     bar = "no data bar" if info.data_bar_row is None else f"data bar from row {info.data_bar_row}"
     return "\n".join([f"{info.file}: {info.width} × {info.height}, {scale}, {bar}", *warning_lines(info.warnings)])
-
-
-def _describe(found: "Measurement") -> str:
-    from phm.measuring.results import LayerMeasurement, PhaseMeasurement
-
-    text = f"{found.file}: {found.value:.4g} ± {found.se:.2g} µm"
-    if isinstance(found, PhaseMeasurement):
-        text += f" ({found.count} particles, 80 % from {found.d10_um:.3g} to {found.d90_um:.3g} µm,"
-        text += f" {100 * found.area_fraction:.1f} % of the area)"
-    elif isinstance(found, LayerMeasurement):
-        text += f" ({found.min_um:.3g} to {found.max_um:.3g}, roughness {found.roughness_um:.2g}"
-        text += ")" if found.cu3sn_um is None else f"; Cu6Sn5 {found.cu6sn5_um:.3g}, Cu3Sn {found.cu3sn_um:.3g})"
-    return "\n".join([text, *warning_lines(found.warnings)])

@@ -46,6 +46,7 @@ class LayerThickness(SizeIndicator):
     forms = ("square_root", "parabolic", "cubic")
     diffusion_form = "square_root"
     grows_in_um = True
+    result_model = LayerMeasurement
     csv_columns = (
         "unit",
         "min_um",
@@ -76,23 +77,22 @@ class LayerThickness(SizeIndicator):
     def masks(self, found: "Layer") -> "tuple[Mask, ...]":
         return (found.mask,) if found.cu3sn_mask is None else (found.mask, found.cu3sn_mask)
 
-    def measurement(self, found: "Layer", common: dict[str, Any]) -> LayerMeasurement:
+    def details(self, found: "Layer") -> dict[str, Any]:
         points = min(PROFILE_POINTS, len(found.position_um))
         position, thickness = (
             [round(float(part.mean()), 5) for part in np.array_split(values, points)]
             for values in (found.position_um, found.thickness_um)
         )
-        return LayerMeasurement(
-            **common,
-            min_um=found.thickness_um.min(),
-            max_um=found.thickness_um.max(),
-            roughness_um=found.roughness_um,
-            length_um=found.position_um[-1],
-            tilt_deg=found.tilt_deg,
-            cu3sn_um=found.cu3sn_um,
-            cu6sn5_um=None if found.cu3sn_um is None else found.value - found.cu3sn_um,
-            profile=Profile(position_um=position, thickness_um=thickness),
-        )
+        return {
+            "min_um": found.thickness_um.min(),
+            "max_um": found.thickness_um.max(),
+            "roughness_um": found.roughness_um,
+            "length_um": found.position_um[-1],
+            "tilt_deg": found.tilt_deg,
+            "cu3sn_um": found.cu3sn_um,
+            "cu6sn5_um": None if found.cu3sn_um is None else found.value - found.cu3sn_um,
+            "profile": Profile(position_um=position, thickness_um=thickness),
+        }
 
     def weigh(self, seen: Observations, history: ServiceHistory, notes: Notes) -> tuple[Observations, ServiceHistory]:
         seen, history = super().weigh(seen, history, notes)

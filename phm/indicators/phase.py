@@ -34,6 +34,7 @@ class ParticleSize(SizeIndicator):
     spellings = ("phase", "ag3sn", "ag3sn size", "phase size", "particle size", "particles", "diameter", "phase growth")
     forms = ("cubic", "quartic")
     diffusion_form = "constant_exponent"
+    result_model = PhaseMeasurement
     csv_columns = ("unit", "count", "area_fraction", "d10_um", "d50_um", "d90_um", *SCALE_COLUMNS)
 
     def by_rules(self, pixels: "Pixels", um_per_px: float, settings: ImageSettings) -> "Particles":
@@ -52,17 +53,16 @@ class ParticleSize(SizeIndicator):
 
         return measure_trained_particles(model, pixels, um_per_px, min_size_um=settings.min_size_um)
 
-    def measurement(self, found: "Particles", common: dict[str, Any]) -> PhaseMeasurement:
+    def details(self, found: "Particles") -> dict[str, Any]:
         share, edges = np.histogram(found.diameters_um, HISTOGRAM_BINS, weights=found.weights)
-        return PhaseMeasurement(
-            **common,
-            count=len(found.diameters_um),
-            area_fraction=found.area_fraction,
-            d10_um=found.percentile(10),
-            d50_um=found.percentile(50),
-            d90_um=found.percentile(90),
-            distribution=Histogram(edges_um=edges.round(5).tolist(), share=share.round(5).tolist()),
-        )
+        return {
+            "count": len(found.diameters_um),
+            "area_fraction": found.area_fraction,
+            "d10_um": found.percentile(10),
+            "d50_um": found.percentile(50),
+            "d90_um": found.percentile(90),
+            "distribution": Histogram(edges_um=edges.round(5).tolist(), share=share.round(5).tolist()),
+        }
 
     def note_unlike(self, images: Sequence[ImageUsed], results: Sequence[Any], notes: Notes) -> None:
         recipes = {

@@ -9,7 +9,6 @@ import numpy as np
 
 from models.growth import damage_from_size
 from models.mixing import advance
-from phm.core.errors import PhmError
 from phm.core.indicator_names import IndicatorName
 from phm.core.notes import Notes
 from phm.core.schema import UNIT
@@ -21,9 +20,9 @@ from phm.duty.storage_life import Conversion
 from phm.indicators.base import Measured, Observations
 from phm.indicators.growth import GrowthIndicator
 from phm.indicators.results import IndicatorResult, Size
-from phm.indicators.size_reading import MAX_IMAGES, Reading
-from phm.measuring.method import SizeMethod
-from phm.measuring.settings import ImageSettings
+from phm.indicators.size_reading import Reading
+from phm.measuring.image_sets import measure_groups
+from phm.measuring.size_method import SizeMethod
 
 SCALE_COLUMNS = ("um_per_px", "scale_source")
 INTERVAL_SD = 1.645  # of a 90 % interval
@@ -32,6 +31,7 @@ INTERVAL_SD = 1.645  # of a 90 % interval
 class SizeIndicator(GrowthIndicator, SizeMethod):
     """A length in the microstructure. A subclass says how it is found in an image, as `SizeMethod` asks."""
 
+    name: IndicatorName
     unit = "um"
     unit_text = " µm"
     reading = Reading
@@ -41,20 +41,7 @@ class SizeIndicator(GrowthIndicator, SizeMethod):
     """As built. With none, a joint with no baseline is taken to have begun at about its first reading."""
 
     def measure(self, reading: Reading, folder: Path) -> Iterator[tuple[Measured, dict[str, Any]]]:
-        from phm.measuring.paths import find_images  # the imaging libraries load only when they are needed
-        from phm.measuring.single import measure_image
-
-        paths = {
-            (path, group.roi): group
-            for group in reading.groups
-            for pattern in group.images or ()
-            for path in find_images(pattern, folder)
-        }
-        if len(paths) > MAX_IMAGES:
-            raise PhmError("too_large", f"{self.name}: {len(paths):,} images is over the limit of {MAX_IMAGES:,}")
-        for (path, _), group in paths.items():
-            settings = group.model_dump(include=set(ImageSettings.model_fields), exclude_defaults=True)
-            yield measure_image(path, self, group, folder), settings
+        return measure_groups(reading.groups, self, folder)
 
     def weigh(self, seen: Observations, history: ServiceHistory, notes: Notes) -> tuple[Observations, ServiceHistory]:
         if seen.baseline is None:

@@ -1,5 +1,6 @@
 """`phm.measure`: one indicator on one image, or on one pair."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,12 +10,12 @@ from image_tools.overlay import as_png
 from phm.core.errors import PhmError
 from phm.core.files import write_file
 from phm.core.schema import suggest
-from phm.indicators import INDICATORS, SIZE_INDICATORS, indicator_named
+from phm.indicators import INDICATORS, indicator_named
 from phm.indicators.base import Indicator, Measured
 from phm.library.arguments import ImageLike, as_image, checked, options_as, require_known
 from phm.library.results import Result, Writers, as_frame
 from phm.library.scratch_files import ScratchFiles
-from phm.measuring.settings import ImageSettings
+from phm.measuring.method import ImageMethod
 from phm.measuring.single import measure_image
 from phm.measuring.strain_settings import StrainSettings
 
@@ -102,11 +103,12 @@ def measure(indicator: str, image: "ImageLike | tuple[ImageLike, ImageLike]", **
     if not kind.from_images:
         raise PhmError("invalid_option", f"the {kind.label} is not measured on images; give it in a case as a number")
     with ScratchFiles() as scratch:
-        if kind.from_pairs:
+        if not isinstance(kind, ImageMethod):
             return StrainResult(kind, _measure_pair(image, settings, scratch))
-        require_known(settings, ImageSettings.model_fields, f"measure {kind.name}")
-        given = options_as(ImageSettings, **scratch.named(settings))
-        return MeasurementResult(kind, measure_image(as_image(image, "image"), SIZE_INDICATORS[kind.name], given))
+        require_known(settings, kind.settings_model.model_fields, f"measure {kind.name}")
+        given = options_as(kind.settings_model, **scratch.named(settings))
+        found = measure_image(as_image(image, "image"), kind, given)
+        return MeasurementResult(kind, replace(found, result=scratch.hidden(found.result)))
 
 
 def _measure_pair(images: Any, settings: dict[str, Any], scratch: ScratchFiles) -> "MeasuredStrain":

@@ -15,7 +15,7 @@ from pydantic import BaseModel
 from phm.core.errors import PhmError
 from phm.library.arguments import as_image, is_instance, plain
 
-IMAGE_FIELDS = ("images", "mask", "reference", "deformed")
+IMAGE_FIELDS = ("images", "mask", "drawn_on", "reference", "deformed")
 MAX_CHANNELS = 4  # an array that is deeper than this is a stack of images, and not one in colour
 
 Value = TypeVar("Value")

@@ -6,16 +6,17 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from image_tools.overlay import as_jpeg, as_png
 from phm.core.errors import PhmError
 from phm.core.executors import WorkerDiedError, cores, open_workers
 from phm.core.files import write_file
 from phm.core.text import printable
-from phm.measuring.method import SizeMethod
+from phm.measuring.method import ImageMethod
 from phm.measuring.paths import MASK_SUFFIX, OVERLAY_SUFFIX, find_images
-from phm.measuring.results import Measurement
-from phm.measuring.settings import ImageSettings
+from phm.measuring.results import ImageMeasurement
+from phm.measuring.settings import FrameSettings
 from phm.measuring.single import measure_image
 
 THUMBNAIL_PX = 640  # the longest side of an image on the contact sheet
@@ -27,8 +28,8 @@ JOBS_AHEAD = 3  # for each worker: enough to keep it busy, and few enough to kee
 class Request:
     """What to measure on every image, and which pictures to make. `folder` anchors the paths on a cluster."""
 
-    method: SizeMethod
-    settings: ImageSettings
+    method: ImageMethod[Any]
+    settings: FrameSettings
     overlays: Path | None = None
     masks: Path | None = None
     thumbnails: bool = False
@@ -50,7 +51,7 @@ class Outcome:
     """One image's measurement, or the error that prevented it, with a JPEG of its overlay if one was asked for."""
 
     file: str
-    result: Measurement | PhmError
+    result: ImageMeasurement | PhmError
     thumbnail: bytes | None = None
 
 

@@ -6,9 +6,13 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+
+from image_tools.basics import ImageError
 from image_tools.files import IMAGE_SUFFIXES
 from phm.core.errors import PhmError
 from phm.core.files import locate, reason
+from phm.measuring.sources import ImageSource
 
 OVERLAY_SUFFIX = ".overlay.png"  # ends the name of a picture that we wrote, so that it is never measured itself
 MASK_SUFFIX = ".mask.png"  # likewise for a saved mask
@@ -67,3 +71,15 @@ def find_mask(image: Path, masks: Path) -> Path | None:
     names = [stem + mark + word for word in ("mask", "labels", "scribbles") for mark in ".-_"] + [stem]
     found = {path.stem.casefold(): path for path in _images(masks.iterdir(), ()) if not path.samefile(image)}
     return next((found[name] for name in names if name in found), None)
+
+
+def mask_for(image: ImageSource, masks: Path) -> Path:
+    """The image's mask: `masks` itself, or the one of its name in that folder."""
+    if not masks.is_dir():
+        return masks
+    if isinstance(image, np.ndarray):
+        raise ImageError("invalid_option", f"it has no name to look for in the folder {masks}; give the mask's file")
+    found = find_mask(image, masks)
+    if found is None:
+        raise ImageError("file_not_found", f"{masks} holds no mask of the same name")
+    return found

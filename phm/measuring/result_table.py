@@ -10,9 +10,9 @@ from phm.core.errors import PhmError
 from phm.core.files import replacing
 from phm.core.text import as_text
 from phm.measuring.batch import Outcome
-from phm.measuring.results import Measurement, StrainMeasurement
+from phm.measuring.results import ImageMeasurement, StrainMeasurement
 
-Result = Measurement | StrainMeasurement | PhmError
+Result = ImageMeasurement | StrainMeasurement | PhmError
 
 
 def status(outcome: Outcome) -> str:

@@ -8,18 +8,15 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from image_tools.basics import Doubt, ImageError, Mask
+from image_tools.basics import Doubt, Mask
 from image_tools.files import Micrograph, read_micrograph
-from image_tools.files.masks import read_mask
-from image_tools.files.micrograph import require_picture
-from image_tools.overlay import draw_overlay
+from image_tools.overlay import Mark, draw_overlay
 from phm.core.errors import PhmError
 from phm.core.files import locate
 from phm.core.text import printable
-from phm.measuring.method import SizeMethod
-from phm.measuring.paths import find_mask
-from phm.measuring.results import ImageInfo, Measurement
-from phm.measuring.settings import ImageSettings, require_size
+from phm.measuring.method import Frame, ImageMethod, Settings
+from phm.measuring.results import CRACK_SEEN, MEASUREMENT_DOUBTS, ImageInfo, ImageMeasurement
+from phm.measuring.settings import ImageSettings
 from phm.measuring.sources import ARRAY_NAME, ImageSource, naming, notices, sha256, shown_name
 
 
@@ -27,18 +24,20 @@ from phm.measuring.sources import ARRAY_NAME, ImageSource, naming, notices, sha2
 class Measured:
     """A result, with the pixels needed to show it."""
 
-    result: Measurement
-    label: str
+    result: ImageMeasurement
+    caption: str
     image: Micrograph
     window: tuple[slice, slice]
     masks: tuple[Mask, ...]
+    marks: tuple[Mark, ...] = ()
 
     def overlay(self) -> Image.Image:
-        """The measured region with what was found drawn on it, captioned with the size."""
-        result = self.result
-        caption = f"{self.label} {result.value:.4g} +/- {result.se:.2g} um"
-        caption += "  NEEDS REVIEW" if result.needs_review else ""
-        return draw_overlay(self.image.pixels[self.window], self.masks, result.um_per_px or 1.0, caption)
+        """The measured region with what was found and what was drawn on it, captioned with the value."""
+        result, (rows, columns) = self.result, self.window
+        cracked = any(warning.code == CRACK_SEEN for warning in result.warnings)
+        flag = "  CRACK SEEN" if cracked else "  NEEDS REVIEW" if result.needs_review else ""
+        pixels, origin = self.image.pixels[self.window], (columns.start, rows.start)
+        return draw_overlay(pixels, self.masks, result.um_per_px, self.caption + flag, self.marks, origin)
 
     def mask(self) -> Image.Image:
         """What was measured, white on black, at the size of the whole image."""
@@ -64,71 +63,27 @@ def inspect_image(given: ImageSource, settings: ImageSettings) -> ImageInfo:
     return ImageInfo(**_info(ARRAY_NAME if isinstance(given, np.ndarray) else str(given), image, ()))
 
 
-def measure_image(given: ImageSource, method: SizeMethod, settings: ImageSettings, folder: Path = Path()) -> Measured:
-    """The size on one image, by the built-in rules, a mask or a trained model. `folder` anchors the settings' paths."""
-    name = shown_name(given, folder)
+def measure_image(
+    given: ImageSource, method: ImageMethod[Settings], settings: Settings, folder: Path = Path()
+) -> Measured:
+    """What the method finds on one image. `folder` anchors the settings' paths."""
     with naming(given):
-        image = read_image(given, settings, folder)
-        if image.um_per_px is None:
-            why = "".join(f"; {doubt.message}" for doubt in image.doubts if doubt.code == "resized")
-            raise ImageError(
-                "unknown_scale",
-                f"the scale is unknown{why}. Give the pixel size (--um-per-px, or um_per_px in a case) "
-                "or the length of the drawn scale bar (--scale-bar-um, scale_bar_um)",
-            )
-        window = image.window(settings.roi)
-        found, doubts, source = _segment(given, image, window, method, settings, folder)
-        try:
-            require_size(found.value)
-        except ValueError as error:
-            raise ImageError("invalid_scale", f"check the scale: {error}") from None
-    common = _info(name, image, (*doubts, *found.doubts)) | {
-        "indicator": method.name,
-        "value": found.value,
-        "se": found.se,
-        "method": "rules" if source is None else "model" if settings.mask is None else "mask",
-        "sha256": sha256(given),
-        "method_sha256": None if source is None else sha256(source),
-    }
-    return Measured(method.measurement(found, common), method.label, image, window, method.masks(found))
-
-
-def _segment(
-    given: ImageSource,
-    image: Micrograph,
-    window: tuple[slice, slice],
-    method: SizeMethod,
-    settings: ImageSettings,
-    folder: Path,
-) -> tuple[Any, tuple[Doubt, ...], Path | None]:
-    """The measurement, any doubts about its mask, and the mask or model file that was used."""
-    pixels, scale = image.pixels[window], image.um_per_px or 1.0
-    if settings.mask is not None:
-        source = _mask_for(given, locate(settings.mask, folder))
-        with naming(source):
-            mask, doubts = read_mask(source, image, window)
-        return method.by_mask(mask, scale, settings), doubts, source
-    require_picture(pixels)
-    if settings.model is None:
-        return method.by_rules(pixels, scale, settings), (), None
-    from image_tools.learned.model import load_segmenter
-
-    with naming(source := locate(settings.model, folder)):
-        model = load_segmenter(source)
-        if model.target != method.name:
-            raise ImageError("invalid_model", f"this model was trained for {model.target}, not {method.name}")
-    return method.by_model(model, pixels, scale, settings), (), source
-
-
-def _mask_for(image: ImageSource, masks: Path) -> Path:
-    if not masks.is_dir():
-        return masks
-    if isinstance(image, np.ndarray):
-        raise ImageError("invalid_option", f"it has no name to look for in the folder {masks}; give the mask's file")
-    found = find_mask(image, masks)
-    if found is None:
-        raise ImageError("file_not_found", f"{masks} holds no mask of the same name")
-    return found
+        image = method.read(given, settings, folder)
+        frame = Frame(given, image, image.window(settings.roi), folder)
+        found = method.find(frame, settings)
+    fields = _info(shown_name(given, folder), image, found.doubts) | found.fields
+    settled = [each for each in fields["warnings"] if settings.accepted and each.code in MEASUREMENT_DOUBTS]
+    result = method.result_model(
+        **fields | {"warnings": [each for each in fields["warnings"] if each not in settled]},
+        indicator=method.name,
+        sha256=sha256(given),
+        settings=settings.model_dump(
+            mode="json", include=set(method.settings_model.model_fields), exclude_defaults=True
+        ),
+        accepted=settings.accepted,
+        accepted_doubts=settled,
+    )
+    return Measured(result, method.caption(result), image, frame.window, found.masks, tuple(found.marks))
 
 
 def _info(name: str, image: Micrograph, doubts: Iterable[Doubt]) -> dict[str, Any]:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from phm.core.indicator_names import IndicatorName
 from phm.measuring.batch import Outcome
 from phm.measuring.result_table import status
 from phm.report.pages import write_page
@@ -27,10 +26,10 @@ class ContactSheet:
         self._index.append((ORDER.index(status(outcome)), clean, self._spool.tell()))
         pickle.dump(outcome, self._spool)
 
-    def write(self, path: Path, indicator: IndicatorName) -> None:
+    def write(self, path: Path, label: str) -> None:
         """Write the page: images to review first, then errors, then the rest."""
         counts = Counter(ORDER[rank] for rank, _, _ in self._index)
-        write_page(path, "contact_sheet.html", cards=self._cards(), counts=counts, indicator=indicator)
+        write_page(path, "contact_sheet.html", cards=self._cards(), counts=counts, label=label)
 
     def _cards(self) -> Iterator[tuple[str, Outcome]]:
         for rank, _, offset in sorted(self._index):

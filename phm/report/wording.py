@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from phm.core.text import METRICS, PARAMETERS, about, amount, fraction, percent, score
 from phm.indicators import INDICATORS, LABEL
-from phm.measuring.results import LayerMeasurement, Measurement, PhaseMeasurement, StrainMeasurement
+from phm.measuring.results import ImageMeasurement, LayerMeasurement, Measurement, PhaseMeasurement, StrainMeasurement
 
 if TYPE_CHECKING:
     from phm.cases.result import Assessment
@@ -50,7 +50,7 @@ def assessment_rows(result: "Assessment", verbose: bool = False) -> dict[str, st
     return rows
 
 
-def measurement_table(found: Measurement | StrainMeasurement) -> Table:
+def measurement_table(found: ImageMeasurement | StrainMeasurement) -> Table:
     """The measured value with its standard error, and what lies behind it."""
     if isinstance(found, StrainMeasurement):
         return [
@@ -59,6 +59,8 @@ def measurement_table(found: Measurement | StrainMeasurement) -> Table:
             ["Along the bottom", f"{found.bottom:+.5f} ± {found.bottom_se:.5f}"],
             ["Points matched", f"{found.valid_points:,} of {found.points:,}, to {found.noise_px:.2g} px"],
         ]
+    if not isinstance(found, Measurement):
+        return [[LABEL[found.indicator], found.summary()]]
     rows = [[LABEL[found.indicator], f"{found.value:.4g} ± {found.se:.2g} µm"]]
     if isinstance(found, PhaseMeasurement):
         rows.append(["Particles", f"{found.count:,}, on {100 * found.area_fraction:.1f} % of the area"])
