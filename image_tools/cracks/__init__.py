@@ -1,0 +1,1 @@
+"""Cracks in sections through solder joints."""
