@@ -1,6 +1,6 @@
 """The posterior over a joint's age and service condition, by quadrature on an adaptive grid."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,7 +37,8 @@ class AgePrior:
     Survival is Weibull with this `scale` (lognormal error `scale_sd`) and `shape`. Inference `flat_until`
     each tenfold range of age is equally likely instead, which suits evidence that is good only to a factor.
     Ages past `usual_until` become ever rarer. `used` is the share of life that had gone before this age began
-    to count. `weight` is each condition's relative probability.
+    to count. `weight` is each condition's relative probability. Where the joint's wear was measured, `by_wear` gives
+    the density over (condition, age) that this implies, and takes the place of survival.
     """
 
     scale: FloatArray
@@ -47,17 +48,21 @@ class AgePrior:
     used: float = 0.0
     weight: Floats = 1.0
     usual_until: Floats = np.inf
+    by_wear: Callable[[FloatArray], FloatArray] | None = None
 
     def density(self, age: FloatArray) -> FloatArray:
         """Unnormalised density over (condition, age)."""
+        flat, usual = (np.reshape(each, (-1, 1)) for each in (self.flat_until, self.usual_until))
+        thinning = (1.0 + age / flat) * (1.0 + (age / usual) ** 2)
+        return np.asarray((self.by_wear or self._survival)(age) / thinning)
+
+    def _survival(self, age: FloatArray) -> FloatArray:
         used = self.used + age / self.scale[:, None]
         at_median = np.exp(np.clip(self.shape * np.log(used), -200.0, 200.0))
         nodes = np.exp(np.clip(self.shape * self.scale_sd[:, None] * NORMAL_NODES[:, None, None], -200.0, 200.0))
         hazard = np.minimum(at_median * nodes, 50.0)
         survival = np.tensordot(NORMAL_WEIGHTS, np.exp(-hazard), 1)
-        flat, usual = (np.reshape(each, (-1, 1)) for each in (self.flat_until, self.usual_until))
-        thinning = (1.0 + age / flat) * (1.0 + (age / usual) ** 2)
-        return np.asarray((survival + OUTLIVING_PRIOR / (1.0 + used**2)) / thinning)
+        return np.asarray(survival + OUTLIVING_PRIOR / (1.0 + used**2))
 
 
 @dataclass(frozen=True)
@@ -121,14 +126,14 @@ class AgeInference:
         supports) gives way to a mixture of what each says alone.
         """
         *alone, joint = self._masses
-        conflict = 0.0
+        mass, conflict = joint, 0.0
         if len(alone) > 1:
             ln_odds = sum(self._ln_totals[:-1]) - self._ln_totals[-1]
             ln_odds += np.log(MISLEADING_PRIOR / (1.0 - MISLEADING_PRIOR))
             conflict = float(np.exp(-np.logaddexp(0.0, -ln_odds)))
-        weight = np.ones(len(alone))
-        weight[np.argmax([mass.sum(0) @ self._ln_age[1:] for mass in alone])] = OLDEST_WEIGHT
-        mass = (1.0 - conflict) * joint + conflict * np.average(alone, axis=0, weights=weight)
+            weight = np.ones(len(alone))
+            weight[np.argmax([each.sum(0) @ self._ln_age[1:] for each in alone])] = OLDEST_WEIGHT
+            mass = (1.0 - conflict) * joint + conflict * np.average(alone, axis=0, weights=weight)
         return AgePosterior(np.exp(self._ln_age) + self._span, mass, conflict, self._inflation)
 
     def given_age(self, age: float) -> tuple[AgePosterior, float]:

@@ -7,13 +7,16 @@ import numpy as np
 
 from models.age import AgePosterior
 from models.arrays import FloatArray, weighted_quantile
-from phm.assessing.advice import Findings, advise, summary
+from phm.assessing.advice import advise
+from phm.assessing.findings import Findings
 from phm.assessing.forecast import Forecast
+from phm.assessing.gauging import Gauge
 from phm.assessing.images import Measurer
-from phm.assessing.life_left import life_left
+from phm.assessing.life_left import life_left, life_left_by_gauge
 from phm.assessing.posterior import Inference, infer
 from phm.assessing.readings import gather
 from phm.assessing.resolving import set_up
+from phm.assessing.summary import summary
 from phm.calibration import CalibrationFile, find_calibration
 from phm.cases.case import Case
 from phm.cases.result import Assessment, CalibrationUsed, Provenance
@@ -23,9 +26,9 @@ from phm.core.notes import Notes
 from phm.core.version import VERSION
 from phm.duty.equivalence import equivalent_storage
 from phm.duty.service_history import ServiceHistory
-from phm.indicators import GROWTH_INDICATORS
+from phm.indicators import GAUGES, GROWTH_INDICATORS
 from phm.indicators.base import Observations
-from phm.indicators.results import ImageUsed
+from phm.indicators.results import ImageUsed, IndicatorResult
 
 STORAGE_STATES = 100  # enough for `equivalent_storage`, whose own error smooths the steps between them
 
@@ -55,17 +58,25 @@ def analyse(
     history = set_up(case, calibration or find_calibration(case.calibration, case.folder), notes)
     measurer = Measurer(case.folder, notes, overlays)
     observed = gather(case, history, measurer)
-    for name, seen in observed.items():
-        observed[name], history = GROWTH_INDICATORS[name].weigh(seen, history, notes)
+    for name in (name for name in observed if name in GROWTH_INDICATORS):
+        observed[name], history = GROWTH_INDICATORS[name].weigh(observed[name], history, notes)
     observed = {name: seen for name, seen in observed.items() if seen.readings}
-    inference = infer(observed, history, notes)
+    growing = {name: seen for name, seen in observed.items() if name in GROWTH_INDICATORS}
+    gauged = (name for name in observed if name in GAUGES)
+    gauge = next(
+        (Gauge.read(GAUGES[name], observed[name], history, case.limit_of(name), notes) for name in gauged), None
+    )
+    inference = infer(growing, history, notes, gauge)
     if len(case.inspections) == 1 and case.inspections[0].elapsed:
         message = "The time since the first inspection (`elapsed`) was not used, since there is only one."
         notes.warn("elapsed_ignored", f"{message} A known age belongs with the service (`[service]`).")
 
     levels = np.array([0.5, (1 - case.confidence) / 2, (1 + case.confidence) / 2])
     unit, today = history.duty.unit, today or datetime.date.today()
-    left = life_left(case, history, inference, levels, today, notes)
+    if gauge is None:
+        left = life_left(case, history, inference, levels, today, notes)
+    else:
+        left = life_left_by_gauge(case, history, inference, gauge, levels, today, notes)
     lives, due = left.forecast.life if left.forecast else None, left.due
     found = Findings(
         equivalent=Interval.of(unit, inference.posterior.quantile(levels)),
@@ -78,10 +89,11 @@ def analyse(
         informative=inference.informative,
         overruled=left.overruled,
         caveat="".join(
-            GROWTH_INDICATORS[name].why_so_low(history) for name in observed if history.duty.calibration.everyday
+            GROWTH_INDICATORS[name].why_so_low(history) for name in growing if history.duty.calibration.everyday
         ),
         damage_misleads=inference.misleads,
         days_to_due=due.days - (today - due.counted_from).days if due else None,
+        own=left.own,
     )
     urgency, advice = advise(found, notes)
     duty, inferred = history.duty, history.stated is None
@@ -99,13 +111,11 @@ def analyse(
         life_used=left.used,
         rul=left.rul,
         rul_days=left.rul_days,
+        rul_of_build=left.own.sisters if left.own else None,
         characteristic_life=None if lives is None else lives[0],
         characteristic_life_interval=None if lives is None else Bounds(low=lives[1], high=lives[2]),
         due=due,
-        indicators={
-            name: GROWTH_INDICATORS[name].result(seen, history, found.equivalent.median, inference.informative[name])
-            for name, seen in observed.items()
-        },
+        indicators={name: _result(name, seen, history, found) for name, seen in observed.items()},
         urgency=urgency,
         advice=advice,
         warnings=notes.warnings,
@@ -113,6 +123,14 @@ def analyse(
         provenance=_provenance(case, history, measurer.images),
     )
     return Analysis(case, assessment, history, inference, left.forecast, observed, measurer.overlays)
+
+
+def _result(name: IndicatorName, seen: Observations, history: ServiceHistory, found: Findings) -> IndicatorResult:
+    if name in GAUGES and found.own is not None:
+        return (
+            GAUGES[name].result(seen, history).model_copy(update={"life_used": found.own.share, "life": found.own.life})
+        )
+    return GROWTH_INDICATORS[name].result(seen, history, found.equivalent.median, found.informative[name])
 
 
 def _temperature(posterior: AgePosterior, temp_c: FloatArray, levels: FloatArray) -> Interval:
@@ -138,6 +156,11 @@ def _provenance(case: Case, history: ServiceHistory, images: list[ImageUsed]) ->
             "confidence": case.confidence,
             "service": case.service.model_dump(mode="json", exclude_none=True),
             **case.model_dump(include={"alloy", "finish"}, exclude_none=True),
+            **{
+                f"{name}_limit": case.limit_of(name)
+                for name in GAUGES
+                if any(each.of(name) for each in case.inspections)
+            },
             "mission": future.given.model_dump(exclude_none=True) if future else None,
         },
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from models.age import AgePosterior
 from models.arrays import FloatArray, lognormal_mixture_quantile, weighted_quantile
+from models.joint_life import DrawnLife
 from models.life import RemainingLife
 from models.mixing import advance
 from phm.core.indicator_names import SIZES, IndicatorName
@@ -27,7 +28,7 @@ class Forecast:
 
     used: FloatArray
     life: FloatArray
-    remaining: RemainingLife
+    remaining: RemainingLife | DrawnLife
 
 
 @dataclass(frozen=True)

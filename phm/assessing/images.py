@@ -9,10 +9,9 @@ from phm.core.notes import Notes
 from phm.indicators import INDICATORS
 from phm.indicators.base import BASELINE, AnyReading, Indicator
 from phm.indicators.results import ImageUsed, Size
+from phm.measuring.results import CRACK_SEEN, MEASUREMENT_DOUBTS
 
 OVERLAY_PX = 1000
-# What a person settles by looking at an overlay and accepting it. A crack that was seen is never among these.
-MEASUREMENT_DOUBTS = ("needs_review", "scale_conflict")
 
 
 @dataclass
@@ -39,7 +38,8 @@ class Measurer:
                 continue
             record, accepted = indicator.record(result), bool(settings.pop("accepted", False))
             self._note_doubts(result, accepted)
-            record |= {"accepted": accepted, "needs_review": result.needs_review and not accepted}
+            cracked = any(warning.code == CRACK_SEEN for warning in result.warnings)
+            record |= {"accepted": accepted, "needs_review": cracked or (result.needs_review and not accepted)}
             found[key] = ImageUsed(**record, stage=stage, settings=settings)
             values += indicator.values_in(result)
             self.results.append(result)
@@ -53,7 +53,7 @@ class Measurer:
         return values
 
     def _note_doubts(self, result: Any, accepted: bool) -> None:
-        for warning in result.warnings:
+        for warning in (*result.warnings, *getattr(result, "accepted_doubts", ())):
             if accepted and warning.code in MEASUREMENT_DOUBTS:
                 self.notes.assume(f"The reading of {result.file} was accepted despite this doubt: {warning.message}.")
             else:

@@ -4,8 +4,11 @@ import datetime
 from dataclasses import dataclass, replace
 
 from models.arrays import FloatArray
-from phm.assessing.advice import PLAN_USED, URGENT_USED
+from models.joint_life import DrawnLife
+from models.life import RemainingLife
+from phm.assessing.findings import PLAN_USED, URGENT_USED, OwnWear
 from phm.assessing.forecast import Forecast, forecast
+from phm.assessing.gauging import Gauge, gauged_life
 from phm.assessing.posterior import Inference
 from phm.cases.case import Case
 from phm.cases.result import Due, Rul
@@ -17,11 +20,16 @@ from phm.duty.service_history import Future, ServiceHistory
 
 B10 = 0.1
 IMPLAUSIBLE_USED = 3.0  # characteristic lives
+# Doubts that a life does not share if it was measured on the joint, under the service that is to go on.
+ABOUT_THE_LIFE_LAW = ("life_borrowed", "alloy_mismatch")
 
 
 @dataclass(frozen=True)
 class LifeLeft:
-    """All of it is None where no coming cycle is named. With `overruled` it is by the damage, and not by the log."""
+    """The lives are None where no coming cycle is named. With `overruled` they are by the damage, and not by the log.
+
+    With `own`, a reading gauged this joint's own fatigue, and `rul` is that joint's.
+    """
 
     forecast: Forecast | None = None
     used: Interval | None = None
@@ -29,6 +37,7 @@ class LifeLeft:
     rul_days: Rul | None = None
     due: Due | None = None
     overruled: bool = False
+    own: OwnWear | None = None
 
 
 def life_left(
@@ -45,16 +54,57 @@ def life_left(
         if overruled := bool(median >= max(URGENT_USED, found.used[0]) and low >= PLAN_USED):
             found = replace(by_damage, life=found.life)
     used = Interval.of("fraction", found.used)
-    _note_life(history, future, used, history.logged_age is not None or any(inference.informative.values()), notes)
-    median, low, high, b10 = (found.remaining.quantile(level) for level in (*levels, B10))
-    rul = Rul(unit="cycles", median=median, low=low, high=high, b10=b10)
-    if not (rate := future.cycles_per_day):
-        return LifeLeft(found, used, rul, overruled=overruled)
-    days = Rul(unit="days", median=median / rate, low=low / rate, high=high / rate, b10=b10 / rate)
-    return LifeLeft(found, used, rul, days, _due(case, days.b10, today, notes), overruled)
+    _note_worn(used, history.logged_age is not None or any(inference.informative.values()), notes)
+    _note_cycles(history, future, used, notes)
+    return replace(_in_time(case, found, future, levels, today, notes), overruled=overruled)
 
 
-def _note_life(history: ServiceHistory, future: Future, used: Interval, age_told: bool, notes: Notes) -> None:
+def life_left_by_gauge(
+    case: Case,
+    history: ServiceHistory,
+    inference: Inference,
+    gauge: Gauge,
+    levels: FloatArray,
+    today: datetime.date,
+    notes: Notes,
+) -> LifeLeft:
+    """As `life_left`, where a reading gauges the joint's own fatigue."""
+    found, future = gauged_life(gauge, history, inference.posterior, levels, notes), history.future
+    own = OwnWear(gauge.condition, Interval.of("fraction", found.share))
+    if future is None or found.forecast is None or found.sisters is None or found.life is None:
+        nothing = Rul(unit="cycles", median=0, low=0, high=0, b10=0)
+        return LifeLeft(rul=nothing if gauge.condition.failed else None, own=own)
+    left, rate = _in_time(case, found.forecast, future, levels, today, notes), future.cycles_per_day
+    if found.measured:
+        notes.drop(*ABOUT_THE_LIFE_LAW)
+    else:
+        _note_cycles(history, future, Interval.of("fraction", found.forecast.used), notes)
+    sisters = _rul(found.sisters, levels)
+    own = replace(own, life=Interval.of("cycles", found.life), sisters=sisters, sisters_days=_in_days(sisters, rate))
+    return replace(left, own=own)
+
+
+def _in_time(
+    case: Case, found: Forecast, future: Future, levels: FloatArray, today: datetime.date, notes: Notes
+) -> LifeLeft:
+    rul = _rul(found.remaining, levels)
+    days = _in_days(rul, future.cycles_per_day)
+    due = None if days is None else _due(case, days.b10, today, notes)
+    return LifeLeft(found, Interval.of("fraction", found.used), rul, days, due)
+
+
+def _rul(remaining: RemainingLife | DrawnLife, levels: FloatArray) -> Rul:
+    median, low, high, b10 = (remaining.quantile(level) for level in (*levels, B10))
+    return Rul(unit="cycles", median=median, low=low, high=high, b10=b10)
+
+
+def _in_days(rul: Rul, rate: float | None) -> Rul | None:
+    if not rate:
+        return None
+    return Rul(unit="days", median=rul.median / rate, low=rul.low / rate, high=rul.high / rate, b10=rul.b10 / rate)
+
+
+def _note_worn(used: Interval, age_told: bool, notes: Notes) -> None:
     if used.median >= 1.0 and age_told:
         notes.warn("past_life", f"The joint is at {percent(used.median)} of its characteristic life.")
     if used.median > IMPLAUSIBLE_USED:
@@ -66,6 +116,9 @@ def _note_life(history: ServiceHistory, future: Future, used: Interval, age_told
             "Most of the life may be used, but the readings are too weak to show it. Check them and the temperatures."
         )
         notes.warn("needs_review", message)
+
+
+def _note_cycles(history: ServiceHistory, future: Future, used: Interval, notes: Notes) -> None:
     # Most field cycles are unlike any test. That matters only if an error in the life could change the decision.
     for cycles, what in (
         (history.duty.cycles, "service"),

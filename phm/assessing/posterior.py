@@ -1,13 +1,15 @@
 """The posterior over a joint's past, and what it gives reason to doubt."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from models.age import AgeInference, AgePosterior, AgePrior
-from models.arrays import FloatArray
+from models.arrays import FloatArray, Floats
 from models.evidence import Series
 from phm.assessing.forecast import age_for, life_used_so_far, storage_weights
+from phm.assessing.gauging import Gauge
 from phm.calibration import DiffusionLaw
 from phm.core.indicator_names import SIZES, IndicatorName
 from phm.core.notes import Notes
@@ -53,16 +55,22 @@ class Inference:
     misleads: bool
 
 
-def infer(observed: dict[IndicatorName, Observations], history: ServiceHistory, notes: Notes) -> Inference:
-    """The age and the conditions, from the readings and any logged age."""
+def infer(
+    observed: dict[IndicatorName, Observations], history: ServiceHistory, notes: Notes, gauge: Gauge | None = None
+) -> Inference:
+    """The age and the conditions, from the indicators that grow, any `gauge` of fatigue, and any logged age."""
     series = {name: seen.series(GROWTH_INDICATORS[name].power) for name, seen in observed.items()}
     unit, laws = (
         history.duty.unit,
         {name: _evenly_doubted(history.law(name, each), history.candidates) for name, each in series.items()},
     )
     series = {name: replace(each, power=each.power * laws[name].growth.order) for name, each in series.items()}
-    by_diffusion = np.max([law.by_diffusion for law in laws.values()], axis=0)
-    prior, whole_life = _prior(history, by_diffusion, notes)
+    by_diffusion = np.max([law.by_diffusion for law in laws.values()] or [np.zeros(1)], axis=0)
+    prior, whole_life = _prior(history, by_diffusion, notes if gauge is None else Notes())
+    if gauge is not None and history.duty.life is not None:
+        prior = replace(
+            prior, flat_until=np.inf, usual_until=_longest_service(history), by_wear=partial(gauge.age_density, history)
+        )
     weight = history.candidates.weight
     clear = [name for name, each in series.items() if _stands_clear(each, laws[name], whole_life, 1.0, weight)]
     # Another laboratory's law for an indicator that should not have grown is too weak to outweigh one that has.
@@ -100,7 +108,7 @@ def infer(observed: dict[IndicatorName, Observations], history: ServiceHistory, 
     for name in heard:
         if (inflation := from_damage.inflation[name]) > 1.0:
             _note_misfit(name, series[name], inflation, notes)
-    if not any(informative.values()):
+    if not any(informative.values()) and gauge is None:
         notes.warn(
             "uninformative",
             "Under these conditions no measured indicator grows enough in a whole life to stand clear of its "
@@ -184,10 +192,15 @@ def _prior(history: ServiceHistory, by_diffusion: FloatArray, notes: Notes) -> t
         "Before the readings, any age that the joint could have survived was possible. Months and years were "
         "equally likely, and more than 30 years was rare."
     )
-    longest = LONGEST_SERVICE_DAYS * (history.per_day or 24 / duty.conditions.cycle_hours)
+    longest = _longest_service(history)
     whole = np.minimum(life, longest)
     faith = np.maximum(by_diffusion, 1e-9) ** 3  # a tested law keeps its flat prior until diffusion has most weight
     return replace(prior, flat_until=FLAT_SHARE * whole / faith, usual_until=longest / faith), whole
+
+
+def _longest_service(history: ServiceHistory) -> Floats:
+    """The age that 30 years of a service with cycles come to."""
+    return LONGEST_SERVICE_DAYS * (history.per_day or 24 / history.duty.conditions.cycle_hours)
 
 
 def _note_calibration(name: IndicatorName, series: Series, history: ServiceHistory, notes: Notes) -> None:

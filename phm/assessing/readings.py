@@ -21,6 +21,10 @@ def gather(case: Case, history: ServiceHistory, measurer: Measurer) -> dict[Indi
 def observations_of(case: Case, indicator: Indicator, measurer: Measurer) -> Observations:
     """One indicator's baseline and readings. Readings of one time are pooled."""
     built, notes = case.baseline.of(indicator.name), measurer.notes
+    if built is not None and not indicator.has_baseline:
+        message = f"A {indicator.label.lower()} needs no as-built value, so the one that was given was not used"
+        notes.warn("baseline_ignored", f"{message} (`[baseline]`).")
+        built = None
     baseline = None if built is None else indicator.pooled([_values(built, indicator, BASELINE, measurer)], notes)
     by_time: dict[float, list[list[Size]]] = {}
     for number, (inspection, elapsed) in enumerate(zip(case.inspections, case.elapsed, strict=True), start=1):

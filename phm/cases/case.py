@@ -21,6 +21,7 @@ from phm.indicators import INDICATORS
 from phm.indicators.base import AnyReading
 
 MAX_INSPECTIONS = 100
+CRACK_LIMIT = 0.25  # JAXA's JERG-0-054 rejects a joint that is cracked further
 
 Fields = dict[str, Any]
 
@@ -79,6 +80,9 @@ class Case(Input):
     alloy: str | None = Field(None, min_length=1, max_length=200, description="By default, the calibration's")
     finish: str | None = Field(None, max_length=200, description=f"Of the measured pad: {FINISHES}")
     life: str | SavedLife | None = Field(None, description="From `phm life`, in place of the calibration's life law")
+    crack_limit: Number = Field(
+        CRACK_LIMIT, ge=0, le=1, description="The cracked share of the width past which the urgency is at least `plan`"
+    )
     service: Service = Service()
     baseline: Readings = Readings()
     inspections: list[Inspection] = Field(min_length=1, max_length=MAX_INSPECTIONS)
@@ -159,6 +163,10 @@ class Case(Input):
         """The age at the last inspection: as given, or else from the time in service and the daily rate."""
         given, days, per_day = self.service.logged_age, self.days_in_service, self.service.per_day
         return days * per_day if given is None and days is not None and per_day else given
+
+    def limit_of(self, name: str) -> float:
+        """The greatest value that this case allows of an indicator that gauges fatigue."""
+        return float(getattr(self, f"{name}_limit"))
 
     @property
     def folder(self) -> Path:

@@ -64,6 +64,9 @@ class Assessment(Output):
     life_used: Interval | None = Field(description="Fraction of the characteristic life")
     rul: Rul | None = Field(description="Null until a cycle is named")
     rul_days: Rul | None = Field(None, description="The same in days, for a mix, a log or `cycles_per_day`")
+    rul_of_build: Rul | None = Field(
+        None, description="With a crack, `rul` is that joint's. This is for other survivors of its build and service"
+    )
     characteristic_life: float | None = Field(description="The 63.2 % life under the mission, in cycles")
     characteristic_life_interval: Bounds | None = None
     due: Due | None

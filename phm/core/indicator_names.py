@@ -9,7 +9,9 @@ SizeName = Literal["phase", "imc"]
 """Those that grow with heat, the most sensitive last."""
 FatigueName = Literal["strain"]
 """Those that grow with fatigue, and so only in cycles."""
-IndicatorName = Literal[SizeName, FatigueName]
+GaugeName = Literal["crack"]
+"""Those that measure fatigue itself, as a share of one joint's life."""
+IndicatorName = Literal[SizeName, FatigueName, GaugeName]
 
 SIZES: tuple[IndicatorName, ...] = get_args(SizeName)
 BY_FATIGUE: tuple[IndicatorName, ...] = get_args(FatigueName)

@@ -28,6 +28,10 @@ class Notes:
             self.warn(warning.code, warning.message)
         self.assume(*other.assumptions)
 
+    def drop(self, *codes: str) -> None:
+        """Take back the warnings with these codes, once a later step has shown that they do not apply."""
+        self.warnings = [warning for warning in self.warnings if warning.code not in codes]
+
     def has(self, *codes: str) -> bool:
         """Whether there is a warning with any of these codes."""
         return any(warning.code in codes for warning in self.warnings)

@@ -81,6 +81,15 @@ class Duty:
         each = Fatigue.total([load.fatigue for load in self.cycles])
         return LifeScale(1 / each.share, each.sd)
 
+    def has_lives_of(self, other: "Duty") -> bool:
+        """Whether both wear a joint out at the same pace, in the same unit of age."""
+        return bool(
+            self.life
+            and other.life
+            and self.daily == other.daily
+            and np.array_equal(self.life.cycles, other.life.cycles)
+        )
+
     def warmed(self, error_k: FloatArray, hottest_c: float) -> "Duty":
         """One candidate for each error of the hot end. No temperature passes `hottest_c`."""
         low, high = (end[:, None] for end in self.ends_c)

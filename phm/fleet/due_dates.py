@@ -52,7 +52,8 @@ def outlook_of(analysis: Analysis) -> Outlook | None:
 def due_at(outlook: Outlook, risk: float) -> DueAt:
     """By interpolation on Weibull paper."""
     wanted, *known = np.log(-np.log1p(-np.array([risk, *outlook.risks])))
-    cycles = float(np.exp(np.interp(wanted, known, np.log(outlook.cycles))))
+    with np.errstate(divide="ignore", invalid="ignore"):  # a joint that has failed has no cycles left at any risk
+        cycles = float(np.nan_to_num(np.exp(np.interp(wanted, known, np.log(outlook.cycles)))))
     days = cycles / outlook.cycles_per_day if outlook.cycles_per_day else None
     date = due_date(outlook.counted_from, days) if outlook.counted_from and days is not None else None
     return DueAt(risk=risk, cycles=cycles, days=days, counted_from=outlook.counted_from, date=date)

@@ -4,6 +4,7 @@ from importlib import import_module
 
 from phm.core.indicator_names import INDICATOR_NAMES, IndicatorName
 from phm.indicators.base import Indicator
+from phm.indicators.gauge import LifeGauge
 from phm.indicators.growth import GrowthIndicator
 from phm.indicators.size import SizeIndicator
 
@@ -15,6 +16,9 @@ GROWTH_INDICATORS: dict[str, GrowthIndicator] = {
 }
 SIZE_INDICATORS: dict[str, SizeIndicator] = {
     name: indicator for name, indicator in INDICATORS.items() if isinstance(indicator, SizeIndicator)
+}
+GAUGES: dict[IndicatorName, LifeGauge] = {
+    name: indicator for name, indicator in INDICATORS.items() if isinstance(indicator, LifeGauge)
 }
 LABEL: dict[str, str] = {name: indicator.label for name, indicator in INDICATORS.items()}
 

@@ -141,14 +141,19 @@ class Indicator(ABC):
         return None
 
 
+def require_no_settings(reading: AnyReading, settings: type[Input], images: str) -> None:
+    """A reading that is given as a number takes none of the settings for measuring `images`."""
+    for name, setting in settings.model_fields.items():
+        if getattr(reading, name) != setting.default:
+            raise ValueError(f"`{name}` goes with {images}; a `value` is already measured")
+
+
 def require_number_or_images(reading: AnyReading, settings: type[Input], images: str, unit: str) -> None:
     """A number may have a standard error, and images may have settings, but not the other way round."""
     if reading.value is None:
         if reading.se is not None:
             raise ValueError("`se` goes with `value`; for images it is measured")
         return
-    for name, setting in settings.model_fields.items():
-        if getattr(reading, name) != setting.default:
-            raise ValueError(f"`{name}` goes with {images}; a `value` is already measured")
+    require_no_settings(reading, settings, images)
     if reading.se is not None and reading.se >= reading.value:
         raise ValueError(f"se ({reading.se:g}) must be under value ({reading.value:g}); both are {unit}")

@@ -5,11 +5,12 @@ from typing import Any
 from pydantic import Field
 
 from phm.core.indicator_names import IndicatorName
+from phm.core.intervals import Interval
 from phm.core.schema import Output
 
 
 class Size(Output):
-    """A size in µm, or a strain, with its standard error."""
+    """A size in µm, a strain or a cracked share, with its standard error."""
 
     value: float
     se: float
@@ -32,7 +33,7 @@ class IndicatorResult(Size):
     """An indicator's latest reading, and the published point calculation from it alone."""
 
     unit: str = Field("um", description="Such as `um` or `strain`")
-    damage: float | None = Field(description="Null for a strain with no baseline")
+    damage: float | None = Field(description="Null for a crack, and for a strain with no baseline")
     informative: bool = Field(description="Whether its growth over a life stands clear of the noise")
     equivalent_nominal: float | None = Field(description="Null when the temperature is not given")
     life_nominal: float | None = Field(description="The life law's life under the mission")
@@ -41,6 +42,9 @@ class IndicatorResult(Size):
     baseline_assumed: bool = Field(False, description="Whether a typical as-built size stands in for a measured one")
     readings: list[TimedSize]
     growth_exponents: dict[IndicatorName, ImpliedExponent] | None = Field(None, description="For the strain")
+    joints: list[Size] | None = Field(None, description="For a crack: each joint that was read at the latest time")
+    life_used: Interval | None = Field(None, description="For a crack: the share of the worst joint's own life")
+    life: Interval | None = Field(None, description="For a crack: that joint's whole life under the mission")
 
 
 class ImageUsed(Size):
@@ -50,7 +54,7 @@ class ImageUsed(Size):
     sha256: str
     indicator: IndicatorName
     stage: str = Field(description="`baseline` or `inspection N`")
-    um_per_px: float | None = Field(description="Null for a strain, which needs no scale")
+    um_per_px: float | None = Field(description="Null for a strain or a crack, which need no scale")
     scale_source: str | None
     reference: str | None = Field(None, description="A strain's first image")
     reference_sha256: str | None = None

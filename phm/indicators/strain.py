@@ -257,7 +257,7 @@ def _revised(history: ServiceHistory, first: Size, notes: Notes) -> ServiceHisto
     weight = history.candidates.weight * (np.exp(-0.5 * (distance**2 - distance.min() ** 2)) + LEAST_CONDITION_WEIGHT)
     revised = replace(duty, revised=LifeScale(life.cycles * np.exp(shift), joint_sd))
     future = history.future
-    if future is not None and _same_lives(future.duty, duty):
+    if future is not None and future.duty.has_lives_of(duty):
         future = replace(future, duty=replace(future.duty, revised=revised.revised))
     elif future is not None and (coming := future.duty.life) is not None:
         # What the strain shows of this joint holds under another mission too.
@@ -266,15 +266,6 @@ def _revised(history: ServiceHistory, first: Size, notes: Notes) -> ServiceHisto
         future = replace(future, duty=replace(future.duty, revised=scale))
     return replace(
         history, duty=revised, future=future, candidates=replace(history.candidates, weight=weight / weight.sum())
-    )
-
-
-def _same_lives(first: Duty, second: Duty) -> bool:
-    return bool(
-        first.life
-        and second.life
-        and first.daily == second.daily
-        and np.array_equal(first.life.cycles, second.life.cycles)
     )
 
 

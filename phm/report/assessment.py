@@ -1,13 +1,14 @@
 """The report of an assessment, to attach to a failure analysis."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from phm.assessing.analysis import Analysis
 from phm.cases.case import Case
 from phm.core.errors import PhmError
-from phm.report.figures import draw_growth, draw_survival
+from phm.core.indicator_names import SIZES
+from phm.report.figures import draw_indicator, draw_survival
 from phm.report.pages import write_page
 from phm.report.plotting import as_svg, new_axes
 
@@ -17,7 +18,11 @@ SETTINGS = {
     "min_size_um": "smallest particle (µm)",
     "scale_bar_um": "scale bar (µm)",
     "sidecars": "scale files in",
+    "scale_bar": "scale bar's ends",
+    "drawn_on": "taught by",
 }
+# What was drawn is counted, and the case's file has the coordinates.
+DRAWINGS = {"calipers": "caliper", "examples": "example", "brush": "brush stroke", "path": "path point"}
 
 
 def write_report(analyses: Sequence[Analysis], path: Path, failures: Sequence[PhmError] = ()) -> None:
@@ -27,7 +32,8 @@ def write_report(analyses: Sequence[Analysis], path: Path, failures: Sequence[Ph
         "assessment.html",
         cases=[_section(analysis) for analysis in analyses],
         failures=failures,
-        SETTINGS=SETTINGS,
+        settings_text=_settings,
+        SIZES=SIZES,
     )
 
 
@@ -42,10 +48,20 @@ def _section(analysis: Analysis) -> dict[str, Any]:
         "mission": future.given.describe() if future and future.duty is not analysis.history.duty else None,
         "logged": analysis.case.logged_age is not None,
         "holds": analysis.history.duty.calibration.conditions(analysis.case.service.kind),
-        "growth": {name: as_svg(draw_growth(analysis, name, new_axes)) for name in result.indicators},
+        "growth": {name: as_svg(draw_indicator(analysis, name, new_axes)) for name in result.indicators},
         "survival": survival and as_svg(survival),
         "overlays": list(zip(result.provenance.images, analysis.overlays, strict=True)) if analysis.overlays else [],
     }
+
+
+def _settings(settings: Mapping[str, Any]) -> list[str]:
+    return [
+        f"{len(value)} {DRAWINGS[key]}{'s' * (len(value) != 1)}"
+        if key in DRAWINGS
+        else f"{SETTINGS.get(key, key.replace('_', ' '))} {value}"
+        for key, value in settings.items()
+        if key != "um_per_px"
+    ]
 
 
 def _head(case: Case) -> dict[str, str]:

@@ -9,17 +9,54 @@ from models.growth import size_from_damage
 from phm.assessing.analysis import Analysis
 from phm.core.indicator_names import IndicatorName
 from phm.core.text import about
-from phm.indicators import GROWTH_INDICATORS
+from phm.indicators import GAUGES, GROWTH_INDICATORS
 from phm.report.plotting import BLUE, GREY, ORANGE, NewAxes
 
 POINTS = 120
+MAX_JOINTS_DRAWN = 200
+WIDEST_BAND = 2.0  # times the median life: the band of a crack that has just begun would squeeze all else
 
 
 def draw_assessment(analysis: Analysis, new_axes: NewAxes) -> None:
     """All the plots of an assessment."""
     for name in analysis.assessment.indicators:
-        draw_growth(analysis, name, new_axes)
+        draw_indicator(analysis, name, new_axes)
     draw_survival(analysis, new_axes)
+
+
+def draw_indicator(analysis: Analysis, name: IndicatorName, new_axes: NewAxes) -> Axes:
+    """An indicator's readings on the curve that it is expected to follow."""
+    return (draw_wear if name in GAUGES else draw_growth)(analysis, name, new_axes)
+
+
+def draw_wear(analysis: Analysis, name: IndicatorName, new_axes: NewAxes) -> Axes:
+    """A gauge of fatigue over its joint's life: against age if that is logged, and otherwise against the share used."""
+    result, gauge, history = analysis.assessment.indicators[name], GAUGES[name], analysis.history
+    used, confidence, limit = result.life_used, analysis.case.confidence, analysis.case.limit_of(name)
+    assert used is not None
+    share, z = np.linspace(0, 1, POINTS), NormalDist().inv_cdf((1 + confidence) / 2)
+    course, age = gauge.expected(share, history), history.logged_age
+    readings, x_error = result.readings, None
+    if age and history.duty.life and not history.earlier.fatigue.share[0] and result.value > 0 and used.low < 1:
+        axes = new_axes(f"Age ({history.duty.unit})", gauge.axis_label)
+        ends, x = age * share[:, None] / [used.high, used.low], age * share / used.median
+        axes.fill_betweenx(course, *ends.T, color=BLUE, alpha=0.15, lw=0, label=f"{100 * confidence:g} % band")
+        at = [age - history.span + each.elapsed for each in readings]
+        axes.set_xlim(0, min(ends.max(), WIDEST_BAND * x[-1]))
+    else:
+        axes, x = new_axes("Share of the joint's life used (%)", gauge.axis_label), 100 * share
+        readings, at = readings[-1:], [100 * used.median]
+        x_error = 100 * np.array([[used.median - used.low], [used.high - used.median]])
+    axes.plot(x, course, color=BLUE, label="Steady growth")
+    axes.axhline(limit, color=GREY, lw=0.8, ls="--", label="Limit")
+    if others := sorted(each.value for each in result.joints or ())[-MAX_JOINTS_DRAWN:-1]:
+        axes.plot(at[-1:] * len(others), others, ".", color=GREY, label="Other joints")
+    value, error = np.array([(each.value, z * each.se) for each in readings]).T
+    y_error = np.minimum([value, 1 - value], error)
+    axes.errorbar(at, value, y_error, x_error, fmt="o", color=ORANGE, ms=5, label="Measured")
+    axes.set_ylim(-0.03, 1.03)
+    axes.legend(frameon=False, fontsize=8, loc="upper left")
+    return axes
 
 
 def draw_growth(analysis: Analysis, name: IndicatorName, new_axes: NewAxes) -> Axes:
@@ -75,9 +112,11 @@ def draw_growth(analysis: Analysis, name: IndicatorName, new_axes: NewAxes) -> A
 
 
 def draw_survival(analysis: Analysis, new_axes: NewAxes) -> Axes | None:
-    """The chance of lasting each further number of cycles, or of days for a mix. None if no life was found."""
+    """The chance of lasting each further number of cycles, or of days for a mix. None if no life is left."""
     result, future = analysis.assessment, analysis.history.future
     if not (analysis.forecast and future and (rul := result.rul_days if future.given.mixed else result.rul)):
+        return None
+    if not rul.high:
         return None
     remaining, confidence = analysis.forecast.remaining, result.confidence
     cycles_each = (future.cycles_per_day or 1.0) if future.given.mixed else 1.0

@@ -30,6 +30,10 @@ def assessment_rows(result: "Assessment", verbose: bool = False) -> dict[str, st
     rows = {"Urgency": str(result.urgency)}
     if days := result.rul_days:
         rows["Remaining life"] = amount(days.median, "days", days.low, days.high)
+    if result.rul_of_build and result.characteristic_life and (ends := result.characteristic_life_interval):
+        rows["Life of build"] = (
+            f"{amount(result.characteristic_life, 'cycles', ends.low, ends.high)}, until 63 % have failed"
+        )
     if result.due and result.due.date:
         rows["Due by"] = f"{result.due.date}, {amount(result.due.days, 'days')} from {result.due.counted_from}"
     # With no logged age, a hotter joint cannot be told from an older one.
@@ -38,7 +42,9 @@ def assessment_rows(result: "Assessment", verbose: bool = False) -> dict[str, st
     if (stored := result.equivalent_storage) and verbose:
         rows["Same growth as"] = f"{amount(stored.median, 'hours', stored.low, stored.high)} at {stored.temp_c:g} °C"
     for name, found in result.indicators.items():
-        text = f"{found.value:.4g} ± {found.se:.2g}{INDICATORS[name].unit_text}"
+        text = INDICATORS[name].shown(found)
+        if len(found.joints or ()) > 1:
+            text += f", in the worst of {len(found.joints or ()):,} joints"
         if found.baseline is not None and not found.baseline_assumed:
             text += f", from {found.baseline.value:.4g} as built"
         if not found.informative:
