@@ -51,6 +51,12 @@ class ShareEvidence:
     hazard: Callable[[FloatArray], FloatArray]
     ln_derating: float = 0.0
 
+    @property
+    def sharpness(self) -> float:
+        """From 0, where the last reading only sets a limit to the share, towards 1, where it measures it closely."""
+        weight = self.likelihoods[-1] * np.diff(_EDGES)
+        return float(np.exp(-np.sqrt(np.cov(LN_SHARES, aweights=weight, ddof=0))))
+
 
 @dataclass(frozen=True)
 class Draws:

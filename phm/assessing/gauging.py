@@ -24,6 +24,8 @@ UNKNOWN_FATIGUE = np.geomspace(1e-4, 1e2, STATES)  # shares of that life, for we
 CARRYING_SD = 0.1
 CARRYING_SD_PER_LN = 0.2
 MAX_CARRYING_SD = 0.6
+# In ln life, among packages of every kind. Darveaux's ceramic ones lasted a fifth to a half of the general life.
+OTHER_PACKAGE_SD = 1.2
 NOTABLE_FACTOR = 3.0  # between the build's life and the calibration's: beyond what unlike packages usually differ by
 SUSPECT_FACTOR = 100.0  # a life that is this much shorter was not set by the stated cycles
 
@@ -95,9 +97,12 @@ class Gauge:
         return np.array([_fatigue_at(history, candidate, age - before) for before in self.evidence.before])
 
     def _joint(self, history: ServiceHistory, storage: _Storage) -> JointLife:
+        """Beside a life that is measured on this build, that of other packages counts for little."""
         life = history.duty.life or (history.future.duty.life if history.future else None)
         sd = history.earlier.fatigue.sd[0] if life is None else history.candidates.weight @ life.sd
-        return JointLife(self.evidence, float(np.hypot(sd, storage.sd * (1 - storage.room))))
+        yields = history.logged_age is not None and not history.life_was_tested
+        parts = sd, storage.sd * (1 - storage.room), OTHER_PACKAGE_SD * self.evidence.sharpness * yields
+        return JointLife(self.evidence, float(np.linalg.norm(parts)))
 
 
 @dataclass(frozen=True)

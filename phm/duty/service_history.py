@@ -50,6 +50,12 @@ class ServiceHistory:
     span: float
     per_day: float | None
 
+    @property
+    def life_was_tested(self) -> bool:
+        """Whether the life is the user's own: a saved one, or that of a calibration which was fitted to lives."""
+        life = self.chosen.calibration.life
+        return self.own_life is not None or (life is not None and life.covariance is not None)
+
     def why_no_law(self, name: IndicatorName) -> str | None:
         """Why this indicator's growth through the whole past cannot be told, if it cannot."""
         return self.duty.why_no_law(name) or first_reason(self.earlier.stages, name)

@@ -168,7 +168,7 @@ def _scatter(history: ServiceHistory, notes: Notes) -> Callable[[FloatArray], Fl
     calibration, law = history.chosen.calibration, law_of(history)
     if history.own_life is not None:
         return history.own_life.hazard
-    if calibration.crack is None and calibration.life is not None and calibration.life.covariance is not None:
+    if calibration.crack is None and calibration.life is not None and history.life_was_tested:
         return partial(joint_hazard, shape=calibration.life.forecast_shape, failure_free_share=0.0)
     least = f", and none fails before {percent(law.failure_free_share)} of the characteristic life"
     notes.assume(

@@ -31,9 +31,8 @@ def assessment_rows(result: "Assessment", verbose: bool = False) -> dict[str, st
     if days := result.rul_days:
         rows["Remaining life"] = amount(days.median, "days", days.low, days.high)
     if result.rul_of_build and result.characteristic_life and (ends := result.characteristic_life_interval):
-        rows["Life of build"] = (
-            f"{amount(result.characteristic_life, 'cycles', ends.low, ends.high)}, until 63 % have failed"
-        )
+        life = amount(result.characteristic_life, "cycles", ends.low, ends.high)
+        rows["Life of build"] = f"{life}, by when 63 % have failed"
     if result.due and result.due.date:
         rows["Due by"] = f"{result.due.date}, {amount(result.due.days, 'days')} from {result.due.counted_from}"
     # With no logged age, a hotter joint cannot be told from an older one.
