@@ -1,5 +1,6 @@
 """Life from a reading that gauges one joint's own fatigue: that joint's life, and the revised life of its build."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -101,8 +102,8 @@ class Gauge:
         life = history.duty.life or (history.future.duty.life if history.future else None)
         sd = history.earlier.fatigue.sd[0] if life is None else history.candidates.weight @ life.sd
         yields = history.logged_age is not None and not history.life_was_tested
-        parts = sd, storage.sd * (1 - storage.room), OTHER_PACKAGE_SD * self.evidence.sharpness * yields
-        return JointLife(self.evidence, float(np.linalg.norm(parts)))
+        parts = float(sd), storage.sd * (1 - storage.room), OTHER_PACKAGE_SD * self.evidence.sharpness * yields
+        return JointLife(self.evidence, math.hypot(*parts))
 
 
 @dataclass(frozen=True)

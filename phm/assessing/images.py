@@ -40,7 +40,7 @@ class Measurer:
             self._note_doubts(result, accepted)
             cracked = any(warning.code == CRACK_SEEN for warning in result.warnings)
             record |= {"accepted": accepted, "needs_review": cracked or (result.needs_review and not accepted)}
-            found[key] = ImageUsed(**record, stage=stage, settings=settings)
+            found[key] = ImageUsed(**record | {"stage": stage, "settings": settings})
             values += indicator.values_in(result)
             self.results.append(result)
             if self.draws:

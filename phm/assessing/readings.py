@@ -60,4 +60,5 @@ def _usable(case: Case, history: ServiceHistory, notes: Notes) -> list[Indicator
 
 
 def _values(reading: AnyReading, indicator: Indicator, stage: str, measurer: Measurer) -> list[Size]:
-    return indicator.numbers(reading, measurer.notes) or measurer.fields(reading, indicator, stage)
+    typed = indicator.numbers(reading, measurer.notes)
+    return typed + (measurer.fields(reading, indicator, stage) if indicator.names_images(reading) else [])

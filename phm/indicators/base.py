@@ -111,6 +111,10 @@ class Indicator(ABC):
     def numbers(self, reading: Any, notes: Notes) -> list[Size]:
         """The values that a reading gives as numbers, each with an error. Empty if it must be measured."""
 
+    def names_images(self, reading: Any) -> bool:
+        """Whether a reading has anything to measure, alone or beside its numbers."""
+        return reading.value is None
+
     def measure(self, reading: Any, folder: Path) -> Iterator[tuple[Measured, dict[str, Any]]]:
         """Each image or pair of a reading, measured, with the settings that differ from the defaults."""
         raise PhmError("invalid_case", f"{self.name}: give its `value`; it is not measured on images")

@@ -4,9 +4,11 @@ A fatigue crack starts early in a joint's life and then grows steadily, so its s
 that life. It needs no baseline, no temperature and no growth law.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,14 +17,16 @@ from models.cracks import THROUGH, crack_likelihood, cracked_share, joint_hazard
 from models.joint_life import LN_SHARES, ShareEvidence
 from phm.calibration import CrackLaw
 from phm.calibration.constants import published_crack_law
+from phm.core.indicator_names import IndicatorName
 from phm.core.notes import Notes
 from phm.core.text import percent
 from phm.duty.service_history import ServiceHistory
-from phm.indicators.base import Observations
+from phm.indicators.base import Measured, Observations
 from phm.indicators.crack_reading import CrackReading
 from phm.indicators.gauge import Condition, LifeGauge
 from phm.indicators.results import IndicatorResult, Size
-from phm.measuring.cracks import CrackMeasurement
+from phm.measuring.cracks import CrackMeasurement, CrackMethod
+from phm.measuring.image_sets import measure_groups
 from phm.measuring.results import CRACK_SEEN
 
 USUAL_SE = 0.03  # of the width, for a number that comes without its error
@@ -31,21 +35,23 @@ CLEAR_SE = 2.0  # standard errors, from which a reading is a crack and not noise
 SHRUNK_BY = 0.2
 
 
-class Crack(LifeGauge):
+class Crack(LifeGauge, CrackMethod):
     """Cracked length over whole length, both projected on the pad, with the cracks from both ends added."""
 
-    name = "crack"
+    name: IndicatorName = "crack"
     label = "Crack"
     description = "Cracked share of the joint's width, from 0 to 1"
-    unit = "fraction"
+    unit = "share"
     unit_text = ""
     reading = CrackReading
+    from_images = True
     why_measure = "A crack in a whole joint, or the lack of one, tells the share of life that is used in any service."
     sighting = CRACK_SEEN
     when_sighted = (
         "A crack was seen, and these figures do not allow for it. Image the whole joint, and measure how much of its "
         "width is cracked (`crack`)."
     )
+    csv_columns: tuple[str, ...] = CrackMethod.csv_columns
     column = "crack"
     spellings = (
         *("crack", "cracks", "cracked", "cracking", "crack share", "cracked share", "crack fraction"),
@@ -65,6 +71,12 @@ class Crack(LifeGauge):
         if values and reading.se is None:
             notes.assume(f"Where a crack has no standard error, it is taken as {percent(USUAL_SE)} of the width.")
         return [Size(value=value, se=USUAL_SE if reading.se is None else reading.se) for value in values]
+
+    def names_images(self, reading: CrackReading) -> bool:
+        return reading.value is None and reading.values is None
+
+    def measure(self, reading: CrackReading, folder: Path) -> Iterator[tuple[Measured, dict[str, Any]]]:
+        return measure_groups(reading.groups, self, folder)
 
     def values_in(self, result: CrackMeasurement) -> list[Size]:
         return [Size(value=joint.value, se=joint.se) for joint in result.joints]

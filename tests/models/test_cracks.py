@@ -31,7 +31,9 @@ def test_an_exact_reading_is_most_likely_where_the_rule_puts_it():
 @given(st.floats(0, 0.99), st.floats(0, 0.5))
 def test_a_joint_that_still_holds_has_not_outlived_its_life(cracked, se):
     found = crack_likelihood(np.exp(LN_SHARES), cracked, se, **LAW)
-    assert found.max() > 0 and np.isfinite(found).all() and not found[LN_SHARES > 0].any()
+    assert found.max() > 0
+    assert np.isfinite(found).all()
+    assert not found[LN_SHARES > 0].any()
 
 
 def test_joints_scatter_as_a_weibull_with_a_failure_free_time():

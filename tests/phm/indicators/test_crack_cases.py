@@ -57,7 +57,9 @@ def test_lives_that_are_twice_or_half_the_calibrations_are_found(service):
 @pytest.mark.parametrize("service", [TEST, {}, OVEN])
 def test_with_no_age_a_crack_gives_the_share_of_life(service):
     used = own(assessed(0.5, service)).life_used
-    assert used.median == pytest.approx(0.07 + 0.93 * 0.5, abs=0.02) and used.low > 0.4 and used.high < 0.67
+    assert used.median == pytest.approx(0.07 + 0.93 * 0.5, abs=0.02)
+    assert used.low > 0.4
+    assert used.high < 0.67
 
 
 def test_with_no_age_the_life_left_is_that_share_of_the_calibrations():
@@ -71,14 +73,17 @@ def test_with_no_age_the_life_left_is_that_share_of_the_calibrations():
 def test_it_speaks_in_cool_service_where_the_layer_is_silent():
     found = phm.assess({"service": COOL, "baseline": {"imc": 1.5}, "inspections": [{"imc": 2.0, "crack": 0.4}]})
     assert found.rul_days.median == pytest.approx(8 * 365.25 * (1 / 0.442 - 1), rel=0.12)
-    assert found.urgency == "plan" and "life_revised" in codes(found) and "uninformative" not in codes(found)
+    assert found.urgency == "plan"
+    assert "life_revised" in codes(found)
+    assert "uninformative" not in codes(found)
 
 
 def test_the_layer_tells_the_heat_and_the_crack_the_fatigue():
     case = {"service": AGED, "baseline": {"imc": 1.2}}
     cool, hot = (phm.assess(case | {"inspections": [{"imc": imc, "crack": 0.5}]}) for imc in (2.5, 6.0))
     alone = phm.assess(case | {"inspections": [{"imc": 6.0}]})
-    assert hot.t_max_c_revised == alone.t_max_c_revised and hot.t_max_c_revised.median > cool.t_max_c_revised.median + 3
+    assert hot.t_max_c_revised == alone.t_max_c_revised
+    assert hot.t_max_c_revised.median > cool.t_max_c_revised.median + 3
     assert hot.rul.median == pytest.approx(cool.rul.median, rel=0.05)
 
 
@@ -93,8 +98,10 @@ def test_with_no_log_a_layer_and_a_crack_narrow_the_age_together():
 def test_no_crack_at_a_known_age_lengthens_the_life_and_more_sound_joints_more():
     unread = phm.assess({"service": AGED, "inspections": [{"imc": 3.0}]})
     one, eight = assessed(0, AGED), assessed([0] * 8, AGED)
-    assert unread.rul.b10 < one.rul.b10 < eight.rul.b10 and unread.characteristic_life < one.characteristic_life
-    assert one.urgency == "routine" and "has no crack" in one.summary
+    assert unread.rul.b10 < one.rul.b10 < eight.rul.b10
+    assert unread.characteristic_life < one.characteristic_life
+    assert one.urgency == "routine"
+    assert "has no crack" in one.summary
     assert own(one).life_used.high > 0.3  # one section can miss a crack
 
 
@@ -106,36 +113,44 @@ def test_no_crack_in_a_new_joint_says_nothing():
 
 def test_several_joints_give_the_worst_ones_life_and_a_shorter_one_for_the_package():
     alone, among_sound, among_equals = (assessed(each, AGED) for each in (0.5, [0.05, 0.5, 0, 0.1], [0.5] * 4))
-    assert among_sound.rul == among_equals.rul and among_sound.rul.median == pytest.approx(alone.rul.median, rel=1e-3)
+    assert among_sound.rul == among_equals.rul
+    assert among_sound.rul.median == pytest.approx(alone.rul.median, rel=1e-3)
     assert among_sound.characteristic_life == pytest.approx(alone.characteristic_life, rel=1e-3)
-    assert among_equals.characteristic_life / alone.characteristic_life == pytest.approx(0.5 + 0.5 * 4 ** (-1 / 2.6), rel=1e-3)
-    assert own(among_sound).value == 0.5 and len(own(among_sound).joints) == 4
+    assert among_equals.characteristic_life / alone.characteristic_life == pytest.approx(
+        0.5 + 0.5 * 4 ** (-1 / 2.6), rel=1e-3
+    )
+    assert own(among_sound).value == 0.5
+    assert len(own(among_sound).joints) == 4
 
 
 def test_other_units_of_the_build_are_less_sure_than_the_one_that_was_read():
     found = assessed(0.4, AGED)
-    assert found.rul_of_build.low < found.rul.low and found.rul_of_build.high > found.rul.high
+    assert found.rul_of_build.low < found.rul.low
+    assert found.rul_of_build.high > found.rul.high
     assert "other units of the same build" in found.advice
 
 
 @pytest.mark.parametrize("service", [AGED, TEST, COOL, OVEN, {}])
 def test_cracked_through_has_failed(service):
     found = assessed({"values": [0.2, 1]}, service)
-    assert found.urgency == "urgent" and "failed" in found.summary
+    assert found.urgency == "urgent"
+    assert "failed" in found.summary
     assert (found.rul.median, found.rul.high, found.rul.b10, own(found).life_used.low) == (0, 0, 0, 1)
 
 
 def test_a_failed_unit_is_due_at_once_at_any_risk():
     found = assessed(1, COOL)
     due = due_at(outlook_of(found.analysis), 0.3)
-    assert due.cycles == 0 and due.date == found.due.counted_from
+    assert due.cycles == 0
+    assert due.date == found.due.counted_from
     assert maintenance_required(found.urgency, due, datetime.date.today())
 
 
 def test_past_the_limit_the_advice_is_to_plan_and_says_why():
     assert assessed(0.24, AGED).urgency == assessed(0.3, AGED, crack_limit=0.5).urgency == "routine"
     for found in (assessed(0.26, AGED), assessed(0.15, COOL, crack_limit=0.1)):
-        assert found.urgency == "plan" and "past the limit" in found.advice
+        assert found.urgency == "plan"
+        assert "past the limit" in found.advice
 
 
 def test_a_gentler_mission_scales_the_life_left_as_the_calibration_does_with_more_doubt():
@@ -154,8 +169,10 @@ def test_storage_grows_no_crack_so_the_cycles_alone_set_its_pace():
 
 def test_a_crack_with_no_cycles_needs_review_and_still_shortens_the_life():
     cracked, sound = (assessed(each, OVEN, mission=TEST) for each in (0.5, 0))
-    assert cracked.urgency == "review" and "no cycles" in cracked.warnings[0].message
-    assert cracked.rul.median == pytest.approx(0.465 * sound.rul.median, rel=0.15) and sound.urgency == "routine"
+    assert cracked.urgency == "review"
+    assert "no cycles" in cracked.warnings[0].message
+    assert cracked.rul.median == pytest.approx(0.465 * sound.rul.median, rel=0.15)
+    assert sound.urgency == "routine"
 
 
 def test_a_crack_far_too_early_for_the_service_needs_review():
@@ -168,7 +185,8 @@ def test_two_readings_tell_the_pace_with_no_logged_age():
         return phm.assess({"service": TEST, "inspections": inspections}).rul
 
     slow = rul(6000)
-    assert slow.low < 6000 * 0.35 / 0.5 < slow.high and rul(1000).median < 0.5 * slow.median
+    assert slow.low < 6000 * 0.35 / 0.5 < slow.high
+    assert rul(1000).median < 0.5 * slow.median
 
 
 def test_an_older_crack_reading_moves_on_with_the_age():
@@ -180,12 +198,14 @@ def test_an_older_crack_reading_moves_on_with_the_age():
 def test_a_crack_that_is_much_shorter_than_the_last_one_needs_review():
     inspections = [{"crack": 0.7}, {"crack": 0.1, "elapsed": 500}]
     found = phm.assess({"service": AGED, "inspections": inspections})
-    assert found.urgency == "review" and "past the limit" in found.advice
+    assert found.urgency == "review"
+    assert "past the limit" in found.advice
 
 
 def test_an_as_built_crack_is_not_needed():
     found = assessed(0.4, AGED, baseline={"crack": 0})
-    assert codes(found) == {"baseline_ignored"} and found.rul == assessed(0.4, AGED).rul
+    assert codes(found) == {"baseline_ignored"}
+    assert found.rul == assessed(0.4, AGED).rul
 
 
 @pytest.mark.parametrize(
@@ -229,4 +249,6 @@ def test_a_longer_crack_never_leaves_more_life():
 def test_the_report_shows_it(tmp_path, crack, service):
     assessed(crack, service).save(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "own life used" in page and "% of the width" in page and 'alt="Crack against age"' in page
+    assert "own life used" in page
+    assert "% of the width" in page
+    assert 'alt="Crack against age"' in page
