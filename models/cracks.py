@@ -14,6 +14,7 @@ MIN_SE = 0.005  # no section is read better, and a zero would make the likelihoo
 # A joint that is found cracked through failed some time before. One in eight did so in the first half of its age.
 OVERDUE_POWER = 3.0
 MOST_IN_SERIES = 8  # corners and die edges: no package has more joints that are equally the worst
+MAX_HAZARD = 1e100  # only keeps it finite
 _STARTS = np.linspace(-3.5, 3.5, 57)  # standard deviations of the share at which a crack starts
 
 
@@ -71,7 +72,8 @@ def crack_likelihood(
 
 def joint_hazard(used: FloatArray, shape: float, failure_free_share: float) -> FloatArray:
     """The cumulative hazard of a build's joints at a share of their characteristic life (Eq. 15 and 17)."""
-    return np.asarray((np.maximum(used - failure_free_share, 0.0) / (1.0 - failure_free_share)) ** shape)
+    past = np.clip((used - failure_free_share) / (1.0 - failure_free_share), 0.0, MAX_HAZARD ** (1 / shape))
+    return np.asarray(past**shape)
 
 
 def package_derating(used: FloatArray, shape: float, failure_free_share: float) -> float:

@@ -12,13 +12,14 @@ from models.lifedata.families import WEIBULL
 from models.lifedata.likelihood import Fit, Prior, maximum_likelihood
 from models.lifedata.sample import NoEstimateError, NoShapeError, Sample
 
-__all__ = ["LifeFit", "Lives", "NoEstimateError", "fit_life"]
+__all__ = ["LifeFit", "Lives", "NoEstimateError", "fit_life", "life_through"]
 
 # Thresholds here are judgements, unless a comment gives their origin.
 MAX_SHAPE = 50.0  # lives this alike are one number typed several times
 PIECEWISE_P_VALUE = 0.02  # each temperature gets its own life only if the Arrhenius line fits as badly as this
 # With one tested temperature: the published lives' 0.09 eV, and wide enough for other alloys' (up to 0.2 eV).
 ONE_TEMPERATURE_ENERGY_EV = (0.09, 0.08)
+MIN_LINE_SD = 0.03  # in ln life: no law of three factors is closer to a real package
 ONE_TEMPERATURE_REACH_K = 25.0  # with one tested temperature, knots this far to each side carry the assumed slope
 
 
@@ -109,3 +110,30 @@ def fit_life(lives: Lives, swing_prior: tuple[float, float], frequency_prior: tu
         energy_ev=(float(-line.coefficients[1]), float(np.sqrt(line.covariance[1, 1]))) if varied else None,
         freedom=float(failures.sum() - constants),
     )
+
+
+def life_through(
+    lives: Lives,
+    ln_sd: FloatArray,
+    shape: float,
+    swing_prior: tuple[float, float],
+    frequency_prior: tuple[float, float],
+) -> LifeFit:
+    """The same law through characteristic lives that are known to `ln_sd`, by weighted least squares.
+
+    The activation energy starts from the published one, since a few lives cannot tell it from the two exponents.
+    """
+    knots = temperature_knots(lives.temp_c)
+    if len(knots) == 1:
+        knots = knots + np.array([-1, 1]) * ONE_TEMPERATURE_REACH_K
+    columns = np.column_stack([basis("arrhenius", lives.temp_c, knots), -lives.ln_swing, -lives.ln_duration])
+    energy = -ONE_TEMPERATURE_ENERGY_EV[0], ONE_TEMPERATURE_ENERGY_EV[1]
+    mean, sd = np.array([(0.0, np.inf), energy, swing_prior, frequency_prior]).T
+    weighted = columns.T / np.maximum(ln_sd, MIN_LINE_SD) ** 2
+    covariance = np.linalg.inv(weighted @ columns + np.diag(sd**-2))
+    found = covariance @ (weighted @ np.log(lives.cycles) + mean / sd**2)
+    # Lives that the line misses by more than their errors widen it (Birge's ratio).
+    misfit = np.mean(((np.log(lives.cycles) - columns @ found) / np.maximum(ln_sd, MIN_LINE_SD)) ** 2)
+    to_knots = block_diag(basis("arrhenius", knots, knots), np.eye(2))
+    covariance = max(float(misfit), 1.0) * to_knots @ covariance @ to_knots.T
+    return LifeFit(knots, to_knots @ found, covariance, shape, 0.0, False, None, np.inf)

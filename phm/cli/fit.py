@@ -27,7 +27,7 @@ Form = Annotated[
     ),
 ]
 IndicatorName = Annotated[
-    str | None, typer.Option(metavar="phase|imc|strain", help="What was measured, in rows that do not say.")
+    str | None, typer.Option(metavar="phase|imc|strain|crack", help="What was measured, in rows that do not say.")
 ]
 CycleHours = Annotated[float | None, typer.Option(metavar="H", help="The test cycle's length; by default 1 h.")]
 Alloy = Annotated[str | None, typer.Option(metavar="TEXT", help="The tested solder, such as SAC305 or Sn63Pb37.")]

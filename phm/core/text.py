@@ -30,6 +30,9 @@ PARAMETERS = {
     "swing_weight": "Weight of the peak, from 0 (mean) to 1",
     "swing_exponent": "Exponent of the swing",
     "frequency_exponent": "Exponent of the frequency",
+    "initiation_share": "Share of the life before a crack starts",
+    "initiation_sd": "Scatter between joints of ln cycles to start",
+    "growth_sd": "Scatter between joints of ln growth",
 }
 
 

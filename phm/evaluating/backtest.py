@@ -21,6 +21,7 @@ from phm.fitting.growth_law import GrowthOutcome
 from phm.fitting.life_law import LifeTable
 from phm.fitting.options import FitOptions
 from phm.fitting.readouts import Readouts
+from phm.indicators.crack_reading import MAX_SE as MAX_SHARE_SE
 
 HoldOut = Literal["unit", "condition"]
 MAX_FOLDS = 24  # each is a whole fit; past this many, units are dealt into as many folds as a read-out has joints
@@ -59,11 +60,15 @@ def hold_out(
     Lives that share a name with a unit's read-outs are its own. Other lives take their condition's sections.
     """
     frame = readouts.frame
-    frame = frame[frame.indicator.isin(SIZES) | (frame.indicator.isin(BY_FATIGUE) & frame["size"].notna())]
+    frame = frame[
+        frame.share | frame.indicator.isin(SIZES) | (frame.indicator.isin(BY_FATIGUE) & frame["size"].notna())
+    ]
     frame = frame.reset_index(drop=True)
     grown = frame.exposure > 0
     if not grown.any():
-        raise PhmError("invalid_table", f"{readouts.label}: a backtest needs read-outs of phase, imc or strain")
+        raise PhmError("invalid_table", f"{readouts.label}: a backtest needs read-outs of phase, imc, strain or crack")
+    if (grown & (frame.regime == "")).any():
+        raise PhmError("invalid_table", f"{readouts.label}: a backtest needs the test cycle, as t_min_c and t_max_c")
     if grown.sum() > MAX_READ_OUTS:
         raise PhmError("too_large", f"{readouts.label}: over the limit of {MAX_READ_OUTS:,} read-outs for a backtest")
     calibrate(readouts, lives, options, notes)  # what is wrong with the whole table is said once, in its own words
@@ -136,10 +141,12 @@ def _assess_fold(frame: pd.DataFrame, fold: int, fit: Fit) -> Iterator[tuple[dic
     }
     for key, rows in frame[(frame.fold == fold) & (frame.exposure > 0)].groupby("key"):
         first = rows.iloc[0]
-        rows = rows[[(name, first.regime) in laws for name in rows.indicator]]
+        cracks = rows.share & (fit.cracks is not None and first.regime == "cycling")
+        rows = rows[cracks | np.array([(name, first.regime) in laws for name in rows.indicator])]
         for time in sorted(set(rows.exposure)):
             seen = rows[rows.exposure <= time].sort_values("exposure")[-MAX_INSPECTIONS:]
-            case = _case(seen, frame[frame.exposure == 0], {name: laws[name, first.regime] for name in seen.indicator})
+            own = {name: laws[name, first.regime] for name in seen.indicator[~seen.share]}
+            case = _case(seen, frame[frame.exposure == 0], own)
             about = {"unit": first.unit or f"row {first.row}", "key": key, "condition": first.condition, "time": time}
             yield predicted_age_and_life(analyse(case, file).assessment, about | {"regime": first.regime})
 
@@ -166,7 +173,10 @@ def _case(seen: pd.DataFrame, built: pd.DataFrame, laws: dict[str, GrowthOutcome
         for name, law in laws.items()
     }
     inspections = [
-        {"elapsed": row["exposure"] - first.exposure, name: _reading(row, laws[name], baselines[name][0])}
+        {
+            "elapsed": row["exposure"] - first.exposure,
+            name: _share(row) if row["share"] else _reading(row, laws[name], baselines[name][0]),
+        }
         for row in seen.to_dict("records")
         for name in [row["indicator"]]
     ]
@@ -198,6 +208,10 @@ def _baseline(built: pd.DataFrame, first: pd.Series, law: GrowthOutcome) -> tupl
     error = np.hypot(_noise(law), (rows.se / rows["size"]).mean()) / np.sqrt(len(rows))
     between = 0.0 if len(own) else law.chosen.fit.scatter.baseline
     return float(np.exp(np.log(rows["size"]).mean())), float(min(np.hypot(error, between), MAX_SE))
+
+
+def _share(row: dict[Any, Any]) -> dict[str, float]:
+    return {"value": row["size"]} | ({"se": min(row["se"], MAX_SHARE_SE)} if row["se"] else {})
 
 
 def _reading(row: dict[Any, Any], law: GrowthOutcome, baseline: float) -> dict[str, float]:

@@ -74,7 +74,7 @@ def _aging(name: str, table: dict[str, Any], temp_c: list[float], hours: list[fl
         "dwell_hours": np.nan,
         "unit": "",
     }
-    return Readouts(name, frame.assign(damage=damage, row=np.arange(len(frame)) + 1, **blank))
+    return Readouts(name, frame.assign(damage=damage, share=False, row=np.arange(len(frame)) + 1, **blank))
 
 
 def packages() -> tuple[Predictions, dict[str, Any]]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
 
@@ -27,6 +27,7 @@ from phm.core.text import printable
 from phm.core.version import VERSION
 from phm.duty.life_laws import life_of
 from phm.fitting.campaigns import CONDITION, Cycle, campaigns
+from phm.fitting.crack_law import CrackOutcome, against_failures, fit_crack_law, life_by_cracks
 from phm.fitting.growth_law import GrowthOutcome, UnusableSeriesError, fit_by_time, fit_series
 from phm.fitting.life_law import LifeOutcome, LifeTable, borrowed_life, fit_lives
 from phm.fitting.options import AUTO, BY_TIME, FitOptions
@@ -47,6 +48,7 @@ class Fit:
     summary: FitSummary
     growth: list[GrowthOutcome]
     life: LifeOutcome | None
+    cracks: CrackOutcome | None = None
 
     @property
     def content(self) -> bytes:
@@ -62,7 +64,8 @@ class Fit:
 
 def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, notes: Notes) -> Fit:
     """A calibration with every law that the tables allow. What they do not test comes from the general one."""
-    lender, default, frame = general_for(options.alloy).calibration, builtin(DEFAULT).calibration, readouts.frame
+    lender, default = general_for(options.alloy).calibration, builtin(DEFAULT).calibration
+    frame, crack_rows = readouts.frame[~readouts.frame.share], readouts.frame[readouts.frame.share]
     known: dict[str, DiffusionLaw] = {law.indicator: law for law in (*default.diffusion, *lender.diffusion)}
     by_time = options.form == BY_TIME
     cycle = lent = Cycle(life_of(lender).swing_c, life_of(lender).cycle_hours)
@@ -71,8 +74,16 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
     if len(cycled):
         cycle = Cycle.geometric_mean(cycled)
     source = printable(Path(readouts.label).name)
-    growth, faults = [], []
-    for series in campaigns(readouts, cycle, list(known) * by_time, notes):
+    growth, faults, cracks = [], [], None
+    if len(crack_rows):
+        try:
+            cracks = fit_crack_law(crack_rows, source, notes)
+        except UnusableSeriesError as fault:
+            faults.append(fault)
+    cracks_alone = len(crack_rows) and not len(strains) and not (frame.exposure > 0).any()
+    for series in (
+        [] if cracks_alone else campaigns(replace(readouts, frame=frame), cycle, list(known) * by_time, notes)
+    ):
         try:
             if series.by_time:
                 growth.append(fit_by_time(series, known[series.indicator], source, notes))
@@ -80,7 +91,7 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
                 growth.append(fit_series(series, AUTO if by_time else options.form, source, notes))
         except UnusableSeriesError as fault:
             faults.append(fault)
-    if not growth and (strains.empty or lives is None):
+    if not growth and not cracks and (strains.empty or lives is None):
         faults = faults or [UnusableSeriesError("cannot_fit", "as-built strains alone need --life")]
         raise PhmError(faults[0].code, f"{readouts.label}: {'. '.join(fault.message for fault in faults)}")
     for skipped in faults:
@@ -94,11 +105,14 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
     if lives is not None:
         tested = fit_lives(lives, cycle if grows_in_cycling else lent, laws, lender, notes)
         life = tested.life
-        if not grows_in_cycling:
-            diffusion = [law.model_copy(update={"borrowed": True}) for law in lender.diffusion]
-    elif grows_in_cycling:
+    elif cracks and cracks.cycles.temp_c.notna().all():
+        life = life_by_cracks(cracks, cycle if grows_in_cycling else lent, lender)
+    elif grows_in_cycling or cracks:
         life = borrowed_life(cycle, lender)
         notes.warn("life_borrowed", f"With no --life, remaining life will rest on {lender.name} and will need review.")
+    if life and not grows_in_cycling:
+        diffusion = [law.model_copy(update={"borrowed": True}) for law in lender.diffusion]
+    crack = cracks and (against_failures(cracks, tested, notes) if tested else cracks.law)
     strain = strain_laws(strains[strains["size"].notna()], tested, default, notes) if len(strains) else None
     fields = {
         "format_version": FORMAT_VERSION,
@@ -114,6 +128,7 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
         "diffusion": diffusion,
         "life": life,
         "strain": strain,
+        "crack": crack,
         "fallback": lender.name,
         "assumptions": notes.assumptions,
     }
@@ -122,10 +137,11 @@ def calibrate(readouts: Readouts, lives: LifeTable | None, options: FitOptions, 
         laws=[each.summary for each in growth],
         life=tested.summary if tested else None,
         strain=strain,
+        crack=cracks.summary if cracks else None,
         warnings=notes.warnings,
         assumptions=notes.assumptions,
     )
-    return Fit(validate(Calibration, fields, "cannot_fit", readouts.label), summary, growth, tested)
+    return Fit(validate(Calibration, fields, "cannot_fit", readouts.label), summary, growth, tested, cracks)
 
 
 def require_replaceable(path: Path) -> None:

@@ -8,7 +8,7 @@ from models.arrays import FloatArray
 from models.fitting.growth import GrowthFit
 from models.fitting.life import LifeFit
 from models.fitting.scatter import small_sample_factor
-from phm.core.indicator_names import BY_FATIGUE, INDICATOR_NAMES
+from phm.core.indicator_names import BY_FATIGUE, GROWTH_NAMES
 from phm.core.notes import Notes
 from phm.core.schema import Notice
 from phm.core.text import percent
@@ -62,9 +62,9 @@ def doubt_growth(series: Series, fit: GrowthFit, found: Candidate, notes: Notes)
         notes.warn("weak_indicator", f"{title}: one read-out typically gives the age no closer than {error}.")
     if sized and fit.design.lots.shape[1] > 1:
         notes.assume(f"{title}: the as-built sizes differ between conditions, so each has its own baseline.")
-    if series.indicator not in INDICATOR_NAMES:
+    if series.indicator not in GROWTH_NAMES:
         message = (
-            f"{series.indicator!r} is none of {', '.join(INDICATOR_NAMES)}. Its law was fitted, but no case can use it."
+            f"{series.indicator!r} is none of {', '.join(GROWTH_NAMES)}. Its law was fitted, but no case can use it."
         )
         notes.warn("other_indicator", message)
     _name_outliers(series, fit, notes)

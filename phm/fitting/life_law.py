@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -98,23 +99,31 @@ def fit_lives(
     notes.take(own)
     fields = {
         "source": f"{failures} failures among {frame.specimens.sum():.0f} specimens in {Path(table.label).name}",
-        "swing_c": cycle.swing_c,
-        "cycle_hours": cycle.hours,
-        "measured": [{"temp_c": t, "cycles": np.exp(ln)} for t, ln in zip(fit.knots, fit.values, strict=False)],
         "laws": _laws(fit, growth),
-        "scale_sd": 0.0,
-        "shape": fit.shape,
-        "swing_exponent": fit.values[-2],
-        "frequency_exponent": fit.values[-1],
-        "covariance": ((fit.covariance + fit.covariance.T) / 2).tolist(),
         # The likelihood's shape is too high by about the root, and is itself uncertain.
         "widening": small_sample_factor(fit.freedom) * np.sqrt(failures / fit.freedom),
         "tested_c": (frame.temp_c[frame.failed].min(), frame.temp_c[frame.failed].max()),
         "assumptions": [ONE_TEMPERATURE] * (fit.energy_ev is None),
         "doubts": lasting_doubts(own) + list(table.doubts),
-    } | {f"tested_{name}": (frame[name].min(), frame[name].max()) for name in ("swing_c", "cycle_hours")}
-    life = validate(Life, fields, "cannot_fit", f"{table.label}: the fitted life law is not physical")
+    }
+    life = life_law(fit, frame, cycle, fields, table.label)
     return LifeOutcome(table, _summary(fit, life, frame, cycle), life)
+
+
+def life_law(fit: LifeFit, tested: pd.DataFrame, cycle: Cycle, fields: dict[str, Any], label: str) -> Life:
+    """A fit as a calibration keeps it, with these further `fields`. `tested` has the cycles that it rests on."""
+    ranges = {"tested_c": "temp_c", "tested_swing_c": "swing_c", "tested_cycle_hours": "cycle_hours"}
+    fitted = {
+        "swing_c": cycle.swing_c,
+        "cycle_hours": cycle.hours,
+        "measured": [{"temp_c": t, "cycles": np.exp(ln)} for t, ln in zip(fit.knots, fit.values, strict=False)],
+        "scale_sd": 0.0,
+        "shape": fit.shape,
+        "swing_exponent": fit.values[-2],
+        "frequency_exponent": fit.values[-1],
+        "covariance": ((fit.covariance + fit.covariance.T) / 2).tolist(),
+    } | {field: (tested[column].min(), tested[column].max()) for field, column in ranges.items()}
+    return validate(Life, fitted | fields, "cannot_fit", f"{label}: the fitted life law is not physical")
 
 
 def borrowed_life(cycle: Cycle, lender: Calibration) -> Life:

@@ -2,22 +2,20 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from image_tools.pooling import pool
 from models.arrays import FloatArray
 from models.growth import DAMAGE_POWER, damage_from_size
 from phm.core.errors import PhmError
-from phm.core.indicator_names import BY_FATIGUE, GROWTH_NAMES, SIZES
+from phm.core.indicator_names import BY_FATIGUE, INDICATOR_NAMES
 from phm.core.notes import Notes
-from phm.core.schema import validate
 from phm.fitting.conditions import MAX_EXPOSURE, MAX_ROWS, UNIT_COLUMN, cycles_of, note_assumed_units, temperatures_c
 from phm.fitting.options import FitOptions
-from phm.indicators import GROWTH_INDICATORS, SIZE_INDICATORS
-from phm.measuring.settings import ImageSettings
+from phm.fitting.readout_images import measure_row
+from phm.indicators import GAUGES, GROWTH_INDICATORS, INDICATORS
+from phm.indicators.base import Indicator
 from phm.tables import Column, Table, TableOptions, TableSource, note_table, read_table
 from phm.tables.columns import CYCLE_COLUMNS, DURATION, LENGTH, RATIO, TEMPERATURE, Unit, words
 from phm.tables.sources import folder_of
@@ -37,10 +35,7 @@ COLUMNS = (
     *CYCLE_COLUMNS,
     Column("dwell_hours", ("dwell", "dwell time", "hot dwell"), DURATION),
     Column("value_um", ("value", "size", "measurement", "reading"), LENGTH),
-    *(
-        Column(each.column, each.spellings, LENGTH if each.unit == "um" else RATIO)
-        for each in GROWTH_INDICATORS.values()
-    ),
+    *(Column(each.column, each.spellings, LENGTH if each.unit == "um" else RATIO) for each in INDICATORS.values()),
     Column("se_um", ("se", "standard error", "std error"), LENGTH),
     Column("damage", ("normalized growth", "normalised growth", "growth", "degradation"), RATIO),
     Column("image", ("images", "image file", "file", "filename", "micrograph"), numeric=False, verbatim=True),
@@ -48,7 +43,8 @@ COLUMNS = (
     Column("model", numeric=False, verbatim=True),
     UNIT_COLUMN,
 )
-RATIO_COLUMNS = [each.column for each in GROWTH_INDICATORS.values() if each.unit != "um"]
+RATIO_COLUMNS = [each.column for each in INDICATORS.values() if each.unit != "um"]
+CRACK_COLUMNS = [each.column for each in GAUGES.values()]
 BASELINE = Column(
     "baseline_um", ("baseline", "initial", "initial size", "initial thickness", "as built", "y0", "g0"), LENGTH
 )
@@ -66,7 +62,8 @@ class Readouts:
     `frame` has a row for each read-out of each indicator.
 
     Its columns are row, indicator, regime, temp_c, swing_c, cycle_hours, exposure, size, se, in_um (whether the
-    size's unit is known), damage, baseline (beside a damage that was worked out from it), dwell_hours and unit.
+    size's unit is known), damage, baseline (beside a damage that was worked out from it), dwell_hours, unit
+    and share (whether `size` is a cracked share of the width, which follows no growth law).
     An as-built row has zero exposure, and no regime if it names no condition. Aging has a swing of zero.
     """
 
@@ -78,41 +75,42 @@ def read_readouts(
     source: TableSource, reading: TableOptions, options: FitOptions, notes: Notes, progress: Progress = iter
 ) -> Readouts:
     """The growth table's read-outs, each with its test condition. Rows that name images are measured."""
-    table = _read(source, reading)
+    table = _read(source, reading, notes)
     note_table(table, notes, f"To use a column of {table.label}, give --column NAME=HEADER.", labels_matter=True)
     note_assumed_units(table, notes)
     scale, units = _sizes_or_names(table)
-    wide = [name for name, each in GROWTH_INDICATORS.items() if each.column in table]
-    if "indicator" in table and len(wide) == 1 and "value_um" not in table:
-        sources = {GROWTH_INDICATORS[wide[0]].column: _indicators(table, options)}
-    elif wide and "value_um" not in table:
-        sources = {GROWTH_INDICATORS[name].column: np.full(len(scale), name, dtype=object) for name in wide}
-    else:
-        sources = {"value_um": _indicators(table, options)}
-    solder = any(np.isin(names, GROWTH_NAMES).any() for names in sources.values())
-    frame = _exposures(table, options.solidus_c if solder else np.inf).assign(unit=units, baseline=np.nan)
+    sources = _sources(table, options)
+    growing = [column for column in sources if column not in CRACK_COLUMNS] or list(sources)
+    solder = any(np.isin(names, INDICATOR_NAMES).any() for names in sources.values())
+    cracks_alone = all(np.isin(names, list(GAUGES)).all() for names in sources.values())
+    frame = _exposures(table, options.solidus_c if solder else np.inf, cracks_alone).assign(unit=units, baseline=np.nan)
     damage, images = table.optional("damage", RATIO["fraction"]), table.texts("image")
     table.refuse((damage <= -1) | (damage > MAX_DAMAGE), "damage", "is impossible: it is a relative growth, above -1")
     parts, given = [], ~np.isnan(damage)
     for column, names in sources.items():
+        alone = growing == [column]  # the errors, the damage and the images belong to a table's one column of sizes
         size = table.optional(column, RATIO["fraction"] if column in RATIO_COLUMNS else LENGTH["um"]) * scale
-        for name, indicator in GROWTH_INDICATORS.items():
+        share = _are_shares(table, column, names, size, frame.exposure.to_numpy())
+        for name, indicator in INDICATORS.items():
             least, most, why = indicator.limits
-            table.refuse((names == name) & ((size < least) | (size > most)), column, why)
+            rows = (names == name) & (share | (name in GROWTH_INDICATORS))
+            table.refuse(rows & ((size < least) | (size > most)), column, why)
         # An error with no unit of its own is in that of the sizes.
         own = table.matches[column].unit if column in table else None
-        se = table.optional("se_um", own) * scale * (own.scale if own else 1.0)
-        table.refuse((size < SIZE_RANGE[0]) | (size > SIZE_RANGE[1]), column, "a size must be above zero")
-        table.refuse((se < 0) | (se >= size), "se_um", "must be from zero to under the size")
-        for index in progress(np.flatnonzero(np.isnan(size) & (images != "") & (len(sources) == 1)).tolist()):
-            size[index], se[index] = _measure(table, index, names[index], folder_of(source), options, notes)
+        se = table.optional("se_um", own) * scale * (own.scale if own else 1.0) if column in growing else size * np.nan
+        table.refuse(~share & ((size < SIZE_RANGE[0]) | (size > SIZE_RANGE[1])), column, "a size must be above zero")
+        table.refuse((se < 0) | (se >= np.where(share, 1.0, size)), "se_um", "must be from zero to under the size")
+        for index in progress(np.flatnonzero(np.isnan(size) & (images != "") & alone).tolist()):
+            size[index], se[index] = measure_row(table, index, names[index], folder_of(source), options, notes)
         given |= ~np.isnan(size)
-        part = frame.assign(indicator=names, size=size, se=np.nan_to_num(se) * (len(sources) == 1), damage=damage)
+        part = frame.assign(indicator=names, size=size, se=np.nan_to_num(se) * alone, damage=damage)
+        part["share"] = share & ~np.isnan(size)
         part["in_um"] = own is not None or column not in table
-        if "baseline_um" in table:
-            table.refuse(np.full(len(size), len(sources) > 1), "baseline_um", "cannot serve several columns of sizes")
+        if "baseline_um" in table and column not in CRACK_COLUMNS:
+            table.refuse(np.full(len(size), not alone), "baseline_um", "cannot serve several columns of sizes")
             part = _against_baseline(table, part, scale, own)
-        parts.append(part if len(sources) == 1 else part[~np.isnan(size)].assign(damage=np.nan))
+        part = part if alone else part.assign(damage=np.nan)
+        parts.append(part[part["size"].notna() | part.damage.notna()])
     present = next((name for name in (*sources, "damage", "image") if name in table), None)
     if present is None:
         message = f"{table.label}: no column is value_um, damage or image. Name one, as in --column damage=HEADER"
@@ -126,13 +124,62 @@ def read_readouts(
     return Readouts(table.label, frame)
 
 
-def _read(source: TableSource, reading: TableOptions) -> Table:
+def _sources(table: Table, options: FitOptions) -> dict[str, np.ndarray]:
+    """Each column of values, with the indicator that it holds on each row."""
+
+    def own_columns(indicators: Iterable[Indicator]) -> dict[str, np.ndarray]:
+        return {
+            each.column: np.full(len(table.rows), each.name, dtype=object)
+            for each in indicators
+            if each.column in table
+        }
+
+    wide, cracks = own_columns(GROWTH_INDICATORS.values()), own_columns(GAUGES.values())
+    if "value_um" not in table and wide:
+        return (
+            dict.fromkeys(wide, _indicators(table, options)) if "indicator" in table and len(wide) == 1 else wide
+        ) | cracks
+    if cracks and not any(name in table for name in ("value_um", "damage")) and not _names_sized_images(table, options):
+        return cracks
+    return {"value_um": _indicators(table, options)} | cracks
+
+
+def _names_sized_images(table: Table, options: FitOptions) -> bool:
+    return "image" in table and ("indicator" in table or options.indicator is not None)
+
+
+def _read(source: TableSource, reading: TableOptions, notes: Notes) -> Table:
+    """Beside other measurements, a column of cracks may be a remark, such as "yes". It is then left out."""
+    try:
+        return _with_columns(source, reading, COLUMNS)
+    except PhmError as error:
+        if reading.columns.keys() & CRACK_COLUMNS:
+            raise
+        try:
+            table = _with_columns(source, reading, tuple(each for each in COLUMNS if each.name not in CRACK_COLUMNS))
+        except PhmError:
+            raise error from None
+        if not any(name in table for name in ("value_um", "damage", *(each.column for each in INDICATORS.values()))):
+            raise
+        notes.warn("columns_ignored", f"The cracks were not fitted. {error.message}.")
+        return table
+
+
+def _with_columns(source: TableSource, reading: TableOptions, columns: tuple[Column, ...]) -> Table:
     """A column of baselines is sought only where no row is as built. Beside those it is a flag or a repeat."""
     if BASELINE.name not in reading.columns:
-        table = read_table(source, COLUMNS, reading, MAX_ROWS)
+        table = read_table(source, columns, reading, MAX_ROWS)
         if (np.fmax(table.optional("hours"), table.optional("cycles")) == 0).any():
             return table
-    return read_table(source, (*COLUMNS, BASELINE), reading, MAX_ROWS)
+    return read_table(source, (*columns, BASELINE), reading, MAX_ROWS)
+
+
+def _are_shares(table: Table, column: str, names: np.ndarray, size: FloatArray, exposure: FloatArray) -> np.ndarray:
+    """The rows of cracks. Lengths that grow from an as-built length are fitted as any other quantity is."""
+    rows = np.isin(names, list(GAUGES))
+    built = np.concatenate([size[rows & (exposure == 0)], table.optional("baseline_um")[rows]])
+    built = built[~np.isnan(built)]
+    return rows & (not (column == "value_um" and len(built) and built.min() > 0 and (size[rows] > 1).any()))
 
 
 def _against_baseline(table: Table, part: pd.DataFrame, scale: FloatArray, own: Unit | None) -> pd.DataFrame:
@@ -165,22 +212,21 @@ def _sizes_or_names(table: Table) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _indicators(table: Table, options: FitOptions) -> np.ndarray:
-    known = {"".join(words(spelling)): name for name, each in GROWTH_INDICATORS.items() for spelling in each.spellings}
+    known = {"".join(words(spelling)): name for name, each in INDICATORS.items() for spelling in each.spellings}
     texts = table.texts("indicator")
     if options.indicator is not None:
         texts = np.where(texts == "", options.indicator, texts)
     elif "indicator" not in table:
         if "damage" not in table:
-            message = (
-                f"{table.label}: say what was measured, in a column `indicator` or with --indicator phase|imc|strain"
-            )
+            message = f"{table.label}: say what was measured, in a column `indicator` or with --indicator NAME"
             raise PhmError("invalid_table", message)
         texts = np.full(len(texts), table.matches["damage"].header, dtype=object)
-    table.refuse(texts == "", "indicator", "is empty; write phase, imc or strain on every row")
+    table.refuse(texts == "", "indicator", f"is empty; write one of {', '.join(INDICATORS)} on every row")
     return np.array([known.get("".join(words(text)), text.casefold()[:200]) for text in texts], dtype=object)
 
 
-def _exposures(table: Table, solidus_c: float) -> pd.DataFrame:
+def _exposures(table: Table, solidus_c: float, cracks_alone: bool) -> pd.DataFrame:
+    """Each row's condition and exposure. A table of `cracks_alone` need not name its cycle."""
     if "hours" not in table and "cycles" not in table:
         message = f"{table.label}: no column is hours or cycles. Name one, as in --column hours=HEADER"
         raise PhmError("invalid_table", message)
@@ -195,7 +241,7 @@ def _exposures(table: Table, solidus_c: float) -> pd.DataFrame:
     exposure = np.where(built, 0.0, np.where(cycled, cycles, hours)).round(9)
     for name, rows in (("cycles", cycled), ("hours" if "hours" in table else "cycles", ~cycled)):
         table.refuse(rows & np.isnan(exposure), name, "has no value; an as-built row has 0")
-    frame = cycles_of(table, cycled & ~built, solidus_c)
+    frame = cycles_of(table, cycled & ~built & (ends.any() or not cracks_alone), solidus_c)
     frame.loc[~cycled, "temp_c"] = temperatures_c(table, "temp_c", ~cycled & ~built, solidus_c)[~cycled]
     frame.loc[~cycled, ["swing_c", "cycle_hours"]] = 0.0
     regime = np.where(frame.temp_c.isna(), "", np.where(cycled, "cycling", "aging"))
@@ -203,29 +249,3 @@ def _exposures(table: Table, solidus_c: float) -> pd.DataFrame:
     too_long = dwell >= frame.cycle_hours.fillna(np.inf).to_numpy()
     table.refuse(cycled & ((dwell < 0) | too_long), "dwell_hours", "must be from zero to under the cycle's length")
     return frame.assign(row=table.rows, regime=regime, exposure=exposure, dwell_hours=dwell)
-
-
-def _measure(
-    table: Table, index: int, indicator: str, folder: Path, options: FitOptions, notes: Notes
-) -> tuple[float, float]:
-    from phm.measuring.paths import find_images
-    from phm.measuring.single import measure_image
-
-    place = table.place(table.rows[index])
-    method = SIZE_INDICATORS.get(indicator)
-    if method is None:
-        raise PhmError(
-            "invalid_table", f"{place}: an image can be measured for {' or '.join(SIZES)}, not {indicator!r}"
-        )
-    own = {"um_per_px": table.optional("um_per_px", LENGTH["um"])[index], "model": table.texts("model")[index]}
-    given = options.images.model_dump() | {key: value for key, value in own.items() if value != "" and pd.notna(value)}
-    settings = validate(ImageSettings, given, "invalid_table", place)
-    try:
-        paths = find_images(table.texts("image")[index], folder)
-        results = [measure_image(path, method, settings, folder).result for path in paths]
-    except PhmError as error:
-        raise PhmError(error.code, f"{place}: {error.message}") from None
-    for result in results:
-        for warning in result.warnings:
-            notes.warn(warning.code, f"Row {table.rows[index]}, {result.file}: {warning.message}.")
-    return pool([result.value for result in results], [result.se for result in results])

@@ -1,5 +1,7 @@
 """What `phm fit` reports. Intervals hold 90 %."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from phm.calibration import StrainLaws
@@ -68,12 +70,34 @@ class FittedLife(Output):
     laws: dict[str, dict[str, float]] = Field(description="life = coefficient * (growth exponent) ** exponent")
 
 
+class CracksAtCondition(Output):
+    """When cracks start and how fast they grow in one tested cycle, with the intervals of these three figures."""
+
+    condition: str
+    rows: int
+    initiation_cycles: float
+    growth_per_cycle: float = Field(description="A share of the joint's width")
+    characteristic_life: float = Field(description="In cycles, if the cracks go on growing steadily")
+    intervals: dict[str, tuple[float, float]]
+
+
+class FittedCracks(Output):
+    """The share of life at which cracks start, and the scatter between joints of ln start and of ln growth."""
+
+    form: Literal["steady_growth"] = "steady_growth"
+    rows: int
+    parameters: dict[str, float]
+    intervals: dict[str, tuple[float, float]]
+    conditions: list[CracksAtCondition]
+
+
 class FitSummary(Output):
-    """The laws of growth, life and strain that were fitted to a test campaign."""
+    """The laws of growth, life, strain and cracks that were fitted to a test campaign."""
 
     name: str
     laws: list[FittedLaw]
     life: FittedLife | None
     strain: StrainLaws | None
+    crack: FittedCracks | None = None
     warnings: list[Notice]
     assumptions: list[str]

@@ -35,7 +35,7 @@ CLEAR_SE = 2.0  # standard errors, from which a reading is a crack and not noise
 SHRUNK_BY = 0.2
 
 
-class Crack(LifeGauge, CrackMethod):
+class Crack(CrackMethod, LifeGauge):
     """Cracked length over whole length, both projected on the pad, with the cracks from both ends added."""
 
     name: IndicatorName = "crack"
@@ -51,7 +51,6 @@ class Crack(LifeGauge, CrackMethod):
         "A crack was seen, and these figures do not allow for it. Image the whole joint, and measure how much of its "
         "width is cracked (`crack`)."
     )
-    csv_columns: tuple[str, ...] = CrackMethod.csv_columns
     column = "crack"
     spellings = (
         *("crack", "cracks", "cracked", "cracking", "crack share", "cracked share", "crack fraction"),

@@ -48,6 +48,7 @@ class FitResult(Result):
         summary = self.found.summary
         laws: list[tuple[str, str, Any]] = [(law.indicator, law.regime, law) for law in summary.laws]
         laws += [("life", "cycling", summary.life)] if summary.life else []
+        laws += [("crack", "cycling", summary.crack)] if summary.crack else []
         rows = (
             {"law": name, "regime": regime, "form": law.form, "parameter": parameter, "value": value}
             | dict(zip(("low", "high"), law.intervals.get(parameter, (None, None)), strict=True))
@@ -59,6 +60,7 @@ class FitResult(Result):
 
     def _title(self) -> str:
         laws = [each.series.title for each in self.found.growth] + ["life"] * bool(self.life)
+        laws += ["cracks"] * bool(self.found.cracks)
         return f"Calibration {self.name!r}, with laws for {'; '.join(laws)}."
 
     def _blocks(self) -> "list[Block]":

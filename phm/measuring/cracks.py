@@ -75,7 +75,7 @@ class CrackMethod(ImageMethod[CrackSettings]):
     label = "Cracked share"
     settings_model = CrackSettings
     result_model = CrackMeasurement
-    csv_columns = ("side", "method", "sha256")
+    csv_columns: tuple[str, ...] = ("side", "method", "sha256")
 
     def find(self, frame: Frame, settings: CrackSettings) -> Finding:
         from image_tools.basics import Doubt, needs_review  # the imaging libraries load only when they are needed

@@ -16,10 +16,13 @@ from phm.duty.power_laws import growth_at
 from phm.fitting.calibrate import Fit
 from phm.fitting.campaigns import CONDITION
 from phm.fitting.conditions import describe
+from phm.fitting.crack_law import CrackOutcome
 from phm.fitting.growth_law import GrowthOutcome
 from phm.fitting.life_law import LifeOutcome
+from phm.fitting.result import INTERVAL_SD
 from phm.report.pages import write_page
 from phm.report.plotting import BLUE, GREY, ORANGE, NewAxes, as_svg, literal, log_scale, new_axes
+from phm.report.wording import crack_table
 
 POINTS = 60
 MAX_DRAWN = 1500  # rows of one law; more would only make the page heavy
@@ -41,7 +44,10 @@ def write_fit(fit: Fit, path: Path) -> None:
         for each in fit.growth
     ]
     weibull = as_svg(_weibull(fit.life, new_axes)) if fit.life else None
-    values = {"summary": fit.summary, "laws": laws, "weibull": weibull, "sha256": fit.file.sha256}
+    values: dict[str, Any] = {"cracks": None}
+    values |= {"summary": fit.summary, "laws": laws, "weibull": weibull, "sha256": fit.file.sha256}
+    if fit.cracks:
+        values["cracks"] = {"plot": as_svg(_cracks(fit.cracks, new_axes)), "table": crack_table(fit.cracks.summary)}
     write_page(path, "fit.html", **values, PARAMETERS=PARAMETERS, UNIT=UNIT)
 
 
@@ -51,6 +57,8 @@ def draw_laws(fit: Fit, new_axes: NewAxes) -> None:
         _fits(each, new_axes).set_title(literal(each.series.title, 50), fontsize="medium")
     if fit.life:
         _weibull(fit.life, new_axes).set_title("Life", fontsize="medium")
+    if fit.cracks:
+        _cracks(fit.cracks, new_axes).set_title("Cracks", fontsize="medium")
 
 
 def _style(index: int, count: int) -> dict[str, Any]:
@@ -142,6 +150,24 @@ def _weibull(found: LifeOutcome, new_axes: NewAxes) -> Axes:
     shares = np.array([1, 5, 10, 25, 63.2, 99])
     axes.set_yticks(-np.log1p(-shares / 100), [f"{share:g}" for share in shares])
     axes.set_yticks([], minor=True)
+    return _finished(axes)
+
+
+def _cracks(found: CrackOutcome, new_axes: NewAxes) -> Axes:
+    axes, fitted, scatter = (
+        new_axes("Cycles", "Cracked share of the width"),
+        found.summary.conditions,
+        found.summary.parameters,
+    )
+    spread = np.exp(INTERVAL_SD * scatter["growth_sd"] * np.array([-1.0, 1.0]))
+    for index, (_, rows) in enumerate(found.frame[:: 1 + len(found.frame) // MAX_DRAWN].groupby("condition")):
+        line, style = fitted[rows.condition.iloc[0]], _style(index, len(fitted))
+        cycles = np.linspace(0, 1.1 * rows.exposure.max(), 4 * POINTS)
+        share = line.growth_per_cycle * (cycles - line.initiation_cycles)
+        axes.fill_between(cycles, *np.clip(spread[:, None] * share, 0, 1), color=style["color"], alpha=0.12, lw=0)
+        axes.plot(cycles, np.clip(share, 0, 1), color=style["color"], lw=1)
+        name = line.condition if index < MAX_NAMED else None
+        axes.plot(rows.exposure, rows["size"], ls="", ms=3, alpha=0.7, label=name, **style)
     return _finished(axes)
 
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from phm.evaluating.predictions import Evaluation
     from phm.evaluating.published_backtest import Published
     from phm.fitting.calibrate import Fit
-    from phm.fitting.result import Candidate, FittedLife
+    from phm.fitting.result import Candidate, FittedCracks, FittedLife
 
 Table = list[list[str]]
 """Rows of cells, of which the first is the header."""
@@ -98,6 +98,9 @@ def fit_blocks(found: "Fit") -> list[Block]:
             lives = f"{about(row.cycles)} cycles ({about(row.low)} to {about(row.high)})"
             blocks.append(f"  {row.condition}: {lives}; {row.failed} failed, {row.survived} survived")
         blocks.append("")
+    if cracks := found.summary.crack:
+        blocks += [f"Cracks: steady growth, from {cracks.rows:,} rows", _parameters(cracks, ""), ""]
+        blocks += [crack_table(cracks), ""]
     if strain := found.summary.strain:
         for label, power in (("Life = ", strain.life), ("Remaining life = ", strain.remaining)):
             blocks.append(f"{label}{power.coefficient:.4g} × strain^{power.exponent:.4g}")
@@ -106,7 +109,19 @@ def fit_blocks(found: "Fit") -> list[Block]:
     return blocks
 
 
-def _parameters(found: "Candidate | FittedLife", title: str) -> Table:
+def crack_table(found: "FittedCracks") -> Table:
+    """Each tested cycle's start, growth and life, with their 90 % intervals."""
+    scales = {"initiation_cycles": 1.0, "growth_per_cycle": 1e5, "characteristic_life": 1.0}
+    cells = [["Cycle", "Cycles to start", "% of width per 1,000 cycles", "63.2 % life"]]
+    for row in found.conditions:
+        cells.append([row.condition])
+        for name, scale in scales.items():
+            value, low, high = (about(scale * each) for each in (getattr(row, name), *row.intervals[name]))
+            cells[-1].append(f"{value} ({low} to {high})")
+    return cells
+
+
+def _parameters(found: "Candidate | FittedLife | FittedCracks", title: str) -> Table:
     cells = [[title, "Estimate", "90 % interval"]]
     for name, value in found.parameters.items():
         if name in PARAMETERS and value:
