@@ -24,6 +24,7 @@ lint: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks.assessment
 	$(BIN)/python -m benchmarks.field
+	$(BIN)/python -m benchmarks.cracked_joints
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.imaging
 	$(BIN)/python -m benchmarks.tables

@@ -79,7 +79,8 @@ class Gauge:
         """The unnormalised density over (candidate, age), in a service with cycles."""
         candidates = np.arange(len(history.candidates.weight))[:, None]
         storage = _Storage.at(history, history.duty, int(np.argmax(history.candidates.weight)), 0.0)
-        return self._joint(history, storage).age_density(self._fatigue(history, candidates, age) / storage.room)
+        joint = self._joint(history, storage, logged=False)
+        return joint.age_density(self._fatigue(history, candidates, age) / storage.room)
 
     def draws(self, history: ServiceHistory, posterior: AgePosterior, storage: _Storage) -> tuple[Draws, "_Past"]:
         """The joint's share and its build's factor, with the past of each draw."""
@@ -89,7 +90,7 @@ class Gauge:
         if unexplained := bool(self.condition.worn and used[-1].max() <= NO_FATIGUE):
             candidate = np.resize(candidate[np.argmax(mass)], STATES)
             used, now, mass = np.tile(UNKNOWN_FATIGUE, (len(used), 1)), UNKNOWN_FATIGUE, np.ones(STATES)
-        joint = self._joint(history, storage)
+        joint = self._joint(history, storage, logged=history.logged_age is not None and not unexplained)
         found = joint.draws(used / storage.room, mass, known_age=known and not unexplained, weighed=not known)
         return found, _Past(candidate[found.state], used[-1][found.state], now[found.state], unexplained)
 
@@ -97,11 +98,11 @@ class Gauge:
         """The calibration's share of life at each reading, along a new first axis."""
         return np.array([_fatigue_at(history, candidate, age - before) for before in self.evidence.before])
 
-    def _joint(self, history: ServiceHistory, storage: _Storage) -> JointLife:
+    def _joint(self, history: ServiceHistory, storage: _Storage, *, logged: bool) -> JointLife:
         """Beside a life that is measured on this build, that of other packages counts for little."""
         life = history.duty.life or (history.future.duty.life if history.future else None)
         sd = history.earlier.fatigue.sd[0] if life is None else history.candidates.weight @ life.sd
-        yields = history.logged_age is not None and not history.life_was_tested
+        yields = logged and not history.life_was_tested
         parts = float(sd), storage.sd * (1 - storage.room), OTHER_PACKAGE_SD * self.evidence.sharpness * yields
         return JointLife(self.evidence, math.hypot(*parts))
 

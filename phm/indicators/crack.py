@@ -183,7 +183,8 @@ def _scatter(history: ServiceHistory, notes: Notes) -> Callable[[FloatArray], Fl
         return partial(joint_hazard, shape=calibration.life.forecast_shape, failure_free_share=0.0)
     least = f", and none fails before {percent(law.failure_free_share)} of the characteristic life"
     notes.assume(
-        f"The lives of this build's joints are Weibull with a shape of {law.shape:.2g}"
+        f"With a crack reading, the build's joints scatter as those of the crack tests, whatever the life law's shape: "
+        f"their Weibull shape is {law.shape:.2g}"
         f"{least if law.failure_free_share else ''}."
     )
     return partial(joint_hazard, shape=law.shape, failure_free_share=law.failure_free_share)

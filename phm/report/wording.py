@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from phm.core.text import METRICS, PARAMETERS, about, amount, fraction, percent, score
-from phm.indicators import INDICATORS, LABEL
+from phm.indicators import GROWTH_INDICATORS, INDICATORS, LABEL
 from phm.measuring.results import ImageMeasurement, LayerMeasurement, Measurement, PhaseMeasurement, StrainMeasurement
 
 if TYPE_CHECKING:
@@ -36,7 +36,8 @@ def assessment_rows(result: "Assessment", verbose: bool = False) -> dict[str, st
     if result.due and result.due.date:
         rows["Due by"] = f"{result.due.date}, {amount(result.due.days, 'days')} from {result.due.counted_from}"
     # With no logged age, a hotter joint cannot be told from an older one.
-    if (hot := result.t_max_c_revised) and result.equivalent.low == result.equivalent.high:
+    tells_heat = result.indicators.keys() & GROWTH_INDICATORS.keys()
+    if (hot := result.t_max_c_revised) and tells_heat and result.equivalent.low == result.equivalent.high:
         rows["Hot end"] = f"{hot.median:.0f} °C ({hot.low:.0f} to {hot.high:.0f}), in the light of the readings"
     if (stored := result.equivalent_storage) and verbose:
         rows["Same growth as"] = f"{amount(stored.median, 'hours', stored.low, stored.high)} at {stored.temp_c:g} °C"
