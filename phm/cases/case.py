@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import re
 from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
@@ -47,7 +48,8 @@ class Readings(_IndicatorFields):
     @field_validator(*INDICATOR_NAMES, mode="before")
     @classmethod
     def _bare_number(cls, reading: Any) -> Any:
-        return {"value": reading} if isinstance(reading, int | float) else reading
+        in_quotes = isinstance(reading, str) and re.fullmatch(r"\s*[-+]?[\d.]+(e[-+]?\d+)?\s*", reading, re.IGNORECASE)
+        return {"value": reading} if in_quotes or isinstance(reading, int | float) else reading
 
 
 class Inspection(Readings):

@@ -202,6 +202,11 @@ def test_a_crack_that_is_much_shorter_than_the_last_one_needs_review():
     assert "past the limit" in found.advice
 
 
+def test_each_way_to_write_one_reading_gives_the_same_life():
+    ways = (0.4, "0.4", [0.4], {"value": 0.4, "se": 0.03}, {"values": [0.4]})
+    assert len({assessed(each, AGED).rul.median for each in ways}) == 1
+
+
 def test_an_as_built_crack_is_not_needed():
     found = assessed(0.4, AGED, baseline={"crack": 0})
     assert codes(found) == {"baseline_ignored"}
