@@ -23,7 +23,7 @@ from api.access import require_known_host
 from api.guard import Guard
 from api.pages import routes as pages
 from api.problems import SCHEMAS, STATUS, Problem, problem
-from api.routes import assessments, assets, calibrations, evaluations, life, system, uploads
+from api.routes import assessments, assets, calibrations, evaluations, life, measurements, system, uploads
 from api.routes.common import BODIES
 from api.service import Service
 from api.settings import Settings
@@ -61,7 +61,7 @@ def create_app(settings: Settings) -> FastAPI:
         app.add_exception_handler(kind, _refuse)
     for away in (OperationalError, InterfaceError, PoolTimeoutError):
         app.add_exception_handler(away, _refuse)
-    for module in (assessments, assets, uploads, calibrations, evaluations, life, system, pages):
+    for module in (assessments, assets, uploads, measurements, calibrations, evaluations, life, system, pages):
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=Path(pages.__file__).with_name("static")))
     _describe_bodies(app.openapi())

@@ -42,9 +42,26 @@ class Log(Output):
     profile: dict[str, Any] = Field(description="As from `phm profile`")
 
 
+class Mask(Output):
+    box: tuple[int, int, int, int] = Field(description="Its place in the whole image: x, y, width, height")
+    png: str = Field(description="A data URI. The picture is clear outside the mask")
+
+
 class Measured(Output):
     measurement: dict[str, Any] = Field(description="As from `phm measure`")
-    overlay: str = Field(description="A data URI")
+    summary: str | None = Field(None, description="The line that `phm measure` prints for one image")
+    overlay: str | None = Field(None, description="A data URI; null only where `masks` were asked for and given")
+    masks: list[Mask] = Field(default_factory=list, description="What was measured, and then its parts")
+
+
+class MeasurementReportEntry(Output):
+    id: str
+    asset: str | None
+    created_at: datetime.datetime
+
+
+class MeasurementReport(MeasurementReportEntry):
+    case: dict[str, Any] = Field(description="All that was measured")
 
 
 class Job(Output):

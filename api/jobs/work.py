@@ -3,19 +3,17 @@
 import datetime
 import gzip
 import re
-import shutil
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 from api.storage.blobs import Stored
+from api.storage.folders import Layout, laid_out
 from phm.calibration import CalibrationFile, parse_calibration
 from phm.cases.case import Case, Fields
-from phm.cases.references import renamed
 from phm.core.errors import PhmError
 from phm.core.indicator_names import IndicatorName
 from phm.core.schema import Notice, validate
@@ -25,41 +23,6 @@ from phm.library import assessments
 from phm.measuring.settings import ImageSettings
 
 PICTURE_PX = 1400
-MAX_NAME_BYTES = 200
-
-
-@contextmanager
-def laid_out(files: Mapping[str, Stored]) -> Iterator[tuple[Path, dict[str, str]]]:
-    """A folder in which the files stand under their own names, made safe and distinct; and each id's name there.
-
-    Errors name the files as the user does, and never this folder.
-    """
-    with tempfile.TemporaryDirectory(prefix="phm") as scratch:
-        folder, names, stems = Path(scratch), {}, set[str]()
-        for identifier, file in files.items():
-            if not (file.path.is_file() and (file.sidecar is None or file.sidecar.is_file())):
-                raise PhmError("storage_failed", f"{file.name} is missing from the server's image folder")
-            safe = re.sub(r'[\\/:*?"<>|\[\]~\s]+', " ", file.name).encode()[-MAX_NAME_BYTES:].decode(errors="ignore")
-            name = Path(safe.strip(". ") or "upload")
-            # No file may be taken for another's side-car, which is found by its stem.
-            while (stem := name.name.split(".")[0].casefold()) in stems:
-                name = name.with_name(f"{len(stems)}-{name.name}")
-            stems.add(stem)
-            _link(file.path, folder / name)
-            if file.sidecar is not None:
-                _link(file.sidecar, folder / f"{name.stem}.{'hdr' if name.suffix.lower() == '.txt' else 'txt'}")
-            names[identifier] = name.name
-        try:
-            yield folder, names
-        except PhmError as error:
-            raise PhmError(error.code, re.sub(re.escape(scratch) + r"[/\\]?", "", error.message)) from None
-
-
-def _link(source: Path, target: Path) -> None:
-    try:
-        target.symlink_to(source)
-    except OSError:  # as on Windows, without the privilege
-        shutil.copyfile(source, target)
 
 
 @lru_cache(maxsize=32)
@@ -67,10 +30,11 @@ def _calibration(content: bytes) -> CalibrationFile:
     return parse_calibration(content, Path("calibration.json"))
 
 
-def _report(write: Callable[[Path], None]) -> bytes:
+def _report(write: Callable[[Path], None], layout: Layout) -> bytes:
     with tempfile.TemporaryDirectory(prefix="phm") as scratch:
         write(Path(scratch, "report.html"))
-        return gzip.compress(Path(scratch, "report.html").read_bytes(), 6, mtime=0)
+        page = layout.hidden(Path(scratch, "report.html").read_text(encoding="utf-8"))
+    return gzip.compress(page.encode(), 6, mtime=0)
 
 
 def rul(fields: Fields, calibration: bytes) -> str:
@@ -82,61 +46,79 @@ def assess(
     fields: Fields, calibration: bytes, files: Mapping[str, Stored], doubts: list[Notice], today: datetime.date | None
 ) -> tuple[Any, Any, bytes]:
     """The assessment and its outlook as JSON, and the compressed report."""
-    with laid_out(files) as (folder, names):
-        case = validate(Case, renamed(fields, lambda _, name: names[name]), "invalid_case", "case")
-        case = case.in_folder(folder, tuple(doubts))
+    with laid_out(files) as layout:
+        case = layout.case(fields).in_folder(layout.folder, tuple(doubts))
         result = assessments.assess(case, calibration=_calibration(calibration), today=today)
     outlook = outlook_of(result.analysis)
-    return result.to_dict(), outlook and outlook.model_dump(mode="json"), _report(result.save)
+    return layout.hidden(result.to_dict()), outlook and outlook.model_dump(mode="json"), _report(result.save, layout)
 
 
-def inspect(file: Stored) -> dict[str, Any]:
+def report_readings(fields: Fields, files: Mapping[str, Stored]) -> bytes:
+    """The compressed report of a case's measurements alone."""
+    from phm.report.readings_report import write_readings_report
+
+    with laid_out(files) as layout:
+        return _report(partial(write_readings_report, layout.case(fields).in_folder(layout.folder)), layout)
+
+
+def inspect(file: Stored, settings: ImageSettings) -> dict[str, Any]:
     """An uploaded image's size and scale."""
     from phm.measuring.single import inspect_image
 
-    with laid_out({"": file}) as (folder, names):
-        info = inspect_image(folder / names[""], ImageSettings())
+    with laid_out({"": file}) as layout:
+        info = inspect_image(layout.path(""), settings)
     if file.sidecar is not None and info.um_per_px is None:
         info.warnings.append(Notice(code="sidecar_unused", message="the side-car gives no scale for this image"))
     return info.model_dump(mode="json") | {"file": file.name}
 
 
-def picture(file: Stored) -> bytes:
+def picture(file: Stored, longest_side: int, page: int | None) -> bytes:
     """An uploaded image, in a form that a browser can show."""
     from phm.measuring.preview import preview_image
 
-    with laid_out({"": file}) as (folder, names):
-        return preview_image(folder / names[""], PICTURE_PX)
+    with laid_out({"": file}) as layout:
+        return preview_image(layout.path(""), longest_side, page)
 
 
-def measure(indicator: IndicatorName, reading: Fields, files: Mapping[str, Stored]) -> tuple[dict[str, Any], bytes]:
-    """One reading of a case, with its overlay as a JPEG."""
+def measure(indicator: IndicatorName, reading: Fields, files: Mapping[str, Stored], masks: bool) -> dict[str, Any]:
+    """The fields of `Measured` for one reading of a case. What has no masks, such as a strain, gives its overlay."""
     from image_tools.overlay import as_jpeg
+    from phm.measuring import preview, single
+    from phm.report.pages import data_uri
 
-    with laid_out(files) as (folder, names):
-        case = Case.model_validate(renamed({"inspections": [{indicator: reading}]}, lambda _, name: names[name]))
-        found, _ = next(INDICATORS[indicator].measure(case.inspections[0].of(indicator), folder))
-        return found.result.model_dump(mode="json"), as_jpeg(found.overlay(), PICTURE_PX)
+    with laid_out(files) as layout:
+        given = layout.case({"inspections": [{indicator: reading}]}).inspections[0].of(indicator)
+        found, _ = next(INDICATORS[indicator].measure(given, layout.folder))
+    answer = {"measurement": layout.hidden(found.result.model_dump(mode="json"))}
+    if isinstance(found, single.Measured):
+        answer["summary"] = found.result.summary()
+        if masks:
+            stencils = [{"box": box, "png": data_uri(png, "image/png")} for box, png in preview.stencils(found)]
+            return answer | {"masks": stencils}
+    return answer | {"overlay": data_uri(as_jpeg(found.overlay(), PICTURE_PX), "image/jpeg")}
 
 
-def profile(file: Stored, columns: Mapping[str, str]) -> dict[str, Any]:
+def _table_reading(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {"column": options["columns"], "decimal": options["decimal"], "sheet": options["sheet"]}
+
+
+def profile(file: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
     """A temperature log's cycles and damage, under the default calibration."""
     from phm.library.logs import profile_log
 
-    with laid_out({"": file}) as (folder, names):
-        return profile_log(folder / names[""], column=columns).to_dict() | {"file": file.name}
+    with laid_out({"": file}) as layout:
+        found = profile_log(layout.path(""), **_table_reading(options))
+    return {**layout.hidden(found.to_dict()), "file": file.name}
 
 
 def evaluate(file: Stored, criteria: Mapping[str, Any], options: Mapping[str, Any]) -> tuple[dict[str, Any], bytes]:
     """The scores of a table of predictions, and the compressed report. Both name the table as the user does."""
     from phm.library import evaluations
 
-    with laid_out({"": file}) as (folder, names):
-        reading = {"column": options["columns"], "decimal": options["decimal"], "sheet": options["sheet"]}
-        found = evaluations.evaluate(folder / names[""], **criteria, **reading).found
-    notes = [each.model_copy(update={"message": each.message.replace(f"{folder}/", "")}) for each in found.warnings]
-    result = evaluations.EvaluationResult(replace(found, source=file.name, warnings=notes))
-    return result.to_dict(), _report(result.save)
+    with laid_out({"": file}) as layout:
+        found = evaluations.evaluate(layout.path(""), **criteria, **_table_reading(options)).found
+    result = evaluations.EvaluationResult(replace(found, source=file.name))
+    return layout.hidden(result.to_dict()), _report(result.save, layout)
 
 
 def life(name: str, fields: Any) -> str:

@@ -7,12 +7,13 @@ from typing import Annotated, Any
 
 from fastapi import Header, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import HTMLResponse
+from fastapi.responses import FileResponse, HTMLResponse
 
 from api.access import Writer
 from api.jobs import work
 from api.records import Job, Page, Record, Status
 from api.routes import common
+from api.routes.archives import ZIP, archive
 from api.routes.common import Cursor, Id, IdempotencyKey, Limit, Since, body_of, found, json_body
 from api.service import Running, Service
 from api.settings import MAX_WAIT_SECONDS
@@ -98,6 +99,19 @@ async def one(id: Id, service: Running, prefer: Prefer = None) -> Record:
 )
 async def report(id: Id, service: Running) -> Response:
     return await common.report(service, id)
+
+
+@router.get(
+    "/v1/assessments/{id}/case",
+    summary="Its case and files, as a zip archive",
+    response_class=FileResponse,
+    responses=ZIP,
+)
+async def case_archive(id: Id, service: Running) -> Response:
+    """Unpack it, and `phm assess case.json` repeats the assessment, with all that was drawn on its images."""
+    record = found(await service.read(queue.record_of, id), "assessment")
+    case = found(record.case, "case; an assessment has one once it is done")
+    return await archive(service, Case.model_validate(case), record.calibration_sha256 or "")
 
 
 async def submitted(

@@ -118,12 +118,15 @@ def file_in(form: FormData, name: str = "file") -> UploadFile:
     return found[0]
 
 
-def columns_in(form: FormData) -> dict[str, str]:
-    """The form's NAME=HEADER pairs, as a header for each wanted column."""
+def table_options_in(form: FormData) -> dict[str, Any]:
+    """How to read the form's table: a header for each of the `columns` that it names, its `decimal` and its `sheet`."""
     pairs = [str(text).partition("=") for text in form.getlist("column") if text]
     if not all(name and header for name, _, header in pairs):
         raise PhmError("invalid_request", "`column` takes NAME=HEADER, such as time=Stamp")
-    return {name.strip().lower(): header for name, _, header in pairs}
+    options = {name: str(form[name]) if form.get(name) else None for name in ("decimal", "sheet")}
+    if options["decimal"] not in (None, "point", "comma"):
+        raise PhmError("invalid_request", "`decimal` is point or comma")
+    return {"columns": {name.strip().lower(): header for name, _, header in pairs}, **options}
 
 
 def found(thing: Found | None, what: str) -> Found:

@@ -12,17 +12,12 @@ from api.problems import refusals
 from api.records import Evaluated, EvaluationEntry, Page
 from api.routes import common
 from api.routes.common import Cursor, Id, IdempotencyKey, Limit, file_in, form_body, form_of, found
-from api.routes.uploads import COLUMN, put, received
+from api.routes.uploads import TABLE_OPTIONS, put, received
 from api.service import Running, Service
 from api.storage import evaluations, queue, tables
-from phm.core.errors import PhmError
 
 CRITERIA = {"alpha": "alpha", "lambda": "at_lambda", "beta": "beta", "confidence": "confidence"}
-FIELDS: dict[str, Any] = {name: {"type": "number", "minimum": 0, "maximum": 1} for name in CRITERIA} | {
-    "column": COLUMN,
-    "decimal": {"type": "string", "enum": ["point", "comma"]},
-    "sheet": {"type": "string"},
-}
+FIELDS: dict[str, Any] = {name: {"type": "number", "minimum": 0, "maximum": 1} for name in CRITERIA}
 
 router = common.new_router("evaluations")
 
@@ -32,7 +27,7 @@ router = common.new_router("evaluations")
     summary="Score a table of predictions, and keep the result",
     status_code=201,
     responses=refusals(400),
-    openapi_extra=form_body(**FIELDS),
+    openapi_extra=form_body(**FIELDS, **TABLE_OPTIONS),
 )
 async def submit(
     request: Request, service: Running, caller: Writer, idempotency_key: IdempotencyKey = None
@@ -61,10 +56,7 @@ async def report(id: Id, service: Running) -> Response:
 async def evaluate(service: Service, form: FormData, idempotency: str | None) -> str:
     """Score and store the form's table of predictions, and return the evaluation's id."""
     criteria = {name: str(form[field]) for field, name in CRITERIA.items() if form.get(field)}
-    options = {name: str(form[name]) if form.get(name) else None for name in ("decimal", "sheet")}
-    if options["decimal"] not in (None, "point", "comma"):
-        raise PhmError("invalid_request", "`decimal` is point or comma")
-    reading = {"columns": common.columns_in(form), **options}
+    reading = common.table_options_in(form)
     async with received(file_in(form)) as file:
         sent = queue.fingerprint(file.path.name, criteria, reading)
         if earlier := await service.read(queue.repeated, tables.evaluations, idempotency, sent):

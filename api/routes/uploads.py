@@ -1,33 +1,37 @@
-"""Images and temperature logs, which cases name by id, and a look at what is measured on them."""
+"""Images and temperature logs, which cases name by id."""
 
-import base64
 import hashlib
 import tempfile
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import Request, Response
+from fastapi import Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
 from api.access import Writer
 from api.jobs import work
 from api.problems import refusals
-from api.records import Image, Log, Measured
+from api.records import Image, Log
 from api.routes import common
 from api.routes.common import Id, body_of, file_in, form_body, form_of, found, json_body
 from api.service import Running, Service
 from api.storage import uploads
 from api.storage.blobs import CHUNK, Stored
-from phm.cases.case import Case, Readings, fields_of
-from phm.cases.references import Kind, references
+from phm.cases.references import Kind
 from phm.core.errors import PhmError
 from phm.core.files import MAX_DOCUMENT_BYTES
-from phm.core.schema import validate
+from phm.measuring.settings import ImageSettings
 
-COLUMN = {"type": "array", "items": {"type": "string"}, "description": "NAME=HEADER, for an unusual header"}
+MAX_PREVIEW_PX = 16_384  # the longest side that every browser can draw
+PREVIEW_SECONDS = 3600  # for which a browser keeps a picture, since an id's content never changes
+TABLE_OPTIONS: dict[str, Any] = {
+    "column": {"type": "array", "items": {"type": "string"}, "description": "NAME=HEADER, for an unusual header"},
+    "decimal": {"type": "string", "enum": ["point", "comma"]},
+    "sheet": {"type": "string"},
+}
 
 router = common.new_router("files")
 
@@ -46,7 +50,7 @@ async def upload_image(request: Request, service: Running, _: Writer) -> Image:
         if sidecar is not None and (sidecar.size or 0) > MAX_DOCUMENT_BYTES:
             raise PhmError("too_large", f"the side-car is over the limit of {MAX_DOCUMENT_BYTES:,} bytes")
         async with received(file_in(form), sidecar) as file:
-            info = await service.slow(work.inspect, file)
+            info = await service.slow(work.inspect, file, ImageSettings())
             return Image(id=await _keep(service, "image", file, info), **info)
 
 
@@ -55,29 +59,38 @@ async def image(id: Id, service: Running) -> Image:
     return Image(id=id, **found(await service.read(uploads.info_of, "image", id), "image"))
 
 
+@router.post(
+    "/v1/images/{id}/inspect",
+    summary="The same under a reading's settings",
+    openapi_extra=json_body(ImageSettings, None),
+)
+async def inspect(id: Id, request: Request, service: Running, _: Writer) -> Image:
+    """It gives the size of another `page`, or the pixel size that a scale bar's length implies."""
+    settings = await body_of(request, ImageSettings, "invalid_request")
+    if settings.sidecars is not None:
+        raise PhmError("paths_not_allowed", "a request cannot name a path; send a side-car with its image")
+    return Image(id=id, **await service.slow(work.inspect, await _stored_image(service, id), settings))
+
+
 @router.get(
     "/v1/images/{id}/preview",
     summary="The image as a JPEG",
     response_class=Response,
     responses={200: {"content": {"image/jpeg": {"schema": {"type": "string", "format": "binary"}}}}},
 )
-async def preview(id: Id, service: Running) -> Response:
-    found(await service.read(uploads.info_of, "image", id), "image")
-    files = await service.read(uploads.resolve, service.store.blobs, [("image", id)])
-    return Response(await service.slow(work.picture, files[id]), media_type="image/jpeg")
+async def preview(
+    id: Id,
+    service: Running,
+    size: Annotated[int, Query(ge=32, le=MAX_PREVIEW_PX, description="Its longest side at most")] = work.PICTURE_PX,
+    page: Annotated[int | None, Query(ge=1, description="Of a file with several")] = None,
+) -> Response:
+    jpeg = await service.slow(work.picture, await _stored_image(service, id), size, page)
+    return Response(jpeg, headers={"cache-control": f"private, max-age={PREVIEW_SECONDS}"}, media_type="image/jpeg")
 
 
-@router.post("/v1/measurements", summary="Measure one image or pair", openapi_extra=json_body(Readings, None))
-async def measure(request: Request, service: Running, _: Writer) -> Measured:
-    """The body is one reading as a case has it, such as `{"imc": {"images": ["ID"]}}`. Nothing is stored."""
-    given = (await body_of(request, Readings)).model_dump(exclude_unset=True, exclude_none=True)
-    case = service.store.by_id(validate(Case, {"inspections": [given]}, "invalid_case", "request"))
-    (indicator, reading), *others = fields_of(case)["inspections"][0].items()
-    if others or reading.keys() & {"value", "fields"} or len(reading.get("images", [])) > 1:
-        raise PhmError("invalid_case", "request: give one indicator, with one image or one pair")
-    files = await service.read(uploads.resolve, service.store.blobs, references(case))
-    result, jpeg = await service.slow(work.measure, indicator, reading, files)
-    return Measured(measurement=result, overlay=f"data:image/jpeg;base64,{base64.b64encode(jpeg).decode()}")
+async def _stored_image(service: Service, identifier: str) -> Stored:
+    found(await service.read(uploads.info_of, "image", identifier), "image")
+    return (await service.read(uploads.resolve, service.store.blobs, [("image", identifier)]))[identifier]
 
 
 @router.post(
@@ -85,11 +98,11 @@ async def measure(request: Request, service: Running, _: Writer) -> Measured:
     summary="Upload a temperature log",
     status_code=201,
     responses=refusals(400),
-    openapi_extra=form_body(column=COLUMN),
+    openapi_extra=form_body(**TABLE_OPTIONS),
 )
 async def upload_log(request: Request, service: Running, _: Writer) -> Log:
     async with form_of(request) as form, received(file_in(form)) as file:
-        profile = await service.slow(work.profile, file, common.columns_in(form))
+        profile = await service.slow(work.profile, file, common.table_options_in(form))
         return Log(id=await _keep(service, "log", file, profile), profile=profile)
 
 

@@ -119,7 +119,7 @@ def finish(connection: Connection, held: Claim, outcome: Finished | Notice, addr
         return False
     data, added = _job(row).model_dump(mode="json"), times_of(held.request) if held.continues else None
     if isinstance(outcome, Finished):
-        connection.execute(insert(reports).values(id=held.id, gzip=outcome.report))
+        keep_report(connection, held.id, outcome.report)
         data["result"] = outcome.result
         if held.asset is not None:
             asset = fleet.store(connection, held.asset, outcome.case, outcome.summary, added)
@@ -145,8 +145,19 @@ def record_of(connection: Connection, identifier: str) -> Record | None:
     return Record(**dict(_job(row)), result=row.result, case=row.assessed, calibration_sha256=row.calibration)
 
 
+def case_of(connection: Connection, identifier: str) -> tuple[Fields, bool] | None:
+    """What was assessed, or else what was sent; and whether that is only an addition to its asset's history."""
+    row = connection.execute(select(_A.assessed, _A.request, _A.continues).where(_A.id == identifier)).first()
+    return None if row is None else (row.assessed or row.request, bool(row.continues) and not row.assessed)
+
+
+def keep_report(connection: Connection, identifier: str, compressed: bytes) -> None:
+    """Store a report under this id."""
+    connection.execute(insert(reports).values(id=identifier, gzip=compressed))
+
+
 def report_of(connection: Connection, identifier: str) -> bytes | None:
-    """An assessment's or evaluation's report, compressed, or None if it has none."""
+    """The report with this id, compressed, or None if there is none."""
     found = connection.scalar(select(reports.c.gzip).where(reports.c.id == identifier))
     return None if found is None else bytes(found)
 

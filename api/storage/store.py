@@ -45,7 +45,7 @@ class Store:
 
     def submit(self, case: Case, idempotency: str | None, must_continue: bool = False) -> str:
         """Queue a case, on disk before this returns, or find the job that its idempotency key made."""
-        _require_fit_to_keep(case)
+        require_fit_to_keep(case)
         if case.asset != case.asset.strip():
             case = case.model_copy(update={"asset": case.asset.strip()})
         sent = queue.fingerprint(fields_of(case), must_continue)
@@ -73,7 +73,8 @@ class Store:
             return queue.enqueue(connection, request, must_continue or continues(case), idempotency, sent)
 
 
-def _require_fit_to_keep(case: Case) -> None:
+def require_fit_to_keep(case: Case) -> None:
+    """Refuse a name that could not be listed, and a date that has not come."""
     name = case.asset.strip()
     if printable(name) != name or any(mark in name for mark in "\n\t") or not name.strip("."):
         raise PhmError("invalid_case", "asset: a name cannot be blank, only dots, or hold control characters")

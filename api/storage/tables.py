@@ -118,10 +118,19 @@ evaluations = Table(
     Column("result", Json, nullable=False),
     Index("evaluations_by_age", "created", "id"),
 )
+measurement_reports = Table(
+    "measurement_reports",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("asset", Text),  # only a name: no asset joins the fleet by its measurements alone
+    Column("created", Double, nullable=False),
+    Column("measured", Json, nullable=False),  # the whole case
+    Index("measurement_reports_by_age", "created", "id"),
+)
 reports = Table(
     "reports",
     metadata,
-    Column("id", Text, primary_key=True),  # that of an assessment or an evaluation
+    Column("id", Text, primary_key=True),  # that of an assessment, an evaluation or a report of measurements
     Column("gzip", LargeBinary, nullable=False),
 )
 keys = Table(

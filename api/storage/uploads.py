@@ -44,17 +44,20 @@ def info_of(connection: Connection, kind: Kind, identifier: str) -> Any:
 
 
 def resolve(connection: Connection, blobs: Blobs, wanted: Iterable[tuple[Kind, str]]) -> dict[str, Stored]:
-    """The stored files by id. Anything that is not the id of one of its kind is refused."""
-    wanted = list(wanted)
-    ids = {name for _, name in wanted if ID.fullmatch(name)}
+    """The stored files by what a case calls them. Anything that is not the id of one of its kind is refused.
+
+    A file has the name under which it first came, unless the case gives another, as `ID/NAME`.
+    """
+    parts = [(kind, key, *key.partition("/")[::2]) for kind, key in wanted]
+    ids = {identifier for _, _, identifier, _ in parts if ID.fullmatch(identifier)}
     query = select(*(column for column in files.c if column.name != "info")).where(files.c.id.in_(ids))
     rows = {(row.kind, row.id): row for row in (connection.execute(query) if ids else ())}
     found = {}
-    for kind, name in wanted:
-        if (row := rows.get((kind, name))) is None:
-            raise _unknown(kind, name)
+    for kind, key, identifier, name in parts:
+        if (row := rows.get((kind, identifier))) is None:
+            raise _unknown(kind, key)
         sidecar = blobs.path(row.sidecar_sha256) if row.sidecar_sha256 else None
-        found[name] = Stored(row.name, blobs.path(row.sha256), sidecar)
+        found[key] = Stored(shown_name(name) if name else row.name, blobs.path(row.sha256), sidecar)
     return found
 
 
