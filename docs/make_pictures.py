@@ -13,7 +13,7 @@ from pathlib import Path
 from PIL import Image, ImageOps
 from playwright.sync_api import Locator, Page, expect, sync_playwright
 
-from tests.api.test_browser import FLAGS
+from tests.api.browser import FLAGS
 from tests.docs.pages import read
 from tests.docs.reader import Reader
 

@@ -12,17 +12,19 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from api.access import COOKIE, form_token, identified, is_keyed, require_own_page, require_write
 from api.jobs import work
+from api.pages.case_form import case_to_edit, settings_of
 from api.records import AssetHistory
 from api.routes.assets import Risk, history_of
 from api.routes.common import TEXT, Cursor, Id, form_of, found
 from api.routes.evaluations import evaluate
 from api.service import Running, Service
-from api.storage import evaluations, fleet, keys, queue
+from api.storage import evaluations, fleet, keys, measurement_reports, queue
 from api.storage.keys import SESSION_SECONDS, Caller
 from phm.core.errors import PhmError
 from phm.core.text import about, amount, percent, plain, printable, score
 from phm.fleet.due_dates import DEFAULT_RISK
 from phm.indicators import INDICATORS, LABEL
+from phm.measuring.results import MEASUREMENT_DOUBTS
 
 PAGE_ROWS = 50
 RECENT = 20
@@ -37,7 +39,8 @@ def _templates() -> Environment:
     loader = PackageLoader("api.pages")
     templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     templates.filters |= {"about": about, "amount": amount, "plain": plain, "percent": percent, "score": score}
-    templates.globals |= {"LABEL": LABEL, "INDICATORS": INDICATORS, "link": link}
+    templates.globals |= {"LABEL": LABEL, "INDICATORS": INDICATORS, "link": link, "settings_of": settings_of}
+    templates.globals["MEASUREMENT_DOUBTS"] = MEASUREMENT_DOUBTS
     return templates
 
 
@@ -91,7 +94,9 @@ async def asset_page(
 ) -> Response:
     """One asset, with its history."""
     asset = await service.read(history_of, name, risk)
-    return render(request, "asset.html", caller, asset=asset, risk=risk, has_trend=bool(_trend(asset)[0]))
+    latest = found(await service.read(queue.record_of, asset.assessment), "assessment").result
+    measured, has_trend = latest.indicators if latest else {}, bool(_trend(asset)[0])
+    return render(request, "asset.html", caller, asset=asset, risk=risk, has_trend=has_trend, measured=measured)
 
 
 @router.get("/asset/trend.svg")
@@ -118,12 +123,29 @@ def _trend(asset: AssetHistory) -> tuple[list[list[float]], str]:
 
 
 @router.get("/new")
-async def new_page(request: Request, service: Running, caller: Person, asset: Name = "") -> Response:
-    """The form for a new assessment, or for a further inspection of an asset."""
+async def new_page(request: Request, service: Running, caller: Person, asset: Name = "", edit: Name = "") -> Response:
+    """The form for a new assessment, for a further inspection of an `asset`, or to `edit` a stored case."""
     require_write(caller)
-    earlier = await service.read(history_of, asset, DEFAULT_RISK) if asset else None
-    names = [each.name for each in await service.read(service.store.library.all)]
-    return render(request, "new.html", caller, earlier=earlier, calibrations=names, models=sorted(service.store.models))
+    values: dict[str, Any] = {
+        "earlier": await service.read(history_of, asset, DEFAULT_RISK) if asset and not edit else None,
+        "given": await service.read(case_to_edit, service.store, edit) if edit else None,
+        "calibrations": [each.name for each in await service.read(service.store.library.all)],
+    }
+    return render(request, "new.html", caller, edit=edit, models=sorted(service.store.models), **values)
+
+
+@router.get("/measurements")
+async def measurement_list(request: Request, service: Running, caller: Person, cursor: Cursor = None) -> Response:
+    """The list of reports of measurements alone."""
+    entries, following = await service.read(measurement_reports.listing, cursor, PAGE_ROWS)
+    return render(request, "measurement_list.html", caller, entries=entries, following=following)
+
+
+@router.get("/measurements/{id}")
+async def measurements_page(id: Id, request: Request, service: Running, caller: Person) -> Response:
+    """A report of measurements alone."""
+    record = found(await service.read(measurement_reports.find, id), "report of measurements")
+    return render(request, "measurements.html", caller, record=record)
 
 
 @router.get("/assessments")

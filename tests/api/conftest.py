@@ -4,6 +4,7 @@ from contextlib import contextmanager
 import pytest
 from sqlalchemy import create_engine, make_url
 
+from tests.api.browser import chromium
 from tests.api.servers import Server, required_setting
 
 
@@ -48,3 +49,23 @@ def http(server):
 @pytest.fixture
 def asset():
     return f"unit {uuid.uuid4().hex[:8]}"
+
+
+@pytest.fixture(scope="session")
+def site(tmp_path_factory):
+    """A server for the tests in a browser, which need only one kind of database."""
+    with Server(tmp_path_factory.mktemp("site")) as running:
+        yield running
+
+
+@pytest.fixture
+def page():
+    """A browser's tab. An error in a script, or a breach of the content policy, fails the test."""
+    errors = []
+    with chromium() as browser:
+        opened = browser.new_page(viewport={"width": 1280, "height": 900})
+        opened.set_default_timeout(90_000)
+        opened.on("pageerror", lambda error: errors.append(error))
+        opened.on("console", lambda line: errors.append(line.text) if "Security Policy" in line.text else None)
+        yield opened
+    assert errors == []

@@ -1,4 +1,4 @@
-// Calls to the service. A refusal becomes an Error with the service's own message.
+// Calls to the service. A refusal becomes an Error with the service's own message and code.
 const token = document.querySelector("meta[name=token]").content;
 
 export async function call(path, body, headers = {}) {
@@ -13,16 +13,23 @@ export async function call(path, body, headers = {}) {
     throw new Error("The service cannot be reached. Nothing here is lost, so try again.");
   }
   const answer = await response.json().catch(() => null);
-  if (response.status === 401) throw new Error("You are signed out. Sign in again in another tab, and reload this one.");
+  if (response.status === 401)
+    throw new Error("You are signed out. Sign in again in another tab, and reload this one.");
   if (!response.ok) {
-    throw Object.assign(new Error(answer?.detail ?? `The service answered ${response.status}.`), answer?.error);
+    const refusal = new Error(answer?.detail ?? `The service answered ${response.status}.`);
+    throw Object.assign(refusal, answer?.error, { isFinal: response.status === 422 });
   }
   return answer;
 }
 
-export function upload(file, sidecar) {
+// `more` has further fields of the form, as pairs. The answer gains the `key` by which a case names the file.
+export async function upload(path, file, more = []) {
   const form = new FormData();
-  form.append("file", file);
-  if (sidecar) form.append("sidecar", sidecar);
-  return call("/v1/images", form);
+  for (const [name, value] of [["file", file], ...more]) if (value) form.append(name, value);
+  const answer = await call(path, form);
+  return { ...answer, key: `${answer.id}/${file.name}` };
 }
+
+// A case names an upload as ID/NAME, so that it keeps its name even if the same content once came under another.
+export const idOf = (key) => key.split("/")[0];
+export const nameOf = (key) => key.slice(key.indexOf("/") + 1);

@@ -5,3 +5,6 @@ for (const frame of document.querySelectorAll("iframe")) {
   window.addEventListener("resize", fit);
   if (frame.contentDocument?.querySelector("h1")) fit();
 }
+
+// Whoever signs in next on this tab must not find the last person's drafts.
+document.querySelector("form[action='/sign-out']")?.addEventListener("submit", () => sessionStorage.clear());
