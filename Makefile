@@ -27,6 +27,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.cracked_joints
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.imaging
+	$(BIN)/python -m benchmarks.particles
 	$(BIN)/python -m benchmarks.tables
 	$(BIN)/python -m benchmarks.service
 	@# The peers hold some libraries back, so they get an environment of their own.

@@ -18,7 +18,7 @@ MIN_NOTCH_PX = 0.25  # a shallower notch can come from the pixel grid alone
 NOTCH_SHARE = 0.03  # of the diameter; a shallower notch is one particle's own unevenness
 NOTCH_WOBBLES = 3.0  # a notch must be this many times deeper than noise moves the outline
 MIN_GIRTH = 1.8  # each part's outline over the neck's length; a half circle has pi / 2
-MAX_PARTS = 8  # of one clump, which bounds the work spent on a ragged region
+MAX_PARTS = 24  # of one clump, which bounds the work spent on a ragged region
 
 
 def split_at_necks(

@@ -1,6 +1,6 @@
 """Outlines of bright particles, each at half its own height above the tin around it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -9,7 +9,7 @@ from scipy.special import chndtr
 from image_tools.basics import FloatArray, Labels, Mask, Pixels, binned, robust_sd
 from image_tools.particles.necks import split_at_necks
 from image_tools.particles.regions import grow, label, quantiles, shapes
-from image_tools.particles.survey import WORKING_DIAMETER_PX, background, no_particles, survey
+from image_tools.particles.survey import WORKING_DIAMETER_PX, Survey, background, no_particles, tin_level
 
 # Thresholds here are judgements, unless a comment gives their origin.
 WANTED_CONTRAST_TO_NOISE = 12.0  # smoothing stops here; more would only join neighbours
@@ -37,31 +37,56 @@ UNRESOLVED_RADIUS = 2.0  # in blurs: a smaller particle never reaches its full h
 
 @dataclass(frozen=True)
 class Outlines:
-    """Particles on an image binned by `factor`. `area` is by label, in binned pixels, and 0 if rejected."""
+    """Particles on an image binned by `factor`.
+
+    By label, `area` is in binned pixels and 0 if rejected, `tin` is the grey around it and `height` its own above that.
+    """
 
     labels: Labels
     area: FloatArray
+    height: FloatArray
+    tin: FloatArray
     factor: int
     contrast_to_noise: float
     blur_px: float
     rejected_share: float
     fainter_share: float  # round things too faint to be this phase, for each particle kept
 
+    @property
+    def diameter(self) -> FloatArray:
+        """Each label's equivalent-circle diameter, in unbinned pixels."""
+        return np.asarray(2.0 * self.factor * np.sqrt(self.area / np.pi))
 
-def outline_particles(pixels: Pixels) -> Outlines:
-    """The outlines and areas of the bright particles in a field.
+    @property
+    def contrast(self) -> float:
+        """The median height of the particles that were kept."""
+        return float(np.median(self.height[self.area > 0]))
+
+    @property
+    def count(self) -> int:
+        """How many particles were kept."""
+        return int(np.count_nonzero(self.area))
+
+    def only(self, keep: Mask) -> "Outlines":
+        """The same, with every label rejected for which `keep` is false."""
+        return replace(self, labels=np.where(keep[self.labels], self.labels, 0), area=np.where(keep, self.area, 0.0))
+
+
+def outline_particles(pixels: Pixels, typical: Survey, ink: Mask) -> Outlines:
+    """The outlines and areas of the bright particles that are like the `typical` one and clear of the `ink`.
 
     Blur moves a convex outline at half height inwards, and takes `pi blur^2` from the area of any shape.
     The blur is measured on the particles' own edges, and that area is given back.
     """
-    typical = survey(pixels)
-    factor = max(1, int(typical.diameter / WORKING_DIAMETER_PX + 0.2))
+    factor = max(1, min(int(typical.diameter / WORKING_DIAMETER_PX + 0.2), min(pixels.shape) // 16))
     pixels, diameter, contrast = binned(pixels, factor), typical.diameter / factor, typical.contrast
     # Black corners and clipped voids have no noise, and would make the rest seem quieter than it is.
     live = (pixels > pixels.min()) & (pixels < pixels.max())
     live |= live.mean() < 0.1
-    smooth, smoothing = _smooth(pixels, live, contrast, diameter)
-    residual, holes = _flatten(smooth, contrast, diameter)
+    smooth, smoothing = _smooth(pixels, live, contrast, diameter, typical.crowded)
+    wide, matrix = tin_level(smooth, 25.0 * diameter, typical.crowded)
+    residual, holes = _flatten(smooth, wide, contrast, diameter)
+    live &= matrix | ~(live & matrix).any()
     noise = max(robust_sd(residual[live][::9]), 1e-3 * contrast)
     if contrast < MIN_CONTRAST_TO_NOISE * noise:
         raise no_particles()
@@ -73,8 +98,10 @@ def outline_particles(pixels: Pixels) -> Outlines:
     zone = grow(seeds, reach)
     ring = np.where((zone == 0) & ~holes, grow(zone, 3, reach), 0)
     surround = quantiles(ring, count, smooth, (0.5, 0.8, 0.95, 0.2))
+    if typical.crowded:  # a particle in a crowd may have no tin of its own around it
+        surround = np.where(np.isnan(surround), quantiles(seeds, count, wide, (0.5,)), surround)
     peak, summit = quantiles(seeds, count, smooth, (0.8, 0.98)) - surround[0]
-    del ring, seeds
+    del ring, seeds, wide
 
     labels = _above(zone, smooth, surround[0] + peak / 2)
     height, blur = _true_height(labels, smooth, peak, smoothing)
@@ -95,7 +122,8 @@ def outline_particles(pixels: Pixels) -> Outlines:
     area = np.where(unresolved, flux / full_height, shape.area + np.pi * blur**2)
 
     beside_hole = np.bincount(grow(zone, 1)[holes], minlength=count + 1)[parent] > 0
-    strong = (height > np.where(unresolved, SEED_LEVEL, MIN_RESOLVED_CONTRAST) * contrast) & (shape.area >= 3)
+    inked = np.bincount(zone[binned(ink.astype(np.float32), factor) > 0], minlength=count + 1)[parent] > 0
+    strong = ~inked & (height > np.where(unresolved, SEED_LEVEL, MIN_RESOLVED_CONTRAST) * contrast) & (shape.area >= 3)
     keep = (
         strong
         & (area > 0)
@@ -120,6 +148,8 @@ def outline_particles(pixels: Pixels) -> Outlines:
         fainter_share=float(missed.sum() / keep.sum()),
         labels=np.where(keep[labels], labels, 0),
         area=np.where(keep, area, 0.0),
+        height=height,
+        tin=tin,
         factor=factor,
         contrast_to_noise=contrast / noise,
         blur_px=blur,
@@ -127,20 +157,21 @@ def outline_particles(pixels: Pixels) -> Outlines:
     )
 
 
-def _smooth(pixels: Pixels, live: Mask, contrast: float, diameter: float) -> tuple[Pixels, float]:
+def _smooth(pixels: Pixels, live: Mask, contrast: float, diameter: float, crowded: bool) -> tuple[Pixels, float]:
     """Smooth just enough to lift the particles out of the noise."""
     # Differences between 3-pixel blocks also see noise that JPEG or a slow detector has correlated.
     steps = np.diff(binned(pixels, 3), axis=1)
     sample = steps[live[1::3, 4::3][: steps.shape[0], : steps.shape[1]]]
     noise = 3.0 * robust_sd(sample if sample.size else steps) / np.sqrt(2.0)
+    if crowded:  # most blocks then hold an edge, which a difference along both axes at once hardly sees
+        noise = min(noise, robust_sd(np.diff(np.diff(pixels, axis=0), axis=1)[::2, ::2]) / 2.0)
     needed = noise * WANTED_CONTRAST_TO_NOISE / contrast / (2.0 * np.sqrt(np.pi))
     smoothing = float(max(min(needed, diameter / 6.0), MIN_SMOOTHING_PX))
     return ndimage.gaussian_filter(pixels, smoothing), smoothing
 
 
-def _flatten(smooth: Pixels, contrast: float, diameter: float) -> tuple[Pixels, Mask]:
-    """Height above the local tin, and where the voids and cracks are."""
-    wide = background(smooth, 25.0 * diameter)
+def _flatten(smooth: Pixels, wide: Pixels, contrast: float, diameter: float) -> tuple[Pixels, Mask]:
+    """Height above the local tin, whose level over a `wide` window is given, and where the voids and cracks are."""
     holes = smooth < wide - HOLE_DEPTH * contrast
     tin = np.where(holes | (smooth > wide + CLEAR_CONTRAST * contrast), wide, smooth)
     local = background(tin, 9.0 * diameter)

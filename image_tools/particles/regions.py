@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from PIL import Image
 from scipy import ndimage
 
 from image_tools.basics import FloatArray, Labels, Mask, Pixels
@@ -73,3 +74,16 @@ def grow(labels: Labels, steps: int, first_step: int = 0) -> Labels:
         np.maximum(near[:, :-1], source[:, 1:], out=near[:, :-1])
         labels = np.where(labels > 0, labels, near)
     return labels
+
+
+def enlarged(labels: Labels, factor: int, shape: tuple[int, ...]) -> Labels:
+    """The labels of an image that was binned by `factor`, at its former `shape`."""
+    if factor == 1:
+        return labels
+    labels = labels.repeat(factor, 0).repeat(factor, 1)
+    return np.pad(labels, [(0, want - got) for want, got in zip(shape, labels.shape, strict=True)])
+
+
+def spread_over(coarse: Pixels, shape: tuple[int, ...]) -> Pixels:
+    """A coarse grid of values, interpolated over an image of this shape."""
+    return np.asarray(Image.fromarray(coarse).resize((shape[1], shape[0]), Image.Resampling.BILINEAR))

@@ -16,8 +16,11 @@ from image_tools.basics import (
     needs_review,
     robust_sd,
 )
-from image_tools.particles.outline import outline_particles
-from image_tools.particles.regions import label
+from image_tools.particles.cleaning import find_ink, grey, particle_plane
+from image_tools.particles.examples import ParticleKind, outline_kind
+from image_tools.particles.kinds import MIN_CONTRAST_RATIO, outline_all, two_kinds
+from image_tools.particles.outline import Outlines
+from image_tools.particles.regions import enlarged, label
 
 # Thresholds here are judgements, unless a comment gives their origin.
 SMALLEST_PX = 3.0  # under this diameter a particle cannot be told from noise
@@ -33,7 +36,8 @@ LOW_CONTRAST_TO_NOISE = 6.0  # with less, the particles are barely above the hig
 MAX_BLUR_SHARE = 0.21  # of the diameter; beyond it, the blur rather than the particle sets the outline
 MAX_REJECTED_SHARE = 0.45  # of the bright area; if more is rejected for its shape, the rest may not be typical
 MAX_FAINTER_SHARE = 0.25  # fainter particles for each one counted; with more, the wrong phase may have been measured
-MAX_AREA_FRACTION = 0.35  # a second phase covers less of the field, so more suggests that the matrix was measured
+MIN_LARGE_CONTRAST = 0.28  # of small particles', which are all bright edge; fainter large ones are another phase
+MAX_AREA_FRACTION = 0.45  # a second phase covers less of the field, so more suggests that the matrix was measured
 MAX_CLIPPED_SHARE = 0.4  # of the particles' or the field's pixels; saturation moves the half height, and so the outline
 
 
@@ -58,25 +62,30 @@ class Particles:
 
 
 def measure_particles(
-    pixels: Pixels, um_per_px: float, *, bright: bool = True, min_size_um: float | None = None
+    pixels: Pixels,
+    um_per_px: float,
+    *,
+    bright: bool = True,
+    min_size_um: float | None = None,
+    kind: ParticleKind | None = None,
 ) -> Particles:
-    """The mean diameter, in µm, of the particles of one phase, brighter or darker than their matrix.
+    """The mean diameter, in µm, of the particles in a grey or colour field.
 
-    The particles should be mostly separate, less than six times as long as wide, and 6 pixels across or more.
+    They are those brighter or darker than their matrix, or else those of the `kind` that examples have shown.
+    They should be less than six times as long as wide, and 6 pixels across or more.
     """
-    pixels = pixels if bright else -pixels
-    found = outline_particles(pixels)
-    mask = found.labels > 0
-    if found.factor > 1:
-        mask = mask.repeat(found.factor, 0).repeat(found.factor, 1)
-        mask = np.pad(mask, [(0, want - got) for want, got in zip(pixels.shape, mask.shape, strict=True)])
+    ink = find_ink(pixels)
+    if kind is None:
+        found = outline_all(particle_plane(pixels, ink, bright), ink)
+        doubts = _doubts_of_phase(found)
+    else:
+        found, doubts = outline_kind(kind.plane(pixels, ink), ink, kind, um_per_px)
+    pixels = grey(pixels) if (bright if kind is None else kind.bright) else -grey(pixels)
+    mask = enlarged(found.labels, found.factor, pixels.shape) > 0
     typical = float(np.median(2.0 * np.sqrt(found.area[found.area > 0] / np.pi)))
     # Where matrix and particles are both flat, the image is a drawing or a mask, and nothing was clipped.
     noisy = max(robust_sd(pixels[::4, ::4]), robust_sd(pixels[mask])) > 0
     checks = {
-        "many fainter particles were left out; check on the overlay that the right phase was measured": (
-            found.fainter_share > MAX_FAINTER_SHARE
-        ),
         "the particles barely stand out from the noise; scan more slowly or raise the contrast": (
             found.contrast_to_noise < LOW_CONTRAST_TO_NOISE
         ),
@@ -93,10 +102,25 @@ def measure_particles(
             noisy and clipped_share(pixels, pixels.min()) > MAX_CLIPPED_SHARE
         ),
     }
-    doubts = [needs_review(reason) for reason, applies in checks.items() if applies]
+    doubts += [needs_review(reason) for reason, applies in checks.items() if applies]
     scale = um_per_px * found.factor
     result = summarise(found.labels, found.area, scale, min_size_um, mask, doubts)
     return replace(result, se=float(np.hypot(result.se, BLUR_ERROR * found.blur_px**2 / typical * scale)))
+
+
+def _doubts_of_phase(found: Outlines) -> list[Doubt]:
+    """Whether what was counted without examples may be the wrong phase, or two."""
+    advice = "check the overlay, and point at a few that should count (--example, or examples in a case)"
+    if found.fainter_share > MAX_FAINTER_SHARE:
+        return [needs_review(f"many fainter particles were left out; {advice}")]
+    if (groups := two_kinds(found)) is None:
+        return []
+    small, large = groups.centres[groups.centres[:, 0].argsort()]
+    size, contrast = np.exp(large - small)
+    kinds = f"one has {size:.1f} times the size and {contrast:.1f} times the contrast of the other"
+    message = f"two kinds of particle were counted together: {kinds}; {advice}"
+    one_phase = MIN_LARGE_CONTRAST < contrast < MIN_CONTRAST_RATIO
+    return [Doubt("mixed_particles", message) if one_phase else needs_review(message)]
 
 
 def particles_from_mask(mask: Mask, um_per_px: float, *, min_size_um: float | None = None) -> Particles:
