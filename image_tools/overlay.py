@@ -37,17 +37,18 @@ def draw_overlay(
     marks: Sequence[Mark] = (),
     origin: tuple[int, int] = (0, 0),
 ) -> Image.Image:
-    """The picture with up to two masks outlined, above a footer with the (ASCII) caption and any scale bar.
+    """The grey or RGB picture with up to two masks outlined, above a footer with the (ASCII) caption and any scale bar.
 
     `origin` is the picture's first pixel (x, y) in the coordinates of the marks.
     """
-    height, width = pixels.shape
+    height, width = pixels.shape[:2]
     zoom = min(LONGEST_SIDE_PX / max(height, width), max(1, 900 // width))
     size = (max(1, round(width * zoom)), max(1, round(height * zoom)))
     low, high = np.percentile(pixels[::4, ::4], (0.1, 99.9))
-    grey = np.asarray(Image.fromarray(np.ascontiguousarray(pixels)).resize(size, Image.Resampling.BILINEAR))
-    grey = np.clip((grey - low) / max(high - low, 1e-20) * 215 + 15, 0, 255)
-    picture = np.repeat(grey.astype(np.uint8)[..., None], 3, axis=2)
+    planes = [Image.fromarray(np.ascontiguousarray(plane)) for plane in np.moveaxis(np.atleast_3d(pixels), 2, 0)]
+    shown = np.dstack([np.asarray(plane.resize(size, Image.Resampling.BILINEAR)) for plane in planes])
+    shown = np.clip((shown - low) / max(high - low, 1e-20) * 215 + 15, 0, 255)
+    picture = np.repeat(shown.astype(np.uint8), 3 // len(planes), axis=2)
     for mask, colour in zip(masks, COLOURS, strict=False):
         inside = np.asarray(Image.fromarray(mask).resize(size, Image.Resampling.NEAREST))
         picture[inside] = (1 - FILL) * picture[inside] + FILL * np.array(colour)

@@ -35,6 +35,24 @@ Overlay = Annotated[Path | None, typer.Option(metavar="DIR", help="Write an over
 SaveMasks = Annotated[Path | None, typer.Option(metavar="DIR", help="Write each mask, to correct or to train on.")]
 Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a row for each image.")]
 Sheet = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a contact sheet, doubtful images first.")]
+BarEnds = Annotated[
+    str | None, typer.Option(metavar="X1,Y1,X2,Y2", help="The scale bar's ends, to go with --scale-bar-um.")
+]
+Calipers = Annotated[
+    list[str] | None,
+    typer.Option("--caliper", metavar="X1,Y1,X2,Y2", help="A line across the layer, from edge to edge. Repeat it."),
+]
+Examples = Annotated[
+    list[str] | None, typer.Option("--example", metavar="X,Y", help="A point on a particle that counts. Repeat it.")
+]
+DrawnOn = Annotated[
+    str | None,
+    typer.Option(metavar="IMAGE", help="The image that was drawn on, which teaches the rest; by default the first."),
+]
+Brush = Annotated[
+    list[str] | None,
+    typer.Option(metavar="add|erase,R,X,Y,...", help="Correct the mask with a stroke of radius R. Repeat it."),
+]
 Accepted = Annotated[bool, typer.Option("--accepted", help="You checked the overlay: clear the doubts about it.")]
 Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes to use; by default, all cores.")]
 
@@ -69,11 +87,15 @@ def phase(
     images: Images,
     um_per_px: UmPerPx = None,
     scale_bar_um: ScaleBar = None,
+    scale_bar: BarEnds = None,
     sidecars: Sidecars = None,
     page: Page = None,
     roi: Roi = None,
     particles: Annotated[str, typer.Option(metavar="bright|dark", help="How they look beside the tin.")] = "bright",
     min_size_um: Annotated[float | None, typer.Option(metavar="D", help="Leave out smaller particles.")] = None,
+    examples: Examples = None,
+    drawn_on: DrawnOn = None,
+    brush: Brush = None,
     mask: MaskPath = None,
     model: Model = None,
     accepted: Accepted = False,
@@ -94,9 +116,16 @@ def imc(
     images: Images,
     um_per_px: UmPerPx = None,
     scale_bar_um: ScaleBar = None,
+    scale_bar: BarEnds = None,
     sidecars: Sidecars = None,
     page: Page = None,
     roi: Roi = None,
+    calipers: Calipers = None,
+    interface: Annotated[
+        int | None, typer.Option(metavar="N", help="Which of several: 1 is the upper or left.")
+    ] = None,
+    drawn_on: DrawnOn = None,
+    brush: Brush = None,
     mask: MaskPath = None,
     model: Model = None,
     accepted: Accepted = False,
@@ -155,10 +184,10 @@ def _run(
     report: Path | None,
     out: Printer,
 ) -> None:
-    from phm.measuring.batch import plan, run_batch
+    from phm.measuring.batch import plan, run_batch, with_own_settings
     from phm.measuring.result_table import writing_table
 
-    jobs, mask = plan(images), getattr(request.settings, "mask", None)
+    jobs, mask = with_own_settings(plan(images), request), getattr(request.settings, "mask", None)
     if mask is not None and len(jobs) > 1 and not Path(mask).is_dir():
         raise PhmError("invalid_option", f"--mask {mask}: for several images, give a folder of masks")
     if mask is not None and any(job.error is None and job.stem != job.path.stem for job in jobs):

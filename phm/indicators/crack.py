@@ -26,7 +26,7 @@ from phm.indicators.crack_reading import CrackReading
 from phm.indicators.gauge import Condition, LifeGauge
 from phm.indicators.results import IndicatorResult, Size
 from phm.measuring.cracks import CrackMeasurement, CrackMethod
-from phm.measuring.image_sets import measure_groups
+from phm.measuring.image_sets import measure_groups, typed_fields
 from phm.measuring.results import CRACK_SEEN
 
 USUAL_SE = 0.03  # of the width, for a number that comes without its error
@@ -67,12 +67,14 @@ class Crack(CrackMethod, LifeGauge):
 
     def numbers(self, reading: CrackReading, notes: Notes) -> list[Size]:
         values = reading.values or ([] if reading.value is None else [reading.value])
-        if values and reading.se is None:
+        given = [(value, reading.se) for value in values]
+        given += [(each.value or 0.0, each.se) for each in typed_fields(reading.fields, "cracked share", notes)]
+        if any(se is None for _, se in given):
             notes.assume(f"Where a crack has no standard error, it is taken as {percent(USUAL_SE)} of the width.")
-        return [Size(value=value, se=USUAL_SE if reading.se is None else reading.se) for value in values]
+        return [Size(value=value, se=USUAL_SE if se is None else se) for value, se in given]
 
     def names_images(self, reading: CrackReading) -> bool:
-        return reading.value is None and reading.values is None
+        return bool(reading.groups)
 
     def measure(self, reading: CrackReading, folder: Path) -> Iterator[tuple[Measured, dict[str, Any]]]:
         return measure_groups(reading.groups, self, folder)

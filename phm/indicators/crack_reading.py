@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 from phm.core.schema import Number
 from phm.indicators.base import require_no_settings
 from phm.measuring.cracks import CrackSettings
-from phm.measuring.image_sets import MAX_IMAGES, ImageSet, field_groups
+from phm.measuring.image_sets import MAX_IMAGES, FieldEntry, ImageSet, field_groups
 
 MAX_JOINTS = 10_000  # more than the largest package has
 MAX_SE = 0.5  # a share that is less sure than this could be anything
@@ -28,6 +28,13 @@ class CrackImages(ImageSet, CrackSettings):
     """Images of whole joints that are measured alike."""
 
 
+class CrackField(FieldEntry, CrackImages):
+    """Images with settings of their own, or one joint's cracked share that was read by hand."""
+
+    value: Share | None = None
+    se: Number | None = Field(None, ge=0, le=MAX_SE)
+
+
 class CrackReading(CrackImages):
     """The cracks at one time: the cracked share of the width of one joint or of several, or images to measure it on."""
 
@@ -36,7 +43,7 @@ class CrackReading(CrackImages):
         None, min_length=1, max_length=MAX_JOINTS, description="Of several joints of one package"
     )
     se: Number | None = Field(None, ge=0, le=MAX_SE, description="Standard error of each share")
-    fields: list[CrackImages] | None = Field(
+    fields: list[CrackField] | None = Field(
         None, min_length=1, max_length=MAX_IMAGES, description="Images whose settings differ, such as their paths"
     )
 

@@ -1,5 +1,6 @@
 """The thickness of the intermetallic layer between solder and pad, which grows by diffusion."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -15,12 +16,15 @@ from phm.duty.heat_and_fatigue import Duty
 from phm.duty.service_history import ServiceHistory
 from phm.indicators.base import Observations
 from phm.indicators.size import SCALE_COLUMNS, SizeIndicator
-from phm.measuring.results import LayerMeasurement, Profile
+from phm.measuring.method import Frame
+from phm.measuring.results import Interface, LayerMeasurement, Profile
 from phm.measuring.settings import ImageSettings
+from phm.measuring.size_method import Seen
 
 if TYPE_CHECKING:
-    from image_tools.basics import Mask, Pixels
+    from image_tools.basics import Mask
     from image_tools.layers import Layer
+    from image_tools.layers.guided import Lesson
     from image_tools.learned.model import Segmenter
 
 PROFILE_POINTS = 100
@@ -58,26 +62,51 @@ class LayerThickness(SizeIndicator):
         "tilt_deg",
         *SCALE_COLUMNS,
     )
+    guide = "calipers"
+    how_to_guide = (
+        "If you can see the layer, draw two or three lines across it, from edge to edge "
+        "(--caliper X1,Y1,X2,Y2, or calipers in a case)"
+    )
+    own_settings = ("calipers", "interface")
 
-    def by_rules(self, pixels: "Pixels", um_per_px: float, settings: ImageSettings) -> "Layer":
-        from image_tools.layers import measure_layer
+    def by_rules(self, frame: Frame, settings: ImageSettings) -> Seen:
+        from image_tools.layers import measure_layers
 
-        return measure_layer(pixels, um_per_px)
+        return Seen(measure_layers(frame.pixels, frame.um_per_px, frame.colour))
+
+    def learn(self, frame: Frame, settings: ImageSettings) -> tuple["Lesson", Seen]:
+        from image_tools.layers.guided import measure_with_calipers
+
+        calipers = np.reshape(frame.local(settings.guide_points), (-1, 4)).tolist()
+        found = measure_with_calipers(frame.pixels, frame.um_per_px, calipers, frame.colour)
+        return found.lesson, Seen(found.layers, found.meant)
+
+    def by_lesson(self, lesson: "Lesson", frame: Frame, settings: ImageSettings) -> Seen:
+        from image_tools.layers.guided import measure_as_taught
+
+        found = measure_as_taught(lesson, frame.pixels, frame.um_per_px, frame.colour)
+        return Seen(found.layers, found.meant)
+
+    def by_brush(self, found: "Layer | None", mask: "Mask", um_per_px: float, settings: ImageSettings) -> "Layer":
+        from image_tools.layers.guided import corrected_layer
+
+        return corrected_layer(found, mask, um_per_px)
 
     def by_mask(self, mask: "Mask", um_per_px: float, settings: ImageSettings) -> "Layer":
         from image_tools.layers import layer_from_mask
 
         return layer_from_mask(mask, um_per_px)
 
-    def by_model(self, model: "Segmenter", pixels: "Pixels", um_per_px: float, settings: ImageSettings) -> "Layer":
+    def by_model(self, model: "Segmenter", frame: Frame, settings: ImageSettings) -> "Layer":
         from image_tools.learned.apply import measure_trained_layer
 
-        return measure_trained_layer(model, pixels, um_per_px)
+        return measure_trained_layer(model, frame.pixels, frame.um_per_px)
 
     def masks(self, found: "Layer") -> "tuple[Mask, ...]":
         return (found.mask,) if found.cu3sn_mask is None else (found.mask, found.cu3sn_mask)
 
-    def details(self, found: "Layer") -> dict[str, Any]:
+    def details(self, each: Sequence["Layer"], meant: int) -> dict[str, Any]:
+        found = each[meant]
         points = min(PROFILE_POINTS, len(found.position_um))
         position, thickness = (
             [round(float(part.mean()), 5) for part in np.array_split(values, points)]
@@ -92,6 +121,8 @@ class LayerThickness(SizeIndicator):
             "cu3sn_um": found.cu3sn_um,
             "cu6sn5_um": None if found.cu3sn_um is None else found.value - found.cu3sn_um,
             "profile": Profile(position_um=position, thickness_um=thickness),
+            "interfaces": [Interface(value=layer.value, se=layer.se) for layer in each],
+            "interface": meant + 1,
         }
 
     def weigh(self, seen: Observations, history: ServiceHistory, notes: Notes) -> tuple[Observations, ServiceHistory]:

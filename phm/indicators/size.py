@@ -17,11 +17,11 @@ from phm.duty.heat_and_fatigue import Duty
 from phm.duty.life_laws import hottest_test, nominal_life
 from phm.duty.service_history import ServiceHistory
 from phm.duty.storage_life import Conversion
-from phm.indicators.base import Measured, Observations
+from phm.indicators.base import AnyReading, Measured, Observations
 from phm.indicators.growth import GrowthIndicator
 from phm.indicators.results import IndicatorResult, Size
 from phm.indicators.size_reading import Reading
-from phm.measuring.image_sets import measure_groups
+from phm.measuring.image_sets import measure_groups, typed_fields
 from phm.measuring.size_method import SizeMethod
 
 SCALE_COLUMNS = ("um_per_px", "scale_source")
@@ -39,6 +39,13 @@ class SizeIndicator(GrowthIndicator, SizeMethod):
     limits = (1e-9, 1e9, "a size must be above zero")
     typical_um: float | None = None
     """As built. With none, a joint with no baseline is taken to have begun at about its first reading."""
+
+    def numbers(self, reading: AnyReading, notes: Notes) -> list[Size]:
+        typed = typed_fields(reading.fields, self.label, notes) if isinstance(reading, Reading) else []
+        return [size for each in (reading, *typed) for size in GrowthIndicator.numbers(self, each, notes)]
+
+    def names_images(self, reading: Reading) -> bool:
+        return bool(reading.groups)
 
     def measure(self, reading: Reading, folder: Path) -> Iterator[tuple[Measured, dict[str, Any]]]:
         return measure_groups(reading.groups, self, folder)

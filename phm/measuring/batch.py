@@ -44,6 +44,7 @@ class Job:
     stem: str
     error: PhmError | None = None
     page: int | None = None
+    settings: FrameSettings | None = None  # if they differ from the request's
 
 
 @dataclass(frozen=True)
@@ -76,12 +77,21 @@ def plan(inputs: Sequence[str]) -> list[Job]:
     return jobs
 
 
+def with_own_settings(jobs: Sequence[Job], request: Request) -> list[Job]:
+    """The jobs, each with its share of what was drawn on one of their images."""
+    images = [(job.path, request.settings) for job in jobs if job.error is None]
+    own = iter(request.method.for_each(images, Path()))
+    return [job if job.error else replace(job, settings=next(own)) for job in jobs]
+
+
 def run_job(job: Job, request: Request) -> Outcome:
     """Measure one image and write its pictures. Whatever goes wrong stays in the outcome."""
     if job.error is not None:
         return Outcome(printable(job.path), job.error)
     try:
-        measured = measure_image(request.folder / job.path, request.method, request.settings, request.folder)
+        measured = measure_image(
+            request.folder / job.path, request.method, job.settings or request.settings, request.folder
+        )
         overlay = measured.overlay() if request.overlays or request.thumbnails else None
         if overlay and request.overlays:
             write_file(request.folder / request.overlays / (job.stem + OVERLAY_SUFFIX), as_png(overlay))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from phm.core.schema import Input, Number
 
@@ -41,7 +41,7 @@ def _one_or_several(given: Any) -> Any:
     """A lone point or line as a list of one. An empty list is nothing drawn."""
     if isinstance(given, list | tuple) and not given:
         return None
-    lone = isinstance(given, str) or (isinstance(given, list | tuple) and isinstance(given[0], int | float))
+    lone = isinstance(given, str | dict) or (isinstance(given, list | tuple) and isinstance(given[0], int | float))
     return [given] if lone else given
 
 
@@ -66,3 +66,14 @@ class Stroke(Input):
     points: Annotated[list[Point], Several] = Field(min_length=1, max_length=MAX_STROKE_POINTS)
     radius: Number = Field(gt=0, le=MAX_BRUSH_RADIUS_PX, description="In pixels")
     erase: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, given: Any) -> Any:
+        if not isinstance(given, str):
+            return given
+        action, *numbers = given.replace(",", " ").split() or [""]
+        if action not in ("add", "erase") or len(numbers) < 3 or len(numbers) % 2 == 0:
+            raise ValueError(f"should be add or erase, a radius, and X,Y of each point; found {given[:60]!r}")
+        points = list(zip(numbers[1::2], numbers[2::2], strict=True))
+        return {"points": points, "radius": numbers[0], "erase": action == "erase"}

@@ -33,6 +33,17 @@ class Frame:
         return self.image.pixels[self.window]
 
     @property
+    def colour(self) -> "Pixels | None":
+        """The window's red, green and blue, along a last axis. None if the image is grey."""
+        return None if self.image.colour is None else self.image.colour[self.window]
+
+    @property
+    def um_per_px(self) -> float:
+        """The pixel size, for a method whose `read` makes sure of one."""
+        assert self.image.um_per_px is not None
+        return self.image.um_per_px
+
+    @property
     def origin(self) -> tuple[int, int]:
         """The window's first pixel in the whole image: x, y."""
         return self.window[1].start, self.window[0].start
@@ -71,6 +82,10 @@ class ImageMethod(ABC, Generic[Settings]):
     result_model: type[ImageMeasurement]
     csv_columns: tuple[str, ...] = ()
     """The fields of a result that `phm measure --csv` writes, after the value and its error."""
+
+    def for_each(self, images: Sequence[tuple[Path, Settings]], folder: Path) -> list[Settings]:
+        """The settings for each of several images that are measured together, from those that it was given."""
+        return [settings for _, settings in images]
 
     def read(self, source: "ImageSource", settings: Settings, folder: Path) -> "Micrograph":
         """The image, with its scale if the metadata has one."""

@@ -58,3 +58,8 @@ class ImageSettings(FrameSettings):
             if getattr(self, name) and (self.mask is not None or self.model is not None):
                 raise ValueError(f"give `{name}` or `{'model' if self.mask is None else 'mask'}`, not both")
         return self
+
+    @property
+    def guide_points(self) -> list[tuple[float, float]]:
+        """The calipers' ends and the examples."""
+        return [*(end for line in self.calipers or () for end in (line[:2], line[2:])), *(self.examples or ())]

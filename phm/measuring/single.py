@@ -36,7 +36,8 @@ class Measured:
         result, (rows, columns) = self.result, self.window
         cracked = any(warning.code == CRACK_SEEN for warning in result.warnings)
         flag = "  CRACK SEEN" if cracked else "  NEEDS REVIEW" if result.needs_review else ""
-        pixels, origin = self.image.pixels[self.window], (columns.start, rows.start)
+        whole = self.image.pixels if self.image.colour is None else self.image.colour
+        pixels, origin = whole[self.window], (columns.start, rows.start)
         return draw_overlay(pixels, self.masks, result.um_per_px, self.caption + flag, self.marks, origin)
 
     def mask(self) -> Image.Image:
@@ -52,7 +53,12 @@ def read_image(given: ImageSource, settings: ImageSettings, folder: Path) -> Mic
     if sidecars is not None and not sidecars.is_dir():
         raise PhmError("file_not_found", f"{settings.sidecars}: no such folder of side-cars")
     return read_micrograph(
-        given, um_per_px=settings.um_per_px, scale_bar_um=settings.scale_bar_um, sidecars=sidecars, page=settings.page
+        given,
+        um_per_px=settings.um_per_px,
+        scale_bar_um=settings.scale_bar_um,
+        scale_bar=settings.scale_bar,
+        sidecars=sidecars,
+        page=settings.page,
     )
 
 
@@ -94,5 +100,6 @@ def _info(name: str, image: Micrograph, doubts: Iterable[Doubt]) -> dict[str, An
         "um_per_px": image.um_per_px,
         "scale_source": image.scale_source,
         "data_bar_row": image.data_bar_row,
+        "scale_bar": image.scale_bar,
         "warnings": notices((*image.doubts, *doubts)),
     }

@@ -1,48 +1,82 @@
-"""How a size is found in a frame: by the built-in rules, a mask or a trained model."""
+"""What a size says of how it is found in a frame: automatically, from drawings, from a mask or by a trained model."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from phm.core.files import locate
+from phm.measuring.guidance import assign_drawings
 from phm.measuring.method import Finding, Frame, ImageMethod
 from phm.measuring.results import ImageMeasurement
-from phm.measuring.settings import ImageSettings, require_size
+from phm.measuring.settings import ImageSettings
 
 if TYPE_CHECKING:
-    from image_tools.basics import Doubt, Mask, Pixels
+    from image_tools.basics import Mask
     from image_tools.files import Micrograph
     from image_tools.learned.model import Segmenter
     from phm.measuring.sources import ImageSource
 
 
+@dataclass(frozen=True)
+class Seen:
+    """What `image_tools` found in a frame, each with its `value`, `se`, `mask` and `doubts`.
+
+    There are several where a joint shows several interfaces. `meant` is the one that the drawings point to, if any.
+    """
+
+    each: Sequence[Any]
+    meant: int | None = None
+
+
 class SizeMethod(ImageMethod[ImageSettings]):
-    """Three ways to find a size. Each returns what `image_tools` found, with its `value`, `se` and `doubts`."""
+    """The ways to find a size. `phm.measuring.sizing` chooses among them."""
 
     settings_model = ImageSettings
+    guide: str
+    """The setting that holds the drawings which it learns from."""
+    how_to_guide: str
+    """A sentence for a user whose image the automatic method refuses."""
+    own_settings: tuple[str, ...]
+    """Those that no other size uses."""
 
     @abstractmethod
-    def by_rules(self, pixels: "Pixels", um_per_px: float, settings: ImageSettings) -> Any:
-        """By the built-in rules."""
+    def by_rules(self, frame: Frame, settings: ImageSettings) -> Seen:
+        """With no help."""
+
+    @abstractmethod
+    def learn(self, frame: Frame, settings: ImageSettings) -> tuple[Any, Seen | None]:
+        """The lesson in the drawings on this frame, and its measurement if that comes with the lesson."""
+
+    @abstractmethod
+    def by_lesson(self, lesson: Any, frame: Frame, settings: ImageSettings) -> Seen:
+        """As drawings taught, on this image or another."""
 
     @abstractmethod
     def by_mask(self, mask: "Mask", um_per_px: float, settings: ImageSettings) -> Any:
         """From a mask that the user drew."""
 
     @abstractmethod
-    def by_model(self, model: "Segmenter", pixels: "Pixels", um_per_px: float, settings: ImageSettings) -> Any:
+    def by_brush(self, found: Any, mask: "Mask", um_per_px: float, settings: ImageSettings) -> Any:
+        """From the mask of what was `found`, which may be None, once the user has corrected it."""
+
+    @abstractmethod
+    def by_model(self, model: "Segmenter", frame: Frame, settings: ImageSettings) -> Any:
         """By a segmenter from `phm train`."""
 
     @abstractmethod
-    def details(self, found: Any) -> dict[str, Any]:
+    def details(self, each: Sequence[Any], meant: int) -> dict[str, Any]:
         """The fields of its result that other sizes lack."""
 
     def masks(self, found: Any) -> "tuple[Mask, ...]":
         """What the overlay outlines. The first is what was measured."""
         return (found.mask,)
 
+    def for_each(self, images: Sequence[tuple[Path, ImageSettings]], folder: Path) -> list[ImageSettings]:
+        return assign_drawings(images, folder)
+
     def read(self, source: "ImageSource", settings: ImageSettings, folder: Path) -> "Micrograph":
-        from image_tools.basics import ImageError
+        from image_tools.basics import ImageError  # the imaging libraries load only when they are needed
         from phm.measuring.single import read_image
 
         image = read_image(source, settings, folder)
@@ -56,46 +90,9 @@ class SizeMethod(ImageMethod[ImageSettings]):
         return image
 
     def find(self, frame: Frame, settings: ImageSettings) -> Finding:
-        from image_tools.basics import ImageError
-        from phm.measuring.sources import sha256
+        from phm.measuring.sizing import find_size
 
-        found, doubts, source = self._segment(frame, settings)
-        try:
-            require_size(found.value)
-        except ValueError as error:
-            raise ImageError("invalid_scale", f"check the scale: {error}") from None
-        fields = {
-            "value": found.value,
-            "se": found.se,
-            "method": "rules" if source is None else "model" if settings.mask is None else "mask",
-            "method_sha256": None if source is None else sha256(source),
-        }
-        return Finding(fields | self.details(found), self.masks(found), (*doubts, *found.doubts))
+        return find_size(self, frame, settings)
 
     def caption(self, result: ImageMeasurement) -> str:
         return f"{super().caption(result)} um"
-
-    def _segment(self, frame: Frame, settings: ImageSettings) -> "tuple[Any, tuple[Doubt, ...], Path | None]":
-        """The measurement, any doubts about its mask, and the mask or model file that was used."""
-        from image_tools.basics import ImageError
-        from image_tools.files.masks import read_mask
-        from image_tools.files.micrograph import require_picture
-        from phm.measuring.paths import mask_for
-        from phm.measuring.sources import naming
-
-        pixels, scale = frame.pixels, frame.image.um_per_px or 1.0
-        if settings.mask is not None:
-            source = mask_for(frame.source, locate(settings.mask, frame.folder))
-            with naming(source):
-                mask, doubts = read_mask(source, frame.image, frame.window)
-            return self.by_mask(mask, scale, settings), doubts, source
-        require_picture(pixels)
-        if settings.model is None:
-            return self.by_rules(pixels, scale, settings), (), None
-        from image_tools.learned.model import load_segmenter
-
-        with naming(source := locate(settings.model, frame.folder)):
-            model = load_segmenter(source)
-            if model.target != self.name:
-                raise ImageError("invalid_model", f"this model was trained for {model.target}, not {self.name}")
-        return self.by_model(model, pixels, scale, settings), (), source
