@@ -15,13 +15,15 @@ from image_tools.simulate import layer_section
 from image_tools.simulate.cracked_fields import CRACKS, LOOK_ALIKES, crack_field
 from image_tools.simulate.particle_fields import KINDS, TAUGHT_KINDS, particle_field
 
-FIRST_SEED = 20_000
+AUTOMATIC_SEED = 20_000
+FIRST_SEED = 30_000  # of the rest
 EACH = 12
 CLICKS = 4
 
 
 def seeds(kinds, kind):
-    return range(start := FIRST_SEED + 100 * list(kinds).index(kind), start + EACH)
+    first = AUTOMATIC_SEED if kinds is KINDS else FIRST_SEED
+    return range(start := first + 100 * list(kinds).index(kind), start + EACH)
 
 
 def clicks(field, rng):

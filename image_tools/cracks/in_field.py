@@ -26,6 +26,7 @@ LEVELS = (0.55, 0.33, 0.15)  # lines are sought at each, so that a crack comes f
 HAIRLINE_DARKNESS = 0.25  # blur leaves this much of a thin line that wanders; unetched grain boundaries are fainter
 PLAIN_DARKNESS = 0.47  # for a line that is smooth like a scratch, or wide or on an interface like a layer
 PLAIN_DEPTH = 0.19  # of the field's brightness: in a dark pad, a scratch or a layer soon seems black
+MIN_BINNED_SHARE = 0.7  # of its darkness; a line that binning dims more is thin, and is judged with less binning
 MAX_GAP_SHARE = 0.15  # of a line may be under half its usual depth; a row of voids has more
 INTERFACE_STEP = 0.1  # two sides that differ by this share are two phases
 COMMON_SHARE = 0.1  # of what lies beside a line; if more is as dark as the line, the line is one of the phases
@@ -33,6 +34,7 @@ SMOOTH_PX = 0.6  # a smooth line strays less from its own trend, which the pixel
 TREND_PX = 12.0  # that trend is the course averaged over about this far each way
 INK_DARKNESS = 0.42  # a fainter line that happens to run straight was not drawn
 RULED_PX = 1.5  # a drawn line keeps this close to a ruler
+SQUARE_RUN_PX = 16  # a box's side keeps to one row or column, give or take a pixel, for this far
 RULED_SHARE = 0.7  # of its course; the rest is an arrow's head or a bar's ticks
 MARK_LENGTH = 0.6  # of the field; arrows and scale bars are shorter, unless they come in from the frame
 LETTER_HEIGHT = 0.08  # of the field's longer side; a line of lettering is lower
@@ -121,6 +123,8 @@ def _is_empty(line: DarkLine, binning: int, brightness: float) -> bool:
     as_dark = np.median(line.floor) + depth / 4
     if np.mean((depths < depth / 2) & (line.floor > as_dark)) > MAX_GAP_SHARE:
         return False
+    if binning > 1 and line.darkness < MIN_BINNED_SHARE * darkness:
+        return False
     if np.mean(line.far < as_dark, axis=(1, 2)).min() > COMMON_SHARE:
         return False
     course = line.course / binning
@@ -136,16 +140,19 @@ def _is_empty(line: DarkLine, binning: int, brightness: float) -> bool:
 def _is_drawn_mark(line: DarkLine, binning: int, field: Pixels) -> bool:
     """Whether a line stops short of crossing the field, and is ruled, squared or written."""
     course, shape = line.course / binning, line.region.shape
-    ends = course[[0, -1]]
+    floor, bank = np.median(line.floor), np.median(line.near)
+    ends = course[line.floor <= max(floor, (floor + bank) / 2)][[0, -1]]  # binning overshoots them
     span = np.max(np.abs(ends[1] - ends[0]) / shape)
     from_frame = np.minimum(ends, np.subtract(shape, 1) - ends).min() < FRAME_PX / binning + 1
+    if not from_frame and _is_lettering(line, binning, field):
+        return True
     if span > (MARK_LENGTH / 2 if from_frame else MARK_LENGTH):
         return False
     first, last = course[len(course) // 4], course[3 * len(course) // 4]
     ruled = np.abs(_cross(course - first, last - first)) < RULED_PX * np.hypot(*(last - first))
-    run = min(int(TREND_PX), len(course) // 4)
-    squared = np.abs(course[run:] - course[:-run]).min(1) < 0.5
-    inked = np.median(line.floor) < (1 - INK_DARKNESS) * np.median(line.near)
+    run = min(SQUARE_RUN_PX, len(course) // 4)
+    squared = np.abs(course[run:] - course[:-run]).min(1) < run / SQUARE_RUN_PX + 0.01
+    inked = floor < (1 - INK_DARKNESS) * bank
     return bool(inked and max(ruled.mean(), squared.mean()) > RULED_SHARE) or _is_lettering(line, binning, field)
 
 

@@ -106,7 +106,10 @@ def outline_kind(plane: Pixels, ink: Mask, kind: ParticleKind, um_per_px: float)
     found = outline_all(plane, ink, _survey(kind, scale, um_per_px) if kind.faint else None)
     groups, doubts = two_kinds(found), list(kind.doubts)
     if groups is not None:
-        found = found.only(np.isin(groups.second, _chosen(kind, groups, scale, um_per_px)))
+        chosen = _chosen(kind, groups, scale, um_per_px)
+        found = found.only(np.isin(groups.second, chosen))
+        if len(chosen) == 2:
+            doubts.append(Doubt("mixed_particles", "the examples are of two kinds of particle, and both were counted"))
     elif kind.one_of_two:
         doubts.append(needs_review("the examples chose one of two kinds of particle, which this field does not part"))
     kept, taught = found.area > 0, _survey(kind, scale, um_per_px)
@@ -144,6 +147,7 @@ def _colour_at(pixels: Pixels, point: tuple[int, int]) -> FloatArray:
 
 def _spot_at(plane: Pixels, point: tuple[int, int]) -> _Spot | None:
     """The bright region at half height around a point, from the narrowest search that holds it clear of the noise."""
+    spots = []
     for reach in REACHES_PX:
         window = _around(point, reach)
         smooth = ndimage.gaussian_filter(plane[window], SMOOTHING_SHARE * reach)
@@ -156,8 +160,9 @@ def _spot_at(plane: Pixels, point: tuple[int, int]) -> _Spot | None:
         rows, columns = np.nonzero(labels == labels[near].flat[smooth[near].argmax()])
         if len(rows) < MAX_SPOT_SHARE * smooth.size and max(np.ptp(rows), np.ptp(columns)) < 1.5 * reach:
             contrast = float(np.quantile(smooth[rows, columns], 0.8)) - tin
-            return _Spot(rows + window[0].start, columns + window[1].start, contrast)
-    return None
+            spots.append(_Spot(rows + window[0].start, columns + window[1].start, contrast))
+    # Inside a large particle, a narrow search finds only a speck of noise.
+    return next((spot for spot in spots if spot.contrast >= max(each.contrast for each in spots) / 2), None)
 
 
 def _covers(found: Outlines, spot: _Spot) -> bool:

@@ -100,3 +100,10 @@ def test_an_example_does_not_make_particles_of_noise():
     noise = particle_section(1.5, shape=(200, 300), imaging=Imaging(contrast=0, noise=8)).pixels.astype(np.float32)
     with pytest.raises(ImageError):
         measure_particles(noise, 1.0, kind=learn_particles(noise, 1.0, [(50, 50), (120, 80)]))
+
+
+def test_an_example_deep_inside_a_large_particle_is_that_particle_and_not_a_speck_on_it():
+    y, x = np.mgrid[:400, :400]
+    pixels = np.random.default_rng(0).normal(100, 5, y.shape) + 60 * (np.hypot(y % 133 - 66, x % 133 - 66) < 25)
+    pixels += 15 * (np.hypot(y - 66, x - 66) < 3)
+    assert learn_particles(pixels.astype(np.float32), 1.0, [(66, 66)]).diameters_um == pytest.approx([50], rel=0.05)
