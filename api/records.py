@@ -47,11 +47,18 @@ class Mask(Output):
     png: str = Field(description="A data URI. The picture is clear outside the mask")
 
 
+class Mark(Output):
+    points: list[tuple[float, float]]
+    colour: tuple[int, int, int]
+    text: str = Field(description="If there is one, it is a label at the point. If not, the points make a line")
+
+
 class Measured(Output):
     measurement: dict[str, Any] = Field(description="As from `phm measure`")
     summary: str | None = Field(None, description="The line that `phm measure` prints for one image")
     overlay: str | None = Field(None, description="A data URI; null only where `masks` were asked for and given")
     masks: list[Mask] = Field(default_factory=list, description="What was measured, and then its parts")
+    marks: list[Mark] = Field(default_factory=list, description="With `masks`: what else was seen, such as a crack")
 
 
 class MeasurementReportEntry(Output):

@@ -10,15 +10,22 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from PIL import Image, ImageOps
-from playwright.sync_api import Locator, Page, expect, sync_playwright
+from playwright.sync_api import Locator, Page, sync_playwright
 
-from tests.api.browser import FLAGS
+from phm.indicators import SIZE_INDICATORS
+from phm.measuring.settings import ImageSettings
+from phm.measuring.single import measure_image
+from tests.api.browser import FLAGS, Workbench, add_images, press, reading
 from tests.docs.pages import read
 from tests.docs.reader import Reader
 
 PICTURES = Path(__file__).with_name("pictures")
 WINDOW = {"width": 960, "height": 900}
+WORKBENCH = {"width": 1100, "height": 640}
+CALIPERS_AT = (250, 500, 780)  # columns of the example's image
+PAINTING_MS = 3000  # ample for a picture to arrive and be painted, of which a canvas gives no sign
 SHARPNESS = 1.5  # picture pixels to one of the page
 MARGIN = 16
 JPEG_QUALITY = 72
@@ -70,10 +77,24 @@ def micrographs(page: Page, reader: Reader) -> None:
     photograph("report-curves.png", figure(page, "against age"), figure(page, "Survival curve"))
 
     page.goto(f"{reader.server.address}/new")
-    found = page.locator("[data-stage=inspection][data-indicator=imc]")
-    found.locator("[type=file]").set_input_files(reader.folder / "returned" / "imc-1.tif")
-    expect(found.locator(".overlay img")).to_be_visible(timeout=120_000)
-    photograph("new-assessment.jpg", found.locator(".card"))
+    page.locator(".actions").evaluate("bar => bar.remove()")  # it would float over the cards
+    found, images = reading(page, "imc"), sorted((reader.folder / "returned").glob("imc-*.tif"))
+    add_images(found, {path.name: path.read_bytes() for path in images})
+    page.wait_for_timeout(PAINTING_MS)
+    photograph("new-assessment.jpg", found)
+
+    page.set_viewport_size(WORKBENCH)
+    layer = measure_image(images[0], SIZE_INDICATORS["imc"], ImageSettings()).mask()
+    bench = Workbench(found.locator(".card").first, layer.size)
+    press(bench.dialog, "Caliper")
+    for x in CALIPERS_AT:
+        rows = np.flatnonzero(np.asarray(layer)[:, x])
+        bench.drag(x, rows[0] - 0.5, x, rows[-1] + 0.5)
+    press(bench.dialog, "Zoom in")
+    assert bench.value
+    page.wait_for_timeout(PAINTING_MS)
+    photograph("workbench.jpg", bench.dialog)
+    page.set_viewport_size(WINDOW)
 
 
 def fleet(page: Page, reader: Reader) -> None:

@@ -5,7 +5,7 @@ import gzip
 import re
 import tempfile
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -94,7 +94,7 @@ def measure(indicator: IndicatorName, reading: Fields, files: Mapping[str, Store
         answer["summary"] = found.result.summary()
         if masks:
             stencils = [{"box": box, "png": data_uri(png, "image/png")} for box, png in preview.stencils(found)]
-            return answer | {"masks": stencils}
+            return answer | {"masks": stencils, "marks": [asdict(mark) for mark in preview.found_marks(found)]}
     return answer | {"overlay": data_uri(as_jpeg(found.overlay(), PICTURE_PX), "image/jpeg")}
 
 

@@ -7,6 +7,8 @@ import numpy as np
 from PIL import Image
 
 from image_tools.files import read_micrograph
+from image_tools.overlay import DRAWN, Mark
+from phm.measuring.marks import ERASED
 from phm.measuring.single import Measured
 from phm.measuring.sources import naming
 
@@ -42,3 +44,8 @@ def stencils(measured: Measured) -> list[tuple[Box, bytes]]:
         down, across = measured.window
         found.append(((int(across.start) + left, int(down.start) + top, *picture.size), file.getvalue()))
     return found
+
+
+def found_marks(measured: Measured) -> list[Mark]:
+    """The overlay's outlines and labels, such as a crack's, less what the analyst drew."""
+    return [mark for mark in measured.marks if mark.colour not in (DRAWN, ERASED)]

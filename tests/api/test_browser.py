@@ -38,8 +38,8 @@ def test_from_upload_to_report(tmp_path, page):
         bench.drag(256, 3, 1030, 760)
         assert bench.drawn("roi") == [pytest.approx([256, 3, 768, 757], abs=2)]
         press(bench.dialog, "Done")
-        press(built, "Remove")
-        fill(built, Or_a_measured_value=1.5)
+        press(built, "Type a value")
+        page.keyboard.type("1.5")
         press(page, "Assess")
         report = page.frame_locator("iframe")
         expect(report.locator("h1")).to_have_text(name)

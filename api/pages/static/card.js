@@ -108,10 +108,10 @@ export class Card {
     const address = previewAddress(this.field.file, PREVIEW_PX, this.field.settings.page);
     if (address !== this.#address) [this.#address, this.#picture] = [address, loadPicture(address).catch(() => null)];
     const picture = await this.#picture;
-    const { info, drawn, outcome, error, isTyped } = this.field;
-    const [canvas, isMeasured] = [this.#part("canvas"), !error && !isTyped];
+    const { info, drawn, found, isTyped } = this.field;
+    const canvas = this.#part("canvas");
     const view = fitted(info, canvas.width / DENSITY, canvas.height / DENSITY);
-    paint(canvas, view, DENSITY, { ...info, picture, masks: isMeasured ? outcome.masks : [] });
-    drawMarks(this.#part("svg"), view, { drawn: isTyped ? {} : drawn, info, brief: true });
+    paint(canvas, view, DENSITY, { ...info, picture, masks: found.masks });
+    drawMarks(this.#part("svg"), view, { drawn: isTyped ? {} : drawn, info, found, brief: true });
   }
 }

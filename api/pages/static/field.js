@@ -4,7 +4,7 @@ import { call, idOf, nameOf, upload } from "./api.js";
 import { given, picked, without } from "./inputs.js";
 import { inTurn, measure } from "./measuring.js";
 
-const GUIDANCE = ["calipers", "examples"]; // what one image can teach another
+export const GUIDANCE = ["calipers", "examples"]; // what one image can teach another
 const DISPLACED = [...GUIDANCE, "drawn_on", "interface", "mask", "model"]; // by new guidance
 // Giving one of these takes the others away.
 const RIVALS = {
@@ -21,9 +21,9 @@ const OUTCOMES_KEPT = 30; // so that undoing shows its value at once
 export class Field extends EventTarget {
   // As a case has them, with the files' names. They are replaced, and never changed in place.
   settings = {};
-  // The image's size and scale, and the latest outcome, which is out of date while the field is busy.
+  // The image's size and scale.
   info = null;
-  outcome = {};
+  #outcome = {};
   #past = [];
   #future = [];
   #outcomes = new Map();
@@ -98,8 +98,13 @@ export class Field extends EventTarget {
     return this.#outcomes.get(this.#request)?.error;
   }
 
+  // The outcome to show. While the field is busy it is the last one, and with a typed value or an error it is empty.
+  get found() {
+    return this.isTyped || this.error ? {} : this.#outcome;
+  }
+
   get warnings() {
-    return this.isTyped || this.error ? [] : (this.outcome.measurement?.warnings ?? []);
+    return this.found.measurement?.warnings ?? [];
   }
 
   isDoubt = (warning) => DOUBTS.includes(warning.code);
@@ -191,7 +196,7 @@ export class Field extends EventTarget {
   }
 
   #take(outcome) {
-    [this.outcome, this.info] = [outcome, outcome.info ?? this.info];
+    [this.#outcome, this.info] = [outcome, outcome.info ?? this.info];
   }
 
   // One request at a time. Strokes that come meanwhile are measured together by the next.
@@ -201,7 +206,7 @@ export class Field extends EventTarget {
       const request = this.#request;
       if (this.state !== "busy") return;
       this.#take(await measure(this.reading.indicator, JSON.parse(request), this.file));
-      this.#outcomes.set(request, this.outcome);
+      this.#outcomes.set(request, this.#outcome);
       if (this.#outcomes.size > OUTCOMES_KEPT) this.#outcomes.delete(this.#outcomes.keys().next().value);
     });
     this.#measuring = false;

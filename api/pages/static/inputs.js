@@ -41,7 +41,7 @@ export function valueOf(input) {
   if (!input.dataset.numbers) return text;
   const value = NUMBERS[input.dataset.numbers](text, Number(input.dataset.each));
   if (value && [value].flat(2).every(Number.isFinite)) return value;
-  input.setCustomValidity(`Write it like this: ${input.placeholder}`);
+  input.setCustomValidity(`Write numbers, ${input.placeholder}`);
   return undefined;
 }
 

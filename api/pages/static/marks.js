@@ -1,4 +1,4 @@
-// What was drawn on an image, and the scale bar and the joints that were found there, as SVG over the picture.
+// What was drawn on an image, and the scale bar, joints and cracks that were found there, as SVG over the picture.
 import { distance, toScreen } from "./painting.js";
 import { rounded } from "./wording.js";
 
@@ -7,6 +7,8 @@ const RING_PX = 7;
 const HANDLE_PX = 4;
 
 export const endsOf = (line) => [line.slice(0, 2), line.slice(2)];
+// A bar that was found is counted from the corner of the first pixel, and not from its centre.
+export const barOf = (drawn, info) => drawn.scale_bar ?? info.scale_bar?.map((at) => Math.max(at - 0.5, 0));
 export const cornersOf = ([x, y, width, height]) => [
   [x - 0.5, y - 0.5],
   [x + width - 0.5, y + height - 0.5],
@@ -32,8 +34,9 @@ function ticked([a, b]) {
   return `M${a}L${b}${[a, b].map(([x, y]) => `M${x - dx},${y - dy}l${2 * dx},${2 * dy}`).join("")}`;
 }
 
-// With `brief`, as on a card, there are no words. `handles` are points that can be dragged, and `brush` is the cursor.
-export function drawMarks(svg, view, { drawn, info, joints = [], brief, strokes, handles = [], selected, brush }) {
+// `found` is a measurement's outcome, `handles` are points that can be dragged, and `brush` is the cursor.
+// With `brief`, as on a card, there are no words.
+export function drawMarks(svg, view, { drawn, info, found, brief, strokes, handles = [], selected, brush }) {
   const at = (point) => toScreen(view, point);
   const words = (...given) => (brief ? [] : [label(...given)]);
   const marks = [];
@@ -46,6 +49,14 @@ export function drawMarks(svg, view, { drawn, info, joints = [], brief, strokes,
     const d = `M${at(points[0])}L${points.map(at).join(" ")}`;
     marks.push(shape("path", { class: `stroke ${erase ? "erased" : ""}`, d, "stroke-width": 2 * radius * view.zoom }));
   }
+  for (const { points, colour, text } of found.marks ?? []) {
+    const seen = text
+      ? mark("seen", "", ...words(at(points[0]), text, "middle"))
+      : mark("seen", `M${points.map(at).join(" ")}`);
+    seen.style.setProperty("--mark", `rgb(${colour})`);
+    marks.push(seen);
+  }
+  const joints = found.measurement?.joints ?? [];
   for (const [index, joint] of (joints.length > 1 ? joints : []).entries()) {
     const corners = cornersOf(joint.box).map(at);
     marks.push(
@@ -64,7 +75,7 @@ export function drawMarks(svg, view, { drawn, info, joints = [], brief, strokes,
   }
   for (const point of drawn.examples ?? []) marks.push(mark("example", ring(at(point), RING_PX)));
   if (drawn.path) marks.push(mark("course", `M${drawn.path.map(at).join(" ")}`));
-  const bar = drawn.scale_bar ?? info.scale_bar;
+  const bar = barOf(drawn, info);
   if (bar) {
     const [ends, length] = [endsOf(bar).map(at), distance(...endsOf(bar))];
     const size =

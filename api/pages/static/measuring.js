@@ -38,21 +38,15 @@ function startWaiting() {
   }
 }
 
-// Either the `measurement`, with its `masks` or its `overlay`, or the `error`. `info` has the image's size and scale.
+// Either the service's answer, with its `masks` as pictures, or the `error`. `info` has the image's size and scale.
 export async function measure(indicator, reading, file) {
   const inspected = () => call(`/v1/images/${idOf(file)}/inspect`, picked(reading, OF_THE_FILE)).catch(() => null);
   try {
-    const { measurement, summary, overlay, masks } = await call("/v1/measurements?masks=true", {
-      [indicator]: reading,
-    });
-    const pictures = await Promise.all(masks.map(async ({ box, png }) => ({ box, picture: await loadPicture(png) })));
-    return {
-      measurement,
-      summary,
-      overlay,
-      masks: pictures,
-      info: measurement.width ? measurement : await inspected(),
-    };
+    const found = await call("/v1/measurements?masks=true", { [indicator]: reading });
+    const masks = await Promise.all(
+      found.masks.map(async ({ box, png }) => ({ box, picture: await loadPicture(png) })),
+    );
+    return { ...found, masks, info: found.measurement.width ? found.measurement : await inspected() };
   } catch (error) {
     return { error, info: await inspected() };
   }

@@ -25,12 +25,14 @@ export class Panel {
     element.addEventListener("change", ({ target }) => this.#changed(target));
     this.#part(".accept").onclick = () =>
       this.#field.change({ accepted: this.#field.settings.accepted ? undefined : true });
+    this.#part(".maps").onclick = ({ currentTarget: maps }) => (maps.ariaPressed = maps.ariaPressed !== "true");
     this.#part(".retry").onclick = () => this.#field.retry();
     element.addEventListener("click", ({ target }) => target.closest(".offers") && this.show()); // others have changed
   }
 
   set field(field) {
     [this.#field, this.#filledFrom] = [field, null];
+    this.#part(".maps").ariaPressed = false;
     this.#part(".settings").replaceChildren(fromTemplate(`settings-of-${field.reading.indicator}`));
   }
 
@@ -39,10 +41,10 @@ export class Panel {
   }
 
   show() {
-    const { state, settings, outcome, error, isTyped } = this.#field;
+    const { state, settings, found, error, isTyped } = this.#field;
     this.#part(".reading-now").className = `reading-now ${toneOf(this.#field)}`;
     tell(this.element, this.#field);
-    this.#part(".details").textContent = error || isTyped ? "" : detailsOf(outcome.summary);
+    this.#part(".details").textContent = detailsOf(found.summary);
     Object.assign(this.#part(".accept"), {
       hidden: isTyped || state === "failed",
       disabled: state === "busy",
@@ -50,10 +52,8 @@ export class Panel {
       className: state === "doubtful" ? "accept" : "accept plain",
     });
     this.#part(".retry").hidden = !(error instanceof Error) || error.isFinal;
-    Object.assign(this.#part(".maps"), {
-      hidden: !outcome.overlay || Boolean(error),
-      src: outcome.overlay ?? "data:,",
-    });
+    this.#part(".maps").hidden = !found.overlay;
+    this.#part(".maps img").src = found.overlay ?? "data:,";
     // Only when they have changed, so that a measurement which arrives does not wipe what is being typed.
     if (this.#filledFrom !== settings) this.#fill();
     this.#showInterfaces();
@@ -84,8 +84,8 @@ export class Panel {
   }
 
   #showInterfaces() {
-    const { outcome, settings, reading, error } = this.#field;
-    const seen = (!error && outcome.measurement?.interfaces) || [];
+    const { found, settings, reading } = this.#field;
+    const seen = found.measurement?.interfaces ?? [];
     const choices = seen.map((size, index) => {
       const onchange = () => this.#field.change({ interface: index + 1 });
       const radio = element("input", {

@@ -1,8 +1,8 @@
 // One indicator at one time: a number, or else fields, each an image with its own settings.
 import { Card } from "./card.js";
 import { announce } from "./dom.js";
-import { Field } from "./field.js";
-import { fillInputs, given, readInputs, without } from "./inputs.js";
+import { Field, GUIDANCE } from "./field.js";
+import { fillInputs, given, picked, readInputs, without } from "./inputs.js";
 
 const SIDECAR = /(\.tiff?|-tiff?|\.png|\.jpe?g|\.bmp)?\.(txt|hdr)$/i;
 
@@ -62,13 +62,11 @@ export class Reading {
     const shared = without(reading, ["fields"]);
     if (!reading?.fields && !shared.images && !shared.reference)
       return fillInputs(this.numbers, { values: shared.value, ...shared });
-    for (const group of reading.fields ?? [{}]) {
+    const all = (reading.fields ?? [{}]).flatMap((group) => {
       const settings = given({ ...shared, ...group });
-      for (const image of settings.images ?? [undefined]) {
-        const own = image && { images: [image], drawn_on: settings.drawn_on === image ? undefined : settings.drawn_on };
-        this.#add(new Field(this, given({ ...settings, ...own })));
-      }
-    }
+      return settings.images?.map((image) => ({ ...settings, images: [image] })) ?? [settings];
+    });
+    for (const settings of all) this.#add(new Field(this, settings.images ? onItsOwn(settings, all) : settings));
   }
 
   remove(field) {
@@ -127,4 +125,19 @@ export class Reading {
   #tell(problem) {
     Object.assign(this.element.querySelector(".problem"), { textContent: problem ?? "", hidden: !problem });
   }
+}
+
+// A drawing that several images share is on one of them: `drawn_on`, or else the first. The service reads it so too.
+function onItsOwn(settings, all) {
+  const text = (each, names) => JSON.stringify(picked(each, names));
+  const sharing = (names) => all.filter((each) => each.images && text(each, names) === text(settings, names));
+  const [[image], brushed] = [settings.images, sharing(["brush"])];
+  const teacher =
+    settings.drawn_on ?? (GUIDANCE.some((name) => settings[name]) ? sharing(GUIDANCE)[0].images[0] : image);
+  const [brushedOn] = (brushed.find((each) => each.drawn_on === each.images[0]) ?? brushed[0]).images;
+  return given({
+    ...settings,
+    drawn_on: teacher === image ? null : teacher,
+    brush: brushedOn === image ? settings.brush : null,
+  });
 }

@@ -102,10 +102,10 @@ export class Stage {
     this.#drawMarks();
     this.#frame ??= requestAnimationFrame(() => {
       this.#frame = null;
-      const [{ clientWidth, clientHeight }, { info, outcome, error, isTyped }] = [this.element, this.field ?? {}];
+      const [{ clientWidth, clientHeight }, { info, found }] = [this.element, this.field ?? {}];
       if (!info || !clientWidth) return;
       Object.assign(this.canvas, { width: clientWidth * devicePixelRatio, height: clientHeight * devicePixelRatio });
-      const masks = this.showsMasks && !error && !isTyped ? outcome.masks : [];
+      const masks = this.showsMasks ? found.masks : [];
       paint(this.canvas, this.#view, devicePixelRatio, { ...info, picture: this.picture, masks, filter: this.filter });
     });
   }
@@ -128,14 +128,14 @@ export class Stage {
 
   #drawMarks() {
     if (!this.field?.info) return this.svg.replaceChildren();
-    const { info, outcome, error } = this.field;
+    const { info, error } = this.field;
     const [drawn, { hasRadius }] = [{ ...this.field.drawn, ...this.#preview }, TOOLS[this.tool]];
     const brush = hasRadius && this.#hover && { point: this.#hover, radius: this.radius };
-    const joints = this.showsMasks && !error ? outcome.measurement?.joints : [];
+    const found = this.showsMasks ? this.field.found : {};
     // A finished stroke shows in the outline. Until then, and if that is refused, it shows as itself.
     const strokes = hasRadius && (this.#preview || this.field.state === "busy" || error);
     const handles = this.#gesture?.anchor ? [{ point: this.#gesture.anchor }] : this.#handles(drawn);
-    drawMarks(this.svg, this.#view, { drawn, info, joints, strokes, handles, selected: this.selected, brush });
+    drawMarks(this.svg, this.#view, { drawn, info, found, strokes, handles, selected: this.selected, brush });
   }
 
   #onScreen({ clientX, clientY }) {

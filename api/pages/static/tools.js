@@ -1,6 +1,6 @@
 // What each tool does to a field's settings. A gesture's `at(point)` gives the change if it were to end at that point.
 // One with `twoPoints` is either a drag or two clicks. A tool's `handles` are the points of what it drew.
-import { cornersOf, endsOf } from "./marks.js";
+import { barOf, cornersOf, endsOf } from "./marks.js";
 import { distance } from "./painting.js";
 
 const MIN_LINE_PX = 2; // a shorter line is a slip of the hand
@@ -92,7 +92,7 @@ export const TOOLS = {
     clicksThroughHandles: true,
     begin: (from) => ({ twoPoints: true, at: (to) => asBar(lineOf(from, to)) }),
     handles(drawn, info) {
-      const bar = drawn.scale_bar ?? info.scale_bar;
+      const bar = barOf(drawn, info);
       return bar ? endHandles(bar, asBar) : [];
     },
   },

@@ -3,19 +3,14 @@ import { element } from "./dom.js";
 
 const TONES = { busy: "busy", failed: "failed", doubtful: "review", ready: "done" };
 const SCALE_SOURCES = { given: "as given", scale_bar: "by the scale bar" };
-const ADVICE = {
-  calipers: "Draw a few calipers across the layer, and it is traced from them.",
-  examples: "Click a few of the particles that should count.",
-  path: "Mark the path that a crack would take.",
-  roi: "Mark the region to measure.",
-};
+const GUIDES = ["calipers", "examples", "path", "roi"]; // the most telling first
 
 export const toneOf = (field) => TONES[field.state];
 export const rounded = (value, figures) => Number(value.toPrecision(figures));
 export const lacksScale = (field) =>
   field.reading.has("um_per_px") && field.info && !field.info.um_per_px && !field.settings.um_per_px;
 // The tool that best helps a measurement of this indicator.
-export const guideOf = (field) => Object.keys(ADVICE).find((name) => field.reading.has(name));
+export const guideOf = (field) => GUIDES.find((name) => field.reading.has(name));
 
 export function sizeText({ value, se }, unit) {
   return `${value.toPrecision(value < 1 ? 3 : 4)}${se == null ? "" : ` ± ${se.toPrecision(2)}`}${unit}`;
@@ -45,11 +40,11 @@ export function tell(place, field) {
 }
 
 function verdict(field) {
-  const { state, settings, outcome, reading } = field;
+  const { state, settings, found, reading } = field;
   if (field.isTyped)
     return [`${settings.value}${settings.se == null ? "" : ` ± ${settings.se}`}${reading.unit}`, "Typed"];
   if (state === "failed") return ["No reading", ""];
-  const size = outcome.measurement && sizeText(outcome.measurement, reading.unit);
+  const size = found.measurement && sizeText(found.measurement, reading.unit);
   if (state === "busy") return [size || "…", field.file ? "Measuring" : "Uploading"];
   return [size, state === "doubtful" ? "Doubtful" : settings.accepted ? "Accepted" : ""];
 }
@@ -58,14 +53,7 @@ function remarks(field) {
   const { error, settings } = field;
   if (error?.code === "unknown_scale")
     return [["The scale is not known. Enter the pixel size, or the length of the scale bar."]];
-  if (error) {
-    const needsHelp =
-      error.isFinal && field.file && !field.guidance && !settings[guideOf(field)] && !error.code.startsWith("invalid");
-    return [
-      [sentence(error.message.replace(`${field.name}: `, ""))],
-      ...(needsHelp ? [[ADVICE[guideOf(field)], "advice"]] : []),
-    ];
-  }
+  if (error) return [[sentence(error.message.replace(`${field.name}: `, ""))]];
   return field.warnings.map((warning) => {
     const isSettled = settings.accepted && field.isDoubt(warning);
     return [sentence(warning.message), warning.code === "crack_seen" ? "alarm" : isSettled ? "settled" : ""];

@@ -21,6 +21,7 @@ const stage = new Stage(part(".stage"), showView, (change) => {
 });
 let field = null;
 let address = null;
+let awaitsScale = false;
 
 export function openWorkbench(chosen) {
   field?.removeEventListener("update", show);
@@ -29,10 +30,15 @@ export function openWorkbench(chosen) {
   watch(field);
   for (const each of toolButtons) each.hidden = Boolean(each.dataset.needs) && !field.reading.has(each.dataset.needs);
   if (!dialog.open) dialog.showModal();
-  choose(lacksScale(field) ? "scale_bar" : field.state === "ready" && !field.guidance ? "move" : guideOf(field));
+  chooseLikeliest();
   show();
   stage.fit();
   stage.element.focus();
+}
+
+function chooseLikeliest() {
+  awaitsScale = lacksScale(field);
+  choose(awaitsScale ? "scale_bar" : field.state === "ready" && !field.guidance ? "move" : guideOf(field));
 }
 
 const neighbours = () => field.reading.fields.filter((each) => each.file && each.info);
@@ -44,6 +50,8 @@ function show() {
     `${reading.title}${all.length > 1 ? `, ${all.indexOf(field) + 1} of ${all.length}` : ""}`;
   part(".neighbours").hidden = all.length < 2;
   [part(".undo").disabled, part(".redo").disabled] = [!field.canUndo, !field.canRedo];
+  // Or the next stroke, which is meant for the layer, would move the scale bar.
+  if (awaitsScale && stage.tool === "scale_bar" && field.scale && field.state !== "busy") chooseLikeliest();
   panel.show();
   showPicture();
   stage.redraw();
@@ -122,12 +130,13 @@ function actionOf(event) {
   if (event.ctrlKey || event.metaKey) return { z: event.shiftKey ? ACTIONS.redo : ACTIONS.undo, y: ACTIONS.redo }[key];
   if (key === " " && event.target === stage.element) return () => (stage.isPanning = true);
   const tool = toolButtons.find((each) => !each.hidden && each.dataset.key === key);
-  return event.altKey ? undefined : tool ? () => choose(tool.dataset.tool) : KEYS[key];
+  return event.altKey ? undefined : tool ? () => tool.click() : KEYS[key];
 }
 
 for (const [name, action] of Object.entries(ACTIONS)) part(`button.${name}`).onclick = action;
 for (const each of toolButtons) {
   each.onclick = ({ detail }) => {
+    awaitsScale = false;
     choose(each.dataset.tool);
     if (detail) stage.element.focus(); // after a click, the space bar pans
   };
