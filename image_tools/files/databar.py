@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from image_tools.basics import Mask, Pixels
+from image_tools.basics import FloatArray, Mask, Pixels
 
 LOWEST_TOP = 0.6  # of the height: no bar starts above this
 HIGHEST_END = 0.88  # and none ends above this
@@ -15,6 +15,10 @@ INK_CONTRAST = 0.45  # of the grey range
 MIN_GLYPHS = 3  # fewer marks could be particles
 MAX_GLYPH_FILL = 0.68  # most letters fill less of their box than this; round particles fill more
 PANEL_CANDIDATES = 3  # the commonest greys that are tried as the panel's
+MAX_GRAIN = 0.006  # of the grey range between neighbours; a drawn panel has no noise, and a dark pad has
+STRAIGHT_SHARE = 0.7  # of the rise in panel at a bar's edge comes in one row; a pad's edge wanders
+EDGE_ROWS = 10  # on each side of the edge hold that whole rise
+LOWEST_LETTERING = 0.5  # of the rows searched; with no edge to go by, lettering above this is a label on the picture
 
 
 def find_data_bar(pixels: Pixels) -> int | None:
@@ -29,7 +33,7 @@ def find_data_bar(pixels: Pixels) -> int | None:
         for level in _common_levels(sample[int((HIGHEST_END - 0.04) * len(pixels)) - first :]):
             panel = np.abs(sample - level) <= tolerance * span
             rows = _panel_rows(panel, int(HIGHEST_END * len(pixels)) - first)
-            if rows is None:
+            if rows is None or _grain(lower[rows]) > MAX_GRAIN * span:
                 continue
             top = _top(lower[rows], panel, rows, level, span)
             if top is not None:
@@ -41,6 +45,12 @@ def _common_levels(pixels: Pixels) -> list[float]:
     levels, counts = np.unique(pixels[:: max(1, len(pixels) // 100)], return_counts=True)
     common = np.argsort(-counts, kind="stable")[:PANEL_CANDIDATES]
     return [float(levels[index]) for index in common if counts[index] > 0.03 * counts.sum()]
+
+
+def _grain(pixels: Pixels) -> float:
+    """The usual difference between neighbours, in the quieter columns: a panel may be a box."""
+    steps = np.abs(np.diff(pixels[:, :: max(1, pixels.shape[1] // 1000)], axis=0))
+    return float(np.quantile(np.median(steps, axis=0), 0.25))
 
 
 def _panel_rows(panel: Mask, highest_end: int) -> slice | None:
@@ -69,12 +79,19 @@ def _top(pixels: Pixels, panel: Mask, rows: slice, level: float, span: float) ->
     # The bar's edge is the last sharp rise in panel above its lettering.
     rise = share[2 : text_top + 2] - share[:text_top] if text_top + 2 <= len(share) else np.zeros(0)
     edges = np.flatnonzero(rise[max(start - 2, 0) : start + 12] > 0.3 * share[rows].max()) + max(start - 2, 0)
-    if start > 0 and edges.size:
+    if start > 0 and edges.size and _straight(share, int(edges[0])):
         return int(edges[0]) + 1 + int(share[edges[0] + 1] - share[edges[0]] < 0.15)
     # The picture is as flat and dark as the panel, so only the lettering shows where the bar is.
     margin = int(np.median([box.stop - box.start for box in glyphs]))
     blank = share[max(text_top - margin, 0) : text_top - 2]
-    return text_top - margin // 2 if text_top > margin and blank.size and blank.min() > 0.97 else None
+    low = text_top > max(margin, LOWEST_LETTERING * len(share))
+    return text_top - margin // 2 if low and blank.size and blank.min() > 0.97 else None
+
+
+def _straight(share: FloatArray, row: int) -> bool:
+    """Whether the panel begins all at once, just below `row`."""
+    whole = np.median(share[row + 2 : row + EDGE_ROWS]) - share[max(row - EDGE_ROWS, 0) : row + 1].min()
+    return bool(np.diff(share[row : row + 4]).max() >= STRAIGHT_SHARE * whole)
 
 
 def _glyphs(ink: Mask) -> list[slice]:

@@ -343,3 +343,13 @@ def test_bad_ends_of_a_scale_bar_are_refused(ends, length, cause):
 
 def test_a_region_that_was_given_is_never_cut():
     assert read_micrograph(WITH_BAR).window((10, 300, 200, 120)) == (slice(300, 420), slice(10, 210))
+
+
+@pytest.mark.parametrize("imaging", [Imaging(), Imaging(noise=0), Imaging(noise=2, jpeg_quality=70)])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_dark_pad_with_lettering_is_no_data_bar(imaging, seed):
+    pixels = layer_section(2, shape=(600, 512), imaging=imaging, seed=seed).pixels[:450]
+    image = Image.fromarray(np.clip(2.2 * pixels - 120, 0, 255).astype(np.uint8))
+    for place, text in (((230, 335), "Cu3Sn"), ((40, 390), "Cu pad"), ((400, 400), "15 um")):
+        ImageDraw.Draw(image).text(place, text, fill=255, font=ImageFont.load_default(20))
+    assert read_micrograph(np.array(image)).data_bar_row is None
