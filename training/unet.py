@@ -10,6 +10,7 @@ from torch import nn
 from torch.nn import functional
 
 from image_tools.network import FOLD
+from training.muon import Muon
 
 WIDTHS = (16, 24, 40, 56, 64)  # channels at 1/2, 1/4, ... 1/32 of the image's size
 WARM_UP = 0.04  # of the steps, over which the learning rate rises
@@ -56,7 +57,7 @@ class UNet(nn.Module):
 
 def _block(inputs: int, outputs: int) -> nn.Sequential:
     convolution = nn.Conv2d(inputs, outputs, 3, padding=1, bias=False)
-    return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
+    return nn.Sequential(convolution, nn.BatchNorm2d(outputs, momentum=0.03), nn.ReLU(inplace=True))
 
 
 def cross_entropy(scores: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
@@ -72,25 +73,37 @@ def train(
     out: Path,
     learning_rate: float = 4e-3,
     loss_of: Callable[[torch.Tensor, torch.Tensor], torch.Tensor] = cross_entropy,
+    frozen_share: float = 0.0,
+    muon_rate: float = 0.0,
 ) -> None:
     """Minimise the loss on `steps` batches from `draw`.
 
     As it goes, it exports the network to `out`, and saves the state beside that as `.pt`, to train further from.
+    Over the last `frozen_share` of the steps the batch norms are fixed, as they will be in use. That matters when
+    a batch holds only a few unlike images. With a `muon_rate`, of about 0.02, `Muon` trains the 3 × 3 kernels.
     """
-    model.to(memory_format=torch.channels_last).train()
-    optimiser = torch.optim.AdamW(model.parameters(), learning_rate, weight_decay=WEIGHT_DECAY, fused=True)
-    schedule = torch.optim.lr_scheduler.LambdaLR(
-        optimiser, lambda step: min((step + 1) / (WARM_UP * steps), 1.0, (steps - step) / (COOL_DOWN * steps))
-    )
+    model.to(memory_format=torch.channels_last)
+    kernels = [each for each in model.parameters() if muon_rate and each.shape[2:] == (3, 3)]
+    others = [each for each in model.parameters() if not any(each is kernel for kernel in kernels)]
+    optimisers = [torch.optim.AdamW(others, learning_rate, weight_decay=WEIGHT_DECAY, fused=True)]
+    optimisers += [Muon(kernels, muon_rate)] if kernels else []
+
+    def pace(step: int) -> float:
+        if kernels:  # kernels of a fixed length do not slow down by growing
+            return (1 - step / steps) ** 1.5
+        return min((step + 1) / (WARM_UP * steps), 1.0, (steps - step) / (COOL_DOWN * steps))
+
+    schedules = [torch.optim.lr_scheduler.LambdaLR(optimiser, pace) for optimiser in optimisers]
     losses = []
     for step in range(1, steps + 1):
+        model.train(step <= (1 - frozen_share) * steps)
         images, targets = (torch.from_numpy(part).permute(0, 3, 1, 2) for part in draw())
         loss = loss_of(model(images), targets)
-        optimiser.zero_grad()
+        model.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(model.parameters(), LARGEST_GRADIENT)
-        optimiser.step()
-        schedule.step()
+        for each in (*optimisers, *schedules):
+            each.step()
         losses.append(loss.item())
         if step % REPORT_STEPS == 0 or step == steps:
             print(f"step {step}: loss {np.mean(losses):.4f}, {time.process_time():.0f} s of processor time", flush=True)
