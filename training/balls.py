@@ -70,8 +70,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("network", choices=NETWORKS)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--examples", type=int, default=10_000)
-    parser.add_argument("--steps", type=int, default=5000)
+    parser.add_argument("--examples", type=int, default=24_000)
+    parser.add_argument("--steps", type=int, default=16_000)
     parser.add_argument("--start", type=Path, help="the .pt file of an earlier run, to train further")
     options = parser.parse_args()
     make, pair, classes, widths = NETWORKS[options.network]
@@ -79,6 +79,7 @@ def main() -> None:
     examples = _examples(make, options.examples, options.folder / options.network)
     rng = np.random.default_rng(options.steps)
     torch.manual_seed(0)
+    torch.set_flush_denormal(True)
     model = UNet(2, classes, widths)
     if options.start:
         model.load_state_dict(torch.load(options.start, weights_only=True))
@@ -87,7 +88,7 @@ def main() -> None:
         inputs, targets = zip(*(pair(examples[at], rng) for at in rng.integers(len(examples), size=BATCH)), strict=True)
         return np.stack(inputs), np.stack(targets)
 
-    train(model, draw, options.steps, options.folder / f"{options.network}.npz")
+    train(model, draw, options.steps, options.folder / f"{options.network}.npz", frozen_share=0.1, muon_rate=0.02)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from image_tools.simulate.balls_textures import (
     mix,
     random_palette,
     resin_texture,
+    rubble,
     solder_texture,
     substrate_texture,
 )
@@ -26,29 +27,45 @@ def _planes(pixels: np.ndarray, *shares: np.ndarray) -> np.ndarray:
 
 
 def joint_example(index: int) -> np.ndarray:
-    """Grey, solder, pad and contact, of a coarse view of a row of joints. One in five shows no whole joint."""
+    """Grey, solder, pad and contact, of a coarse view of a row of joints. Two in five show no joint."""
     rng = np.random.default_rng([FIRST_SEED + index, 0])
-    outline, palette, kind = random_outline(rng), random_palette(rng), rng.random()
+    outline, palette = random_outline(rng), random_palette(rng)
+    kind = rng.choice(["close-up", "survey", "detail", "board", "clutter"], p=[0.35, 0.25, 0.06, 0.14, 0.2])
     tilt = rng.choice([0, rng.normal(0, 3), rng.normal(0, 10), rng.uniform(0, 180)], p=[0.25, 0.35, 0.25, 0.15])
-    width = log_uniform(rng, 400, 2000) if kind < 0.1 else rng.uniform(52, 78) if kind > 0.6 else rng.uniform(24, 105)
-    count, pitch, play = int(rng.choice([1, 1, 2, 3, 5])), rng.uniform(2.35, 4.5), 50 / width
-    centre = (rng.normal(0, 0.5) * play + pitch / 2 * (count == 2) * rng.integers(2), rng.normal(0, 0.5) * play)
-    if kind < 0.1:
-        centre = (rng.uniform(-0.6, 0.6), outline.height / 2 * rng.choice([1, rng.random()]) + 0.5 * centre[1])
-    view = frame(JOINT_FRAME, width, centre, tilt, rng)
-    nothing = np.zeros(JOINT_FRAME)
-    if 0.1 <= kind < 0.2:
-        return _planes(randomly_imaged(_clutter(view), view), nothing, nothing, nothing)
-    joints = [random_joint(outline, rng, FINE_PIXEL, 0.45) for _ in range(count)]
-    scene = paint(view, joints, pitch, palette)
-    labels = (nothing,) * 3 if kind < 0.1 else (scene.joint, scene.pad, scene.contact)
+    width = rng.uniform(52, 84) if kind == "close-up" else rng.uniform(24, 115)
+    count, pitch = int(rng.choice([1, 1, 2, 3, 5])), rng.uniform(2.35, 4.5)
+    centre = rng.normal(0, 12 if kind == "close-up" else 25, 2) / width + (pitch / 2 * (count == 2), 0)
+    if kind == "detail":
+        width = log_uniform(rng, 400, 2000)
+        centre = (
+            rng.uniform(-0.6, 0.6),
+            outline.height / 2 * rng.choice([1, rng.random()]) + 50 * rng.normal() / width,
+        )
+    elif kind == "board":
+        width = log_uniform(rng, 150, 900)
+        centre = (rng.uniform(-1.5, 1.5), outline.height / 2 + 100 / width + rng.uniform(0, 0.5))
+    view = frame(JOINT_FRAME, width, (float(centre[0]), float(centre[1])), tilt, rng)
+    labels = (np.zeros(JOINT_FRAME),) * 3
+    if kind == "clutter":
+        return _planes(randomly_imaged(_clutter(view), view), *labels)
+    scene = paint(view, [random_joint(outline, rng, FINE_PIXEL, 0.45) for _ in range(count)], pitch, palette)
+    if kind in ("close-up", "survey"):
+        labels = (scene.joint, scene.pad, scene.contact)
     return _planes(randomly_imaged(scene.grey, view), *labels)
 
 
 def _clutter(view: View) -> np.ndarray:
     """A board, a microstructure, or bright lumps and layers that are no joint."""
     rng, palette = view.rng, random_palette(view.rng)
-    kind = rng.integers(4)
+    kind = rng.integers(9)
+    if kind > 6:  # a lone bubble, void or grain, where a close-up would have a joint
+        ground = resin_texture(view, rng.uniform(0.05, 0.7), palette.glass)
+        radius = np.hypot(view.u - view.u.mean(), (view.v - view.v.mean()) * rng.uniform(0.9, 1.3))
+        edge = radius * (1 + rng.choice([0, 0.03, 0.12]) * view.cloud(0.7)) - rng.uniform(18, 40) * view.pixel
+        return mix(ground, solder_texture(view, rng.uniform(0.05, 0.95)), view.inside(edge))
+    if kind > 3:
+        ground = solder_texture(view, rng.uniform(0.1, 0.9))
+        return rubble(view, rubble(view, ground, log_uniform(rng, 1, 6), 0, 1), log_uniform(rng, 0.5, 4), 0, 1)
     if kind == 0:
         return substrate_texture(view, view.v + rng.uniform(0, 2), palette)
     grey = resin_texture(view, palette.resin if kind > 1 else palette.solder, palette.glass)

@@ -14,7 +14,7 @@ from image_tools.cracks.reading import LEVELS, CrackReading, crack_classes, read
 
 MARGIN = 7  # cells of the close-up that are searched around a joint, so that its pads and the resin are in view
 SLACK = 3  # cells of the close-up by which the joint's outline may be out
-SURE_JOINT = 0.93  # a lower confidence in the outline needs review
+SURE_JOINT = 0.65  # a lower likeness to a joint needs review
 SMALL_JOINT_PX = 150  # in a narrower joint, a fatigue crack is mostly finer than a pixel
 CUT_SE = 0.15  # the error that is added where an end of the interface is out of view
 
@@ -133,7 +133,7 @@ def _conclude(
             doubts.append(f"the image's edge hides an end of the {reading.side} interface")
         elif not interface.on_pad:
             doubts.append(f"no pad was found against the solder at the {reading.side}; the joint may be open there")
-    if joint.confidence < SURE_JOINT:
+    if joint.likeness < SURE_JOINT:
         doubts.append("the joint's outline is unclear")
     if width_px < SMALL_JOINT_PX:
         doubts.append(f"the joint is only {width_px:.0f} pixels wide, so a fine crack would not show")

@@ -5,7 +5,7 @@ scaled to the size that the network knows best, and looked at again.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -19,11 +19,17 @@ LEAST_CELLS = 200  # a smaller patch of a survey is a speck, or a joint that the
 MOST_CANDIDATES = 40  # of each survey, which bounds the time spent on clutter
 CLOSE_UP = (128, 128)
 CLOSE_UP_WIDTH = 66  # of a joint, in cells of its close-up
-CLOSE_UP_ROUNDS = 3
+CLOSE_UP_ROUNDS = 5
+SETTLED = 0.06  # of its size: a pose that moves less has settled
 LEAST_WIDTH_PX = 40  # below this not even an open crack can be seen
-LEAST_CONFIDENCE = 0.8  # the mean chance of solder within a joint
+LEAST_LIKENESS = 0.45  # of anything that is taken for a joint
+PLAIN_LIKENESS = 0.8  # of a joint that needs no second opinion
+UNMISTAKABLE = 0.9  # of a joint that is unlike the others in its image
+PROMINENT = 0.25  # of the image's longer side: a joint of this size is what the picture was taken of
+SIZE_POWER = 0.25  # of two readings of one thing, the larger is preferred this much, since the other may be a part
+ENDLESS = 0.7  # solder with this much of both its sides out of view is a layer
+NARROWEST_NECK = 0.4  # of a joint's width
 LEAST_CONTACT = 0.25  # an interface spans at least this share of the joint's width
-LEAST_SOLIDITY = 0.85  # of its rows' spans that a joint fills
 CONTACT_CELLS = 3.0  # the width of the band that the network draws along an interface
 NECK_CELLS = 5  # how far from a pad the ends of its interface are looked for
 
@@ -44,6 +50,12 @@ class Pose:
         """Whether the centres are within a share of the larger joint's size."""
         return bool(np.hypot(*np.subtract(self.centre, other.centre)) < share * max(self.size, other.size))
 
+    def is_beside(self, other: "Pose") -> bool:
+        """Whether the two could stand in one row: level with each other, and alike in tilt and roughly in size."""
+        offset = complex(*np.subtract(self.centre, other.centre)) * np.exp(-1j * other.angle)
+        level = abs(offset.imag) < 0.25 * other.size + 0.05 * abs(offset.real)
+        return bool(level and abs(np.sin(self.angle - other.angle)) < 0.2 and 0.5 < self.size / other.size < 1.6)
+
 
 @dataclass(frozen=True)
 class Interface:
@@ -53,6 +65,7 @@ class Interface:
     in_view: bool
     on_pad: bool  # the solder was seen to meet a pad
     cut: bool  # the image's edge hides one of its ends
+    clarity: float  # from 0 to 1: how surely solder meets pad along a straight line
 
 
 @dataclass(frozen=True)
@@ -62,7 +75,7 @@ class Located:
     pose: Pose
     chance: Pixels
     interfaces: tuple[Interface, Interface]
-    confidence: float
+    likeness: float  # from 0 to 1: how surely it is solder, how symmetric, and how clear its interfaces are
 
     @property
     def cut(self) -> bool:
@@ -74,16 +87,29 @@ def find_joints(pixels: Pixels) -> list[Located]:
     """The joints in a grey image, from left to right (or down a column). One of a joint's sides at least is in view."""
     found: list[Located] = []
     for pose in _candidates(pixels):
-        if any(pose.is_near(each.pose, 0.2) and 0.6 < pose.size / each.pose.size < 1.3 for each in found):
+        if any(pose.is_near(each.pose, 0.4) for each in found if each.likeness > PLAIN_LIKENESS):
             continue
         if (joint := _examine(pixels, pose)) is not None:
             found.append(joint)
     kept: list[Located] = []
-    for joint in sorted(found, key=lambda each: -each.confidence * each.pose.size**0.1):  # size settles near ties
-        if not any(joint.pose.is_near(each.pose, 0.6) for each in kept):
+    for joint in sorted(found, key=lambda each: -each.likeness * each.pose.size**SIZE_POWER):
+        if _is_credible(joint, kept, max(pixels.shape)):
             kept.append(joint)
     axis = int(np.ptp([each.pose.centre for each in kept], axis=0).argmax()) if kept else 0
     return sorted(kept, key=lambda each: each.pose.centre[axis])
+
+
+def _is_credible(joint: Located, kept: list[Located], image_px: int) -> bool:
+    """Whether this is a joint, given the better ones that are `kept`.
+
+    A board is full of small things that look a little like joints. So a doubtful one must fill much of the image, or
+    stand in a row with a joint of its own size.
+    """
+    if any(joint.pose.is_near(each.pose, 0.6) for each in kept):
+        return False
+    if not kept:
+        return joint.likeness > (LEAST_LIKENESS if joint.pose.size > PROMINENT * image_px else PLAIN_LIKENESS)
+    return joint.likeness > (LEAST_LIKENESS if any(joint.pose.is_beside(each.pose) for each in kept) else UNMISTAKABLE)
 
 
 def _candidates(pixels: Pixels) -> Iterator[Pose]:
@@ -131,39 +157,46 @@ def _heading(contact: Pixels) -> float:
 
 def _examine(pixels: Pixels, pose: Pose) -> Located | None:
     """The joint at a pose, once that has settled, or None if a closer look shows none."""
-    for round_ in range(CLOSE_UP_ROUNDS):
-        grid = pose.close_up()
-        view, seen, last = grid.sample(pixels), grid.within(pixels.shape), round_ == CLOSE_UP_ROUNDS - 1
-        flips = [(), (0,), (1,), (0, 1)] if last else [()]
-        classes = np.mean([np.flip(see_joints(np.flip(view, at), np.flip(seen, at)), at) for at in flips], axis=0)
-        labels, count = ndimage.label(classes[..., SOLDER] > 0.5)
-        middle = labels[tuple(slice(size // 2 - 12, size // 2 + 12) for size in CLOSE_UP)]
-        if not middle.any():
-            return None
-        body = ndimage.binary_fill_holes(labels == np.bincount(middle.ravel(), minlength=count)[1:].argmax() + 1)
-        better = _pose(grid, pose.angle, body, classes)
+    for _ in range(CLOSE_UP_ROUNDS):
+        grid, body, classes = _look(pixels, pose, [()])
+        better = _pose(grid, pose.angle, body, classes) if body.any() else None
         if better is None or better.size < LEAST_WIDTH_PX:
             return None
-        pose = pose if last else better
-    return _describe(pose, body, classes, seen)
+        settled, pose = better.is_near(pose, SETTLED) and abs(better.size / pose.size - 1) < SETTLED, better
+        if settled:
+            break
+    grid, body, classes = _look(pixels, pose, [(), (0,), (1,), (0, 1)])
+    return _describe(pose, body, classes, grid.within(pixels.shape)) if body.any() else None
+
+
+def _look(pixels: Pixels, pose: Pose, flips: list[tuple[int, ...]]) -> tuple[Grid, Mask, Pixels]:
+    """A close-up, the solder at its middle, and its classes as the mean over some mirror images."""
+    grid = pose.close_up()
+    view, seen = grid.sample(pixels), grid.within(pixels.shape)
+    classes = np.mean([np.flip(see_joints(np.flip(view, at), np.flip(seen, at)), at) for at in flips], axis=0)
+    labels, _ = ndimage.label(classes[..., SOLDER] > 0.5)
+    middle = labels[tuple(slice(2 * size // 5, 3 * size // 5) for size in CLOSE_UP)]
+    label = np.bincount(middle.ravel(), minlength=2)[1:].argmax() + 1
+    return grid, ndimage.binary_fill_holes(labels == label) & middle.any(), classes
 
 
 def _describe(pose: Pose, body: Mask, classes: Pixels, seen: Mask) -> Located | None:
-    """The joint in a close-up, if it is solid, certain, on a pad and not just a layer across the image."""
-    near = ndimage.binary_dilation(body, iterations=3)
-    chance = (classes[..., SOLDER] + classes[..., CONTACT]) * near
-    confidence = float(chance[body].mean())
-    spans = np.maximum.accumulate(body, 1) & np.maximum.accumulate(body[:, ::-1], 1)[:, ::-1]
-    hidden = ~ndimage.binary_erosion(seen)
-    sides = body & ~np.roll(body, 1, 1), body & ~np.roll(body, -1, 1)
-    endless = all(hidden[side].mean() > 0.7 for side in sides)
-    if confidence < LEAST_CONFIDENCE or body.sum() < LEAST_SOLIDITY * spans.sum() or endless:
+    """The joint in a close-up, unless it is on no pad or is just a layer across the image."""
+    near, hidden = ndimage.binary_dilation(body, iterations=3), ~ndimage.binary_erosion(seen)
+    if all(hidden[body & ~np.roll(body, shift, 1)].mean() > ENDLESS for shift in (1, -1)):
         return None
-    contact = classes[..., CONTACT] * near
-    upper = _interface(body, contact, hidden)
-    lower = _interface(body[::-1], contact[::-1], hidden[::-1])
-    lower = Interface(len(body) - 1 - lower.row, lower.in_view, lower.on_pad, lower.cut)
-    return Located(pose, chance, (upper, lower), confidence) if upper.on_pad or lower.on_pad else None
+    chance, contact = (classes[..., SOLDER] + classes[..., CONTACT]) * near, classes[..., CONTACT] * near
+    upper, lower = _interface(body, contact, hidden), _interface(body[::-1], contact[::-1], hidden[::-1])
+    lower = replace(lower, row=len(body) - 1 - lower.row)
+    if not (upper.on_pad or lower.on_pad):
+        return None
+    columns = np.flatnonzero(body.any(0))
+    mirrored = np.roll(body[:, ::-1], columns[0] + columns[-1] + 1, 1)
+    both_seen = seen & np.roll(seen[:, ::-1], columns[0] + columns[-1] + 1, 1)
+    symmetry = 1.0 if upper.cut or lower.cut else (body & mirrored).sum() / ((body | mirrored) & both_seen).sum()
+    clarity = [each.clarity for each in (upper, lower) if each.in_view]
+    likeness = chance[body].mean() ** 2 * symmetry * (max(clarity) + np.mean(clarity)) / 2
+    return Located(pose, chance, (upper, lower), float(likeness))
 
 
 def _interface(body: Mask, contact: Pixels, hidden: Mask) -> Interface:
@@ -176,4 +209,5 @@ def _interface(body: Mask, contact: Pixels, hidden: Mask) -> Interface:
     neck = body[round(row) + 1 : round(row) + 1 + NECK_CELLS]
     sides = neck & ~(np.roll(neck, 1, 1) & np.roll(neck, -1, 1))
     cut = hidden[round(row) + 1 : round(row) + 1 + NECK_CELLS][sides].sum() >= NECK_CELLS / 2
-    return Interface(row, on_pad or bool(hidden[tops].mean() < 0.3), on_pad, bool(cut))
+    band = np.sort(contact[max(round(row) - 1, 0) : round(row) + 2].max(0))[-round(NARROWEST_NECK * width) :]
+    return Interface(row, on_pad or bool(hidden[tops].mean() < 0.3), on_pad, bool(cut), float(band.mean()))

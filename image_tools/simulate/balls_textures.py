@@ -43,6 +43,12 @@ class View:
         cloud = self.cloud(size, stretch) + 0.45 * self.cloud(0.6 * size, stretch)
         return coverage((level - cloud) * max(0.6 * steps, 1)) * min(steps, 1)
 
+    def fractal(self, size: float) -> Pixels:
+        """Noise with features of every size up to `size`, as dirt, stains and broken surfaces have."""
+        fall, stretch = self.rng.uniform(0.4, 0.75), log_uniform(self.rng, 0.7, 3)
+        octaves = [fall**step * self.cloud(size / 2**step, stretch) for step in range(5)]
+        return np.asarray(np.sum(octaves, axis=0) * np.sqrt(1 - fall**2), dtype=np.float32)
+
     def cells(self, size: float) -> tuple[Pixels, Pixels]:
         """Grains about `size` across: a random number for each, and their boundaries."""
         step = max(size / self.pixel, 3.0)
@@ -111,6 +117,8 @@ def solder_texture(view: View, grey: float) -> Pixels:
     """Tin with any of grains, dendrites, a lead-rich phase, particles, pits and plates."""
     rng = view.rng
     shade = 1 + rng.uniform(0, 0.05) * view.cloud(log_uniform(rng, 0.08, 0.6))
+    if rng.random() < 0.3:
+        shade = shade + rng.uniform(0.02, 0.1) * view.fractal(log_uniform(rng, 0.05, 0.6))
     if rng.random() < 0.4:
         grains, edges = view.cells(log_uniform(rng, 0.05, 0.9))
         shade = shade + rng.choice([0.01, 0.04, 0.12]) * grains.clip(-2, 2)
@@ -132,6 +140,17 @@ def solder_texture(view: View, grey: float) -> Pixels:
     return np.asarray(grey * shade, dtype=np.float32)
 
 
+def rubble(view: View, grey: np.ndarray, size: float, low: float, high: float) -> Pixels:
+    """`grey` under ragged, shaded patches up to `size` across, whose greys lie between `low` and `high`."""
+    rng = view.rng
+    for _ in range(rng.integers(1, 4)):
+        height = view.fractal(size * rng.uniform(0.3, 1)) + rng.choice([0, 0, 2 / size]) * (view.v - view.v.mean())
+        height = np.abs(height) if rng.random() < 0.3 else height
+        patch = rng.uniform(low, high) * (1 + rng.uniform(0, 0.25) * view.fractal(size / 2))
+        grey = mix(grey, patch, coverage((rng.uniform(0, 1.2) - height) * log_uniform(rng, 2, 20)))
+    return grey
+
+
 def resin_texture(view: View, grey: float, filler: float) -> Pixels:
     """Mounting resin, underfill or solder mask: plain, cloudy or filled."""
     rng = view.rng
@@ -141,6 +160,8 @@ def resin_texture(view: View, grey: float, filler: float) -> Pixels:
         return mix(resin, filler, view.discs(log_uniform(rng, 0.02, 0.15)))
     if kind < 0.35:
         return mix(resin, filler, view.blobs(log_uniform(rng, 0.01, 0.15), rng.uniform(0.6, 2.2)))
+    if kind < 0.45:
+        return rubble(view, resin, log_uniform(rng, 0.2, 1.5), 0.3 * grey, max(filler, 1.3 * grey))
     return np.asarray(resin, dtype=np.float32)
 
 
@@ -164,6 +185,8 @@ def substrate_texture(view: View, behind: Pixels, palette: Palette) -> Pixels:
         fibres = mix(view.discs(rng.uniform(0.02, 0.05)), view.blobs(0.015, -0.2, 15), np.abs(level) < 0.13)
         bundles = (np.abs(level) < 0.13) | (np.abs(level + 0.3 * wave) < 0.25 * np.abs(wave))
         grey = mix(grey, palette.glass, begun * bundles * np.maximum(fibres, rng.uniform(0, 0.7)))
+    if rng.random() < 0.15:
+        grey = rubble(view, grey, log_uniform(rng, 0.2, 1.5), 0, palette.copper)
     at = 0.0
     for _ in range(rng.choice([0, 0, 1, 2, 3])):
         thickness = rng.uniform(0.04, 0.2)

@@ -9,8 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import tifffile
+from PIL import Image
 
-from image_tools.simulate import Imaging, Section, layer_section, particle_section, with_data_bar
+from image_tools.overlay import as_png
+from image_tools.simulate import Imaging, Section, ball_section, layer_section, particle_section, with_data_bar
 from models.growth import DAMAGE_POWER, size_from_damage
 from phm.calibration import DEFAULT, builtin
 from phm.cases.result import Assessment
@@ -27,6 +29,7 @@ AS_BUILT_UM: dict[IndicatorName, float] = {"phase": 1.25, "imc": 1.3}
 FIELDS = 2
 MEASURED_CYCLES = 500.0
 THESIS_HOURS = 504.0
+CRACKED_BALL = "cracked-ball.png"  # another joint, which no case uses
 MANIFEST = ".written.json"
 
 CASE = """\
@@ -164,6 +167,8 @@ def run_demo(path: Path) -> Iterator[Example]:
                 name = f"{stage}/{indicator}-{field}.tif"
                 if not (path / name).exists():
                     folder.add(name, _tiff(_section(indicator, cycles, seed=field + round(cycles))))
+    if not (path / CRACKED_BALL).exists():
+        folder.add(CRACKED_BALL, as_png(Image.fromarray(ball_section(0.25, 0.1, voids=2, scratches=2).pixels)))
     for name, text, origin, truth, stem in (
         ("case.toml", CASE, "simulated images", TRUE_CYCLES, "report"),
         ("measured.toml", MEASURED_CASE, "published values of a real joint", MEASURED_CYCLES, "measured-report"),

@@ -57,7 +57,8 @@ Accepted = Annotated[bool, typer.Option("--accepted", help="You checked the over
 Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes to use; by default, all cores.")]
 
 measure = App(
-    help="Measure Ag3Sn size, IMC thickness or shear strain.", epilog="phm measure imc phm-demo/returned/imc-1.tif"
+    help="Measure Ag3Sn size, IMC thickness, cracks or shear strain.",
+    epilog="phm measure imc phm-demo/returned/imc-1.tif",
 )
 
 
@@ -139,6 +140,30 @@ def imc(
 ) -> None:
     """Measure the intermetallic layer's thickness, normal to the pad."""
     _measure_size("imc", locals())
+
+
+@measure.command(epilog="phm measure crack phm-demo/cracked-ball.png --overlay overlays")
+def crack(
+    images: Images,
+    page: Page = None,
+    roi: Roi = None,
+    path: Annotated[
+        list[str] | None,
+        typer.Option(metavar="X,Y", help="If it is no ball: a point along a crack's course, end to end. Repeat it."),
+    ] = None,
+    accepted: Accepted = False,
+    overlay: Overlay = None,
+    csv: Csv = None,
+    report: Sheet = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
+) -> None:
+    """Measure the cracked share of each joint's width. It needs no scale."""
+    options = dict(locals())
+    from phm.indicators.crack import INDICATOR
+
+    run_measure(INDICATOR, options)
 
 
 def image_settings(**options: Any) -> "ImageSettings":

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 class MeasurementResult(Result):
-    """A measured size, with the fields of `phm measure --json`. `value` and `se` are in µm."""
+    """A measurement, with the fields of `phm measure --json`. A size is in µm, and a crack a share of the width."""
 
     def __init__(self, indicator: Indicator, found: Measured) -> None:
         self._label, self._unit, self._columns = indicator.label, indicator.unit_text, indicator.csv_columns
@@ -84,17 +84,17 @@ class _PairOptions(StrainSettings):
 
 @checked
 def measure(indicator: str, image: "ImageLike | tuple[ImageLike, ImageLike]", **settings: Any) -> MeasurementResult:
-    """Measure the Ag3Sn size (`phase`), the IMC thickness (`imc`) or the shear `strain`, with its standard error.
+    """Measure the Ag3Sn size (`phase`), IMC thickness (`imc`), `crack` or shear `strain`, with its standard error.
 
     Parameters
     ----------
     indicator
-        "phase", "imc" or "strain".
+        "phase", "imc", "crack" or "strain".
     image
         A file or an array of pixels. A strain takes the pair `(cold, hot)`, or the cold image with `deformed=`.
     **settings
-        Those of `phm measure`, such as `um_per_px`, `roi` and `mask`. An array holds no scale, so a size needs
-        `um_per_px` or `scale_bar_um`. A mask may be an array too.
+        Those of `phm measure`, such as `um_per_px`, `roi`, `calipers` and `mask`. An array holds no scale, so a size
+        needs `um_per_px` or `scale_bar_um`. A mask may be an array too.
     """
     kind = indicator_named(indicator) if isinstance(indicator, str) else None
     if kind is None:
