@@ -20,6 +20,7 @@ KEPT = 400  # sections of each shape
 FAR_WEIGHT = 0.12  # of a pixel far from any interface, where solder and pad often cannot be told apart
 UPSIDE_DOWN = 0.12  # of the sections; the search looks both ways up, so the network need only know one well
 FROZEN_SHARE = 0.15
+WIDTHS = (16, 32, 48, 64, 80)
 
 
 def random_recipe(chance: Chance) -> Recipe:
@@ -113,14 +114,14 @@ def main() -> None:
     """Train from the command line."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path)
-    parser.add_argument("--steps", type=int, default=20000)
+    parser.add_argument("--steps", type=int, default=40_000)
     parser.add_argument("--rate", type=float, default=0.02)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--start", type=Path, help="the .pt file of an earlier run, to train further from")
     options = parser.parse_args()
     torch.manual_seed(options.seed)
     torch.set_flush_denormal(True)
-    model = UNet(CHANNELS, PHASES)
+    model = UNet(CHANNELS, PHASES, WIDTHS)
     if options.start:
         model.load_state_dict(torch.load(options.start))
     lessons = Lessons(FIRST_SEED * (1 + options.seed))

@@ -84,7 +84,8 @@ class Chance:
         knots = self.rng.standard_normal((int(rows) + 4, int(columns) + 4), dtype=np.float32)
         left, top = self.even(1, 2), self.even(1, 2)
         box = (left, top, left + columns, top + rows)
-        return np.asarray(Image.fromarray(knots).resize((width, height), Image.Resampling.BICUBIC, box)) * 1.15
+        smooth = Image.fromarray(knots).resize((width, height), Image.Resampling.BICUBIC, box)
+        return np.asarray(np.asarray(smooth) * 1.15)  # interpolation lowers the deviation
 
     def blobs(self, size: float, level: float | Pixels, stretch: float = 1.0) -> Pixels:
         """The share of each pixel in blobs: the parts of a texture that lie above `level`."""
@@ -96,4 +97,4 @@ class Chance:
         warp = self.clouds(1.3 * size)
         rows = np.floor(below / (size * self.ratio(0.4, 1)) + 0.3 * warp).astype(np.int32)
         columns = np.floor(along / size + 0.37 * rows - 0.25 * warp[::-1]).astype(np.int32)
-        return self.rng.uniform(-1.7, 1.7, 256).astype(np.float32)[(rows * 37 + columns) & 255]
+        return np.asarray(self.rng.uniform(-1.7, 1.7, 256).astype(np.float32)[(rows * 37 + columns) & 255])
