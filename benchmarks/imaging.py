@@ -1,4 +1,4 @@
-"""The built-in rules beside the plain recipe (Gaussian, Otsu, regionprops), on simulated sections.
+"""The automatic measurement beside the plain recipe (Gaussian, Otsu, regionprops), on simulated sections.
 
 Usage: python -m benchmarks.imaging [accuracy] [size] [batch]
 """

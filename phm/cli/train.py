@@ -24,7 +24,7 @@ def train(
     sidecars: Sidecars = None,
     as_json: AsJson = False,
 ) -> None:
-    """Train a segmenter for images that the built-in rules misread.
+    """Train a segmenter for images that the automatic measurement misreads.
 
     It learns from masks or scribbles. `phm measure` then takes it as --model.
     """

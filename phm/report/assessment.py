@@ -32,7 +32,7 @@ def write_report(analyses: Sequence[Analysis], path: Path, failures: Sequence[Ph
         "assessment.html",
         cases=[_section(analysis) for analysis in analyses],
         failures=failures,
-        settings_text=_settings,
+        settings_text=settings_text,
         SIZES=SIZES,
     )
 
@@ -42,7 +42,7 @@ def _section(analysis: Analysis) -> dict[str, Any]:
     survival = draw_survival(analysis, new_axes)
     return {
         "result": result,
-        "head": _head(analysis.case),
+        "head": case_heading(analysis.case),
         "notes": "\n".join(filter(None, [analysis.case.notes, *(each.notes for each in analysis.case.inspections)])),
         "service": _service(analysis.case),
         "mission": future.given.describe() if future and future.duty is not analysis.history.duty else None,
@@ -54,7 +54,7 @@ def _section(analysis: Analysis) -> dict[str, Any]:
     }
 
 
-def _settings(settings: Mapping[str, Any]) -> list[str]:
+def settings_text(settings: Mapping[str, Any]) -> list[str]:
     return [
         f"{len(value)} {DRAWINGS[key]}{'s' * (len(value) != 1)}"
         if key in DRAWINGS
@@ -64,7 +64,7 @@ def _settings(settings: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _head(case: Case) -> dict[str, str]:
+def case_heading(case: Case) -> dict[str, str]:
     given = {**case.report.model_dump(), "solder": case.alloy, "pad finish": case.finish}
     return {label.capitalize(): text for label, text in given.items() if text}
 

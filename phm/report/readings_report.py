@@ -7,7 +7,7 @@ from phm.assessing.readings import observations_of
 from phm.cases.case import Case
 from phm.core.notes import Notes
 from phm.indicators import INDICATORS
-from phm.report.assessment import _head, _settings
+from phm.report.assessment import case_heading, settings_text
 from phm.report.pages import write_page
 
 
@@ -25,10 +25,10 @@ def write_readings_report(case: Case, path: Path) -> None:
         path,
         "readings.html",
         case=case,
-        head=_head(case),
+        head=case_heading(case),
         seen=seen,
         dates={time: each.date for time, each in zip(case.elapsed, case.inspections, strict=True) if each.date},
         images=list(zip(measurer.images, measurer.results, measurer.overlays, strict=True)),
         notes=measurer.notes,
-        settings_text=_settings,
+        settings_text=settings_text,
     )

@@ -28,7 +28,7 @@ def features(request):
 
 
 def odd_layer(thickness_um, seed, **options):
-    """A layer brighter than both its neighbours, which the built-in rules cannot read."""
+    """A layer brighter than both its neighbours, unlike any IMC."""
     section = layer_section(thickness_um, shape=SMALL, seed=seed, **options)
     pixels = section.pixels + 85 * ndimage.gaussian_filter(section.mask.astype(float), 0.8)
     return pixels.astype(np.uint8), section
