@@ -6,15 +6,16 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from torch.nn import functional
 
-from image_tools.cracks.networks import crack_input, grey_range, joint_input
+from image_tools.cracks.networks import CRACK, crack_input, grey_range, joint_input
 from training.balls_examples import crack_example, joint_example
-from training.unet import Batch, UNet, train
+from training.unet import Batch, UNet, cross_entropy, train
 
 BATCH = 12
 CHUNK = 1000  # examples to a file, so that a second run simulates only what it lacks
 CONTACT_WEIGHT = 3.0  # thin classes would otherwise count for little
-CRACK_WEIGHT = 4.0
+CRACK_WEIGHT = 14.0  # added on a thin crack, and equally on whatever is mistaken for one
 NO_HINT = 0.25  # the share of examples without a hint, as when the user gives a path
 
 
@@ -45,13 +46,21 @@ def crack_pair(planes: np.ndarray, rng: np.random.Generator) -> Batch:
     low, high = grey_range(grey[::2, ::2])
     spread = max(high - low, planes[1, 0, -1] / 255) * np.exp(rng.normal(0.05, 0.2))
     solder = curve[planes[0, 0, -1]] + spread * rng.normal(0, 0.04)
-    target = np.stack([(1 - joint - pad).clip(0), (joint - crack - void).clip(0), pad, CRACK_WEIGHT * crack, void], -1)
+    target = np.stack([(1 - joint - pad).clip(0), (joint - crack - void).clip(0), pad, crack, void], -1)
     return crack_input(grey, solder, spread, None if rng.random() < NO_HINT else hint), target
 
 
+def crack_loss(scores: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
+    """The cross-entropy, weighted towards thin lines that are cracks or are taken for them, such as scratches."""
+    claimed = 3 * scores.detach().contiguous().softmax(1)[:, CRACK, None]
+    disputed = torch.maximum(targets[:, CRACK, None], claimed).clamp(max=1).contiguous()
+    thin = 1 - 0.85 * functional.interpolate(functional.avg_pool2d(disputed, 8), scale_factor=8, mode="bilinear")
+    return cross_entropy(scores, targets * (1 + CRACK_WEIGHT * disputed * thin))
+
+
 NETWORKS = {
-    "joints": (joint_example, joint_pair, 4, (16, 24, 40, 56, 64)),
-    "cracks": (crack_example, crack_pair, 5, (16, 32, 48, 64)),
+    "joints": (joint_example, joint_pair, cross_entropy, 4, (16, 24, 40, 56, 64)),
+    "cracks": (crack_example, crack_pair, crack_loss, 5, (16, 32, 48, 64)),
 }
 
 
@@ -70,11 +79,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("network", choices=NETWORKS)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--examples", type=int, default=24_000)
-    parser.add_argument("--steps", type=int, default=16_000)
+    parser.add_argument("--examples", type=int, default=36_000)
+    parser.add_argument("--steps", type=int, default=40_000)
+    parser.add_argument("--rate", type=float, default=0.008)
     parser.add_argument("--start", type=Path, help="the .pt file of an earlier run, to train further")
     options = parser.parse_args()
-    make, pair, classes, widths = NETWORKS[options.network]
+    make, pair, loss, classes, widths = NETWORKS[options.network]
     options.folder.mkdir(parents=True, exist_ok=True)
     examples = _examples(make, options.examples, options.folder / options.network)
     rng = np.random.default_rng(options.steps)
@@ -88,7 +98,8 @@ def main() -> None:
         inputs, targets = zip(*(pair(examples[at], rng) for at in rng.integers(len(examples), size=BATCH)), strict=True)
         return np.stack(inputs), np.stack(targets)
 
-    train(model, draw, options.steps, options.folder / f"{options.network}.npz", frozen_share=0.1, muon_rate=0.02)
+    out = options.folder / f"{options.network}.npz"
+    train(model, draw, options.steps, out, loss_of=loss, frozen_share=0.1, muon_rate=options.rate)
 
 
 if __name__ == "__main__":

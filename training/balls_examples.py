@@ -1,9 +1,11 @@
 """Simulated examples for the two networks of `image_tools.cracks`, each a stack of 8-bit planes."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import ndimage
 
-from image_tools.simulate.balls_marks import randomly_imaged
+from image_tools.simulate.balls_marks import randomly_imaged, scratched
 from image_tools.simulate.balls_scene import frame, paint
 from image_tools.simulate.balls_shapes import BOTTOM, TOP, log_uniform, random_joint, random_outline
 from image_tools.simulate.balls_textures import (
@@ -88,15 +90,18 @@ def crack_example(index: int) -> np.ndarray:
     rng = np.random.default_rng([FIRST_SEED + index, 1])
     outline = random_outline(rng, rng.uniform(0.1, 0.4) if rng.random() < 0.1 else None)  # as under a chip
     palette, width = random_palette(rng), log_uniform(rng, 230, 900 if rng.random() < 0.85 else 1500)
-    joint, play = random_joint(outline, rng, 2 / width, 0.55), 64 / width
+    if rng.random() < 0.15:  # a pad as bright as the solder, on which the IMC is a thin dark line
+        grey = palette.solder
+        palette = replace(palette, copper=grey * rng.uniform(0.9, 1.1), nickel=grey, imc=grey * rng.uniform(0.7, 0.95))
+    joint, play = random_joint(outline, rng, 2 / width, 0.5), 64 / width
     side, kind = int(rng.choice([TOP, BOTTOM])), rng.random()
-    if joint.cracks and kind < 0.55:
+    if joint.cracks and kind < 0.5:
         crack = joint.cracks[0]
         open_at = np.flatnonzero(crack.opening)
         tips = np.flatnonzero(np.diff(crack.opening > 0))
         at = rng.choice(tips if len(tips) and rng.random() < 0.5 else open_at)
         u, v = crack.u[at], crack.v[at]
-    elif kind < 0.9:
+    elif kind < 0.85:
         ends = outline.ends(side, 0.05)
         u, v = rng.choice([*ends, rng.uniform(*ends)]), side * (outline.height / 2 - 0.05)
     else:
@@ -104,7 +109,7 @@ def crack_example(index: int) -> np.ndarray:
     centre = (u + play * rng.uniform(-1.3, 1.3), v + play * rng.uniform(-0.9, 0.9))
     view = frame(CRACK_FRAME, width, centre, rng.normal(0, 20 if rng.random() < 0.1 else 3), rng)
     scene = paint(view, [joint], 4.0, palette)
-    pixels = randomly_imaged(scene.grey, view)
+    pixels = randomly_imaged(scratched(scene.grey, view, int(rng.choice([0, 0, 1, 2]))), view)
     sound = scene.joint * (1 - scene.crack) * (1 - scene.void) > 0.9
     greys = (palette.solder, palette.copper, palette.resin, palette.glass, palette.mask)
     levels = np.zeros(CRACK_FRAME)

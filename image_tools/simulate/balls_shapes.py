@@ -205,12 +205,12 @@ def random_voids(outline: Outline, rng: np.random.Generator, count: int) -> list
 
 
 def random_joint(outline: Outline, rng: np.random.Generator, pixel: float, chance: float) -> Joint:
-    """Voids, and at each interface a `chance` of cracks. No crack is finer than half of `pixel`."""
+    """Voids, and at each interface a `chance` of cracks. No crack is finer than 0.6 of `pixel`."""
     cracks, cracked = [], {TOP: 0.0, BOTTOM: 0.0}
     for side in (TOP, BOTTOM):
         if rng.random() >= chance:
             continue
-        spans, tip, brittle = _random_spans(rng), pixel * rng.uniform(0.5, 1.5), rng.random() < 0.12
+        spans, tip, brittle = _random_spans(rng), pixel * rng.uniform(0.6, 1.5), rng.random() < 0.12
         mouth = pixel * rng.uniform(0.7, 2.5) if rng.random() < 0.35 else log_uniform(rng, 0.006, 0.1)
         if spans == [(0.0, 1.0)] and rng.random() < 0.2:  # the two halves have come apart
             tip = mouth = min(rng.uniform(0.03, 0.14), outline.height / 5)
@@ -223,7 +223,7 @@ def random_joint(outline: Outline, rng: np.random.Generator, pixel: float, chanc
             rng,
             depth=min(depth + mouth / 3, outline.height / 4),
             arch=arch,
-            roughness=rng.uniform(0, 0.003) if brittle or rng.random() < 0.08 else log_uniform(rng, 0.004, 0.022),
+            roughness=rng.uniform(0, 0.003) if brittle else log_uniform(rng, 0.003, 0.022),
             mouth=mouth,
             tip=tip,
         )
