@@ -27,7 +27,10 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.cracked_joints
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.imaging
+	$(BIN)/python -m benchmarks.layers
+	$(BIN)/python -m benchmarks.calipers
 	$(BIN)/python -m benchmarks.particles
+	$(BIN)/python -m benchmarks.cracks
 	$(BIN)/python -m benchmarks.tables
 	$(BIN)/python -m benchmarks.service
 	@# The peers hold some libraries back, so they get an environment of their own.

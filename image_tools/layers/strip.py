@@ -22,8 +22,8 @@ class Strip:
 
     pixels: Pixels
     angle: float
-    row_px: int
-    column_px: int
+    row_px: float
+    column_px: float
     corner: FloatArray
     image_shape: tuple[int, ...]
 
@@ -31,7 +31,7 @@ class Strip:
     def cut(cls, image: Pixels, angle: float, row_px: int = 1, *, every_column: bool = False) -> "Strip":
         """Resample `image` along the direction `angle` (radians, clockwise from the x axis)."""
         small = binned(image, row_px)
-        along, down = np.array([np.cos(angle), np.sin(angle)]), np.array([-np.sin(angle), np.cos(angle)])
+        along, down = axes(angle)
         size = np.array(small.shape[::-1])
         length, depth = (max(1, round(np.abs(axis) @ size)) for axis in (along, down))
         corner = (size - length * along - depth * down) / 2
@@ -60,6 +60,11 @@ class Strip:
             points = self.corner + np.column_stack([along * cos - down * sin, along * sin + down * cos])
             ImageDraw.Draw(canvas).polygon(points.ravel().tolist(), fill=1)
         return np.array(canvas)
+
+
+def axes(angle: float) -> FloatArray:
+    """The unit vectors (x, y) along a layer and across it, for its direction clockwise from the x axis."""
+    return np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
 
 
 def interface_angle(image: Pixels) -> float:
@@ -103,21 +108,6 @@ def filled(values: FloatArray) -> FloatArray:
     return np.interp(np.arange(len(values)), known, values[known]) if known.size else np.zeros(len(values))
 
 
-def shading_trend(values: FloatArray) -> FloatArray:
-    """A parabola through the values that ignores outliers: the shading along the interface."""
-    known = ~np.isnan(values)
-    if known.sum() < 8:
-        return filled(values)
-    x = np.linspace(-1, 1, len(values))
-    design = np.vander(np.clip(x, x[known][0], x[known][-1]), 3)
-    weight = np.ones(known.sum())
-    for _ in range(4):
-        fit = design @ np.linalg.lstsq(design[known] * weight[:, None], values[known] * weight)[0]
-        miss = np.abs(values - fit)[known]
-        weight = 1.0 / np.maximum(miss / (2.0 * np.median(miss) + 1e-12), 1.0)
-    return np.asarray(fit)
-
-
 def cheapest_path(cost: np.ndarray, stiffness: float) -> FloatArray:
     """The row, in each column, of the path with the least total `cost`. Each row moved costs `stiffness` more."""
     total = np.ascontiguousarray(np.nan_to_num(cost).T, dtype=float)
@@ -132,17 +122,3 @@ def cheapest_path(cost: np.ndarray, stiffness: float) -> FloatArray:
     for column in range(len(total) - 2, -1, -1):
         path[column] = (total[column] + np.abs(ramp - ramp[path[column + 1]])).argmin()
     return path.astype(float)
-
-
-def at_half_height(pixels: Pixels, edge: FloatArray, above: FloatArray, below: FloatArray) -> FloatArray:
-    """Move an edge, to a fraction of a row, to where the grey is midway between the two sides' levels."""
-    for _ in range(2):
-        share = (rows_about(pixels, edge, -2, 2) - below) / floored_contrast(above - below)
-        shift = np.clip(share, -0.25, 1.25).sum(0) - 2.0
-        edge = np.rint(edge) + np.nan_to_num(shift)
-    return edge
-
-
-def floored_contrast(contrast: FloatArray) -> FloatArray:
-    """The contrast with a floor under it, so that it is safe to divide by where both sides are equally bright."""
-    return np.asarray(np.maximum(contrast, max(0.25 * float(np.median(contrast)), 1e-20)))

@@ -106,7 +106,7 @@ def phase_example(pixels: Pixels, marks: Marks, binning: int, backbone: Backbone
 
 def _turned(marks: Marks, strip: Strip) -> list[Pixels]:
     return [
-        np.nan_to_num(Strip.cut(each.astype(np.float32), strip.angle, strip.row_px, every_column=True).pixels)
+        np.nan_to_num(Strip.cut(each.astype(np.float32), strip.angle, int(strip.row_px), every_column=True).pixels)
         for each in (marks.phase, marks.other)
     ]
 

@@ -47,8 +47,9 @@ def assert_holds_the_first_formats_sample(server):
     again = server.http.post(
         "/v1/assessments", json=again | {"calibration": stored["calibration_sha256"]}, headers=WAIT
     )
+    # The image is measured anew, which is good to about 0.5 %, and the age goes with the square of the growth.
     for field, end in itertools.product(("equivalent", "rul"), ("median", "low", "high")):
-        assert again.json()["result"][field][end] == pytest.approx(stored["result"][field][end], rel=1e-3)
+        assert again.json()["result"][field][end] == pytest.approx(stored["result"][field][end], rel=0.015)
     later = {"elapsed": 800, "imc": reading(imc_after(1300))}
     record = server.http.post("/v1/assets/sample/inspections", json=later, headers=WAIT).json()
     assert len(record["result"]["indicators"]["imc"]["readings"]) == 3

@@ -8,7 +8,7 @@ from PIL import Image
 from scipy import ndimage
 
 from image_tools.basics import FloatArray, Pixels, binned
-from image_tools.layers.strip import Strip
+from image_tools.layers.strip import Strip, axes
 
 LAYER_ROWS = 36  # a thicker layer is binned to about this many rows, which keeps its edges to 1 % of it
 COLUMNS_PER_THICKNESS = 12  # enough to follow a scallop
@@ -67,11 +67,6 @@ class Band:
         return np.asarray(self.strip.corner - 0.5 + moved + np.multiply.outer(rows * self.strip.row_px, down))
 
 
-def axes(angle: float) -> tuple[FloatArray, FloatArray]:
-    """The unit vectors (x, y) along a layer and across it, for its direction clockwise from the x axis."""
-    return np.array([np.cos(angle), np.sin(angle)]), np.array([-np.sin(angle), np.cos(angle)])
-
-
 def cut_band(picture: Picture, angle: float, ends: FloatArray, thickness_px: float) -> Band:
     """The band in this direction that holds the points `ends`, with room for a layer of about this thickness."""
     along, down = axes(angle)
@@ -111,7 +106,7 @@ def frame_strip(
 
 def resample(small: Pixels, strip: Strip) -> Pixels:
     """A plane that is binned to the strip's rows, on the strip's grid."""
-    (along, down), corner, group = axes(strip.angle), strip.corner / strip.row_px, strip.column_px // strip.row_px
+    (along, down), corner, group = axes(strip.angle), strip.corner / strip.row_px, round(strip.column_px / strip.row_px)
     rows, columns = strip.pixels.shape
     turned = Image.fromarray(np.ascontiguousarray(small)).transform(
         (columns * group, rows),

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from image_tools.basics import FloatArray, binned
-from image_tools.layers.guided.band import Picture, axes
+from image_tools.layers.guided.band import Picture
+from image_tools.layers.strip import axes
 
 MAX_SLANT_DEG = 48  # a caliper may be drawn upright across a layer that is tilted this much
 SLANT_SD_DEG = 35  # but it is usually about square to it
@@ -49,7 +50,7 @@ def find_courses(picture: Picture, calipers: FloatArray) -> list[Course]:
     angle = _direction(view, middles[:: -(-len(middles) // MAX_LOOKED_AT)], square, thickness)
     near = np.linspace(-0.5, 0.5, 7) * thickness
     profiles = [view.profile(middle, angle, near, abs(line)) for middle, line in zip(middles, lines, strict=True)]
-    groups = _grouped(middles @ np.array(axes(angle)).T / thickness, profiles)
+    groups = _grouped(middles @ axes(angle).T / thickness, profiles)
     return [_course(ends, group, angle, thickness) for group in sorted(groups, key=len, reverse=True)]
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import ndimage
 
 from image_tools.basics import FloatArray, Pixels, binned
-from image_tools.layers.guided.band import Band, Picture, axes, frame_strip, resample
+from image_tools.layers.guided.band import Band, Picture, frame_strip, resample
 from image_tools.layers.guided.course import Course
 from image_tools.layers.guided.looks import Swatches
 from image_tools.layers.guided.settling import Settled
-from image_tools.layers.strip import filled, median
+from image_tools.layers.strip import axes, filled, median
 
 PROFILE = np.linspace(-1.1, 1.1, 45)  # thicknesses from the layer's middle
 MAX_SWATCH_PIXELS = 4000

@@ -11,9 +11,11 @@ from image_tools.layers.guided.course import Course, find_courses
 from image_tools.layers.guided.lesson import Find, Lesson, find_layer
 from image_tools.layers.guided.looks import take_swatches, zones
 from image_tools.layers.guided.pins import Pins
+from image_tools.layers.guided.recognised import recognised
 from image_tools.layers.guided.settling import Settled, settle
 from image_tools.layers.guided.tracing import trace_layer
 from image_tools.layers.thickness import Layer
+from image_tools.layers.views import Viewer
 
 SHAKE_PX = 1.5  # of a steady hand, at one screen pixel to an image pixel
 SHAKE_SHARE = 0.02  # of the thickness: a thick layer is drawn on from further away
@@ -53,8 +55,10 @@ def measure_with_calipers(
     picture, lines = Picture.of(pixels, colour), np.asarray(calipers, dtype=float).reshape(-1, 4)
     courses = find_courses(picture, lines)
     traced = [_trace(picture, um_per_px, course, None) for course in courses[:MAX_LAYERS]]
+    viewer = Viewer(pixels, colour)
     layers = [
-        _with(settled.layer, _caliper_doubts(settled, course, um_per_px))
+        recognised(viewer, um_per_px, course, _shake_px(course, SHAKE_SHARE), settled.layer)
+        or _with(settled.layer, _caliper_doubts(settled, course, um_per_px))
         for (settled, _), course in zip(traced, courses, strict=False)
     ]
     lesson = traced[0][1]
@@ -90,10 +94,14 @@ def measure_as_taught(lesson: Lesson, pixels: Pixels, um_per_px: float, colour: 
     return _in_order([layer, *_facing(own, picture, um_per_px, layer)], lesson)
 
 
+def _shake_px(course: Course, share: float) -> float:
+    return float(np.hypot(SHAKE_PX, share * np.median(course.depths_px)))
+
+
 def _trace(picture: Picture, um_per_px: float, course: Course, lesson: Lesson | None) -> tuple[Settled, Lesson]:
     thickness = float(np.median(course.depths_px))
     band = cut_band(picture, course.angle, course.ends, thickness)
-    strip, shake = band.strip, np.hypot(SHAKE_PX, thickness * (FOUND_SHAKE if lesson else SHAKE_SHARE))
+    strip, shake = band.strip, _shake_px(course, FOUND_SHAKE if lesson else SHAKE_SHARE)
     pins = Pins(band.place(course.ends), shake / strip.row_px, band.values.shape[2], strip.column_px / strip.row_px)
     taught = None
     if lesson is not None:

@@ -6,15 +6,14 @@ import numpy as np
 from scipy import ndimage
 
 from image_tools.basics import FloatArray, Mask
+from image_tools.layers.edge_steps import steps_beside
 from image_tools.layers.guided.band import Band
 from image_tools.layers.guided.pins import Pins
 from image_tools.layers.guided.tracing import Trace
-from image_tools.layers.strip import median, rows_about
+from image_tools.layers.strip import rows_about
 from image_tools.layers.thickness import SEGMENTS, Layer, summarise
 
 SNAP_REACH = 0.3  # of the thickness: how far from the trace a step in the image is looked for
-SAMPLES_PER_ROW = 4
-MIN_PEAK = 0.15  # of the steepest step nearby; a fainter one is no edge
 SURE = 1.5  # standard errors by which the calipers' ends must miss an edge, on the whole, to move it
 MISS_SHAKES = 4.0  # a caliper's end that misses its edge by this many shakes
 MISS_SHARE = 0.25  # and by this much of the thickness disagrees with it
@@ -76,22 +75,9 @@ def _in_frame(band: Band, edges: FloatArray, span: Mask) -> Mask:
 
 def _snap(band: Band, edge: FloatArray, columns: Mask, thickness: float, miss: float, error: float) -> float:
     """The rows by which to move an edge onto a step in the image. Of several, as at Cu3Sn, the calipers say which."""
-    reach = round(max(3.0, SNAP_REACH * thickness) + 2) * SAMPLES_PER_ROW
-    shifts = np.arange(-reach, reach + 1) / SAMPLES_PER_ROW
-    rows = edge[columns] - 0.5 + shifts[:, None]
-    at = np.stack([rows, np.broadcast_to(np.flatnonzero(columns), rows.shape)])
-    samples = np.stack([ndimage.map_coordinates(plane, at, order=1, mode="nearest") for plane in band.values])
-    profile = median(samples - median(samples, 1)[:, None], 2)
-    slopes = ndimage.gaussian_filter1d(profile, 0.6 * SAMPLES_PER_ROW, order=1, mode="nearest")
-    steep = np.nan_to_num(np.linalg.norm(slopes, axis=0))
-    highest = (steep == ndimage.maximum_filter1d(steep, 2 * SAMPLES_PER_ROW + 1)) & (steep > MIN_PEAK * steep.max())
-    peaks = np.flatnonzero(highest[1:-1]) + 1
-    if not peaks.size:
-        return 0.0
-    odds = np.log(steep[peaks]) - 0.5 * (shifts[peaks] - miss) ** 2 / (error**2 + 0.25) - 0.3 * np.abs(shifts[peaks])
-    best = peaks[np.argmax(odds)]
-    before, top, after = steep[best - 1 : best + 2]
-    return float(shifts[best] + 0.5 * (before - after) / min(before - 2 * top + after, -1e-30) / SAMPLES_PER_ROW)
+    shifts, steep = steps_beside(band.values, edge, columns, max(3.0, SNAP_REACH * thickness) + 2)
+    odds = np.log(steep) - 0.5 * (shifts - miss) ** 2 / (error**2 + 0.25) - 0.3 * np.abs(shifts)
+    return float(shifts[np.argmax(odds)]) if shifts.size else 0.0
 
 
 def _lines_variance(pins: Pins) -> float:

@@ -34,8 +34,8 @@ class Edge:
         return np.asarray((self.weights * self.traces).sum(0))
 
     def seen(self, columns: Mask) -> float:
-        """How much of these columns the image gave, from 0 to 1, and not the lines."""
-        return 1 - float(self.weights[-1, columns].mean())
+        """How much of these columns the image gave, from 0 to 1, and not the lines. Noise gives none."""
+        return (1 - float(self.weights[-1, columns].mean())) * float(np.clip(self.clarity / NOISE_CLARITY, 0, 1))
 
     def step_rows(self, columns: Mask) -> float:
         """The best trace's mean step from one column to the next."""
