@@ -63,6 +63,18 @@ def test_a_database_of_the_first_format_opens_whole(tmp_path):
         assert_holds_the_first_formats_sample(server)
 
 
+def test_a_database_of_the_second_format_opens_whole(tmp_path):
+    """It was made with a cracked asset, and a report of one image that was measured by calipers."""
+    shutil.copytree(RELEASED / "images", tmp_path / "images")
+    with closing(sqlite3.connect(tmp_path / FILE_NAME)) as connection:
+        connection.executescript((RELEASED / "database-2.sql").read_text(encoding="utf-8"))
+    with Server(tmp_path) as server:
+        for path, answer in json.loads((RELEASED / "answers-2.json").read_text(encoding="utf-8")).items():
+            found = server.http.get(path).json()
+            assert {key: found[key] for key in answer} == answer, path
+            assert "cracked" in server.http.get(f"{path}/report").text
+
+
 @pytest.mark.slow
 def test_a_backup_of_the_first_format_is_restored_and_backed_up_again(tmp_path, database_url, phm_cli, monkeypatch):
     monkeypatch.setenv("PHM_DATABASE_URL", database_url or "")

@@ -1,5 +1,7 @@
 """`phm fit` and `phm backtest` on simulated cracks, which start and grow as Darveaux's Eq. 16 says."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -67,6 +69,14 @@ def test_cracks_alone_give_a_calibration_with_their_own_start_and_life(fitted):
     assert unlogged.equivalent.median == pytest.approx(700 + 0.2 * 2800, rel=0.15)
     assert unlogged.urgency == "routine"
     assert assessed(cycles=1260).rul.median == pytest.approx(3500 - 1260, rel=0.15)
+
+
+def test_a_released_calibration_of_cracks_keeps_its_start():
+    """It was fitted to `campaign(1, joints=12)`, whose cracks start at a fifth of the life."""
+    path = Path(__file__).parents[1] / "released" / "calibration-3-cracks.json"
+    service = {"t_min_c": 0, "t_max_c": 100}
+    found = phm.assess({"calibration": str(path), "service": service, "inspections": [{"crack": 0.2}]})
+    assert found.indicators["crack"].life_used.median == pytest.approx(0.2 + 0.8 * 0.2, abs=0.03)
 
 
 def test_each_layout_of_the_table_gives_the_same_fit():

@@ -45,8 +45,6 @@ def test_a_crack_across_an_image_of_the_layer_is_never_routine(accepted):
     picture.save("cracked.png")
     settings = {"um_per_px": 0.1, "accepted": accepted}
     sound, cracked = ({"images": [name]} | settings for name in ("sound.png", "cracked.png"))
-        {"images": [name], "um_per_px": 0.1, "accepted": accepted} for name in ("sound.png", "cracked.png")
-    )
     assert assessed(imc=sound).urgency == "routine"
     found = assessed(imc=cracked)
     assert (found.urgency, "crack_seen" in codes(found)) == ("review", True)
