@@ -14,6 +14,7 @@ import numpy as np
 from PIL import Image, ImageOps
 from playwright.sync_api import Locator, Page, sync_playwright
 
+import phm
 from phm.indicators import SIZE_INDICATORS
 from phm.measuring.settings import ImageSettings
 from phm.measuring.single import measure_image
@@ -71,6 +72,10 @@ def micrographs(page: Page, reader: Reader) -> None:
 
     page.goto((reader.folder / "sheet.html").as_uri())
     photograph("contact-sheet.jpg", page.locator("figure").first, page.locator("figure").last)
+
+    phm.measure("crack", reader.folder / "cracked-ball.png").save(overlay := reader.folder / "crack.png")
+    page.goto(overlay.as_uri())
+    photograph("crack.jpg", page.locator("img"))
 
     page.goto((reader.folder / "ecu.html").as_uri())
     photograph("report.png", page.locator("h1"), page.locator("table").first)

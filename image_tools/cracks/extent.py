@@ -19,6 +19,12 @@ LEAST_DETACHED = 0.07  # a shorter mark that starts at neither edge is a pit, a 
 DEEPEST_DETACHED = 0.2  # further from the pad, such a mark is shrinkage or damage from polishing
 LEAST_DEPTH = 0.012  # the width is taken no nearer to the pad, where the solder's edge is ill defined
 SPECK_CELLS = 6  # a smaller mark links nothing
+SURER = 3.0  # a mark counts only if part of it has odds this many times the level's, so that no haze is a crack
+
+# A scratch is as straight as a ruler. So is a brittle crack, but that one runs along the pad.
+SCRATCH_CELLS = 20  # a shorter mark is straight by chance
+SCRATCH_BEND = 0.45  # cells, as a root mean square from a straight line
+SCRATCH_SLOPE = 0.15
 
 
 @dataclass(frozen=True)
@@ -72,8 +78,7 @@ class Edges:
 
 def find_stretches(chance: Pixels, voids: Mask, edges: Edges, level: float) -> list[Stretch]:
     """The cracks whose `chance` is over `level`, joined across small gaps and through voids."""
-    labels, _ = ndimage.label(chance > level, np.ones((3, 3)))
-    marked = (np.bincount(labels.ravel()) >= SPECK_CELLS)[labels] & (labels > 0)
+    marked = _marks(chance, level)
     reach = max(round(BRIDGE * edges.width), 3)
     groups, _ = ndimage.label(ndimage.maximum_filter(marked | voids, (reach // 2 + 1, reach)))
     stretches = []
@@ -94,6 +99,25 @@ def find_stretches(chance: Pixels, voids: Mask, edges: Edges, level: float) -> l
         if opens_itself or len(columns) >= (MOUTH if from_left or from_right else LEAST_DETACHED) * edges.width:
             stretches.append(Stretch(int(columns[0]), rows, bool(from_left), bool(from_right), open_ends))
     return stretches
+
+
+def _marks(chance: Pixels, level: float) -> Mask:
+    """The cells over `level`, but for specks, haze and scratches."""
+    labels, count = ndimage.label(chance > level, np.ones((3, 3)))
+    kept = np.bincount(labels[chance > SURER * level / (1 + (SURER - 1) * level)], minlength=count + 1) >= SPECK_CELLS
+    for label, box in enumerate(ndimage.find_objects(labels), 1):
+        kept[label] = kept[label] and not _is_scratch(chance[box] * (labels[box] == label))
+    return np.asarray(kept[labels])
+
+
+def _is_scratch(mark: Pixels) -> bool:
+    steep = len(mark) > mark.shape[1]
+    mark = mark.T if steep else mark
+    if mark.shape[1] < SCRATCH_CELLS:
+        return False
+    course = (np.arange(len(mark)) @ mark / mark.sum(0))[2:-2]
+    line = np.polyfit(along := np.arange(len(course)), course, 1)
+    return bool((steep or abs(line[0]) > SCRATCH_SLOPE) and np.std(course - np.polyval(line, along)) < SCRATCH_BEND)
 
 
 def extent_along(stretches: list[Stretch], edges: Edges, pad_row: float, inward: int) -> Extent:

@@ -12,7 +12,7 @@ from image_tools.cracks.extent import Extent
 from image_tools.cracks.grids import Grid, Point
 from image_tools.cracks.networks import CRACK, see_cracks
 
-LEVELS = (0.2, 0.5, 0.8)  # chances of crack at which the share is read: generously, as reported, and strictly
+LEVELS = (0.25, 0.55, 0.7)  # chances of crack at which the share is read: generously, as reported, and strictly
 LEAST_SE = 0.012  # for the places of the tips and of the solder's edges
 UNSURE = 0.15  # a share that might be out by more than this needs review
 LEAST_CELLS = 320  # a narrower joint is enlarged towards this,

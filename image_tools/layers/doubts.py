@@ -10,7 +10,6 @@ from image_tools.layers.views import Viewer
 MAX_SPREAD = 0.025  # between the views; twice this would be an error of 5 %
 MAX_UNSURE = 0.05  # of the layer's area
 THINNEST_PX = 6.0  # in a thinner layer the two blurred edges run into each other
-THICKEST_UM = 14.0  # past any joint's life; a thicker band is usually the pad itself
 SHORTEST = 4.0  # thicknesses; a shorter stretch holds a scallop or two, and may be a particle
 MAX_MISSING = 0.06  # of the interface; a grown layer is continuous, so more gaps suggest a wrong trace
 MISSING_DEPTH = 0.15  # of the mean; the channels between scallops are deeper than this, or narrow
@@ -23,7 +22,7 @@ EVEN_ROUGHNESS = 0.05  # of the thickness; plating and Cu3Sn are as even as this
 MAX_CLIPPED = 0.5  # of the solder's or the pad's pixels; saturation hides the grey level that places an edge
 
 
-def doubts_about(reading: Reading, viewer: Viewer, um_per_px: float) -> list[Doubt]:
+def doubts_about(reading: Reading, viewer: Viewer) -> list[Doubt]:
     """Each reason not to trust the reading: first the network's own, then what no IMC layer is like."""
     columns, rows = reading.columns, reading.rows
     used, top = columns.used, columns.base - columns.depth
@@ -48,9 +47,6 @@ def doubts_about(reading: Reading, viewer: Viewer, um_per_px: float) -> list[Dou
         f"cracks or voids touch {cracked:.0%} of the layer": cracked > MAX_CRACKED,
         "too short a stretch of the layer was found": used.sum() < SHORTEST * rows,
         f"the layer is only {pixels:.1f} pixels thick; raise the magnification": pixels < THINNEST_PX,
-        f"{pixels * um_per_px:.1f} µm is very thick for IMC; check the pixel size, and that this is not the pad": (
-            pixels * um_per_px > THICKEST_UM
-        ),
         "the lowest band is thick for Cu3Sn, and may be plating or a thin pad": cu3sn > MAX_CU3SN,
         "too little solder is in the frame to be sure where the layer ends": solder < MIN_SIDE,
         "too little pad is in the frame to be sure where the layer ends": pad < (MIN_SIDE if cu3sn > 0.1 else MIN_PAD),

@@ -20,6 +20,7 @@ SAME_THICKNESS = 0.5  # a sighting whose ln thickness is within this of a readin
 RIVAL_THICKNESS = 0.05  # two close readings of one place disagree if their ln thicknesses differ by more
 PARALLEL = 0.8  # the cosine of the angle between two interfaces that face the same way
 CLEAR_LENGTH = 0.3  # of the image's shorter side; with less layer than this found, the search goes on at finer scales
+THICKEST_UM = 14.0  # past any joint's life; a thicker band is usually the pad itself
 LEAST_CU3SN_ROWS = 1.5  # a thinner Cu3Sn counts in the layer, but is not reported apart
 
 
@@ -57,6 +58,9 @@ def _interfaces(viewer: Viewer, um_per_px: float) -> list[tuple[Sighting, Layer]
             break
         rival = next((index for index, (other, _) in enumerate(found) if _clash(other, place)), None)
         own = layer_of(reading, viewer, um_per_px)
+        if own.value > THICKEST_UM:
+            message = f"{own.value:.1f} µm is very thick for IMC; check the pixel size, and that this is not the pad"
+            own = replace(own, doubts=(*own.doubts, needs_review(message)))
         if rival is None:
             found.append((place, own))
             continue
@@ -120,7 +124,7 @@ def layer_of(reading: Reading, viewer: Viewer, um_per_px: float) -> Layer:
     strip = Strip(reading.phases[0], frame.angle, frame.step, frame.step, frame.corner, viewer.shape)
     # The mask bridges what cracks hide, so that it gives the same thickness if it is saved and measured.
     mask = strip.band(base - filled(np.where(used, columns.depth, np.nan)), base, columns.present)
-    layer = summarise(strip, um_per_px, base, columns.depth, used, mask, doubts_about(reading, viewer, um_per_px))
+    layer = summarise(strip, um_per_px, base, columns.depth, used, mask, doubts_about(reading, viewer))
     layer = replace(layer, se=float(np.hypot(layer.se, layer.value * np.hypot(reading.spread, reading.unsure))))
     if (cu3sn := float(columns.cu3sn[used].mean())) < LEAST_CU3SN_ROWS:
         return layer

@@ -64,6 +64,13 @@ def test_a_short_gap_is_bridged_and_a_lone_speck_is_no_crack():
     assert reading((0, 100, 1), (106, 200, 1), (300, 315, 1)).value == 200 / WIDTH
 
 
+@pytest.mark.parametrize(("waviness", "count"), [(0, 0), (2, 1)])
+def test_a_ruled_line_at_a_slant_is_a_scratch_and_a_wavy_one_a_crack(waviness, count):
+    y, x = np.mgrid[:100, :WIDTH]
+    chance = np.exp(-((y - 10 - 0.4 * x - waviness * np.sin(x / 7)) ** 2) / 3).astype(np.float32) * (x < 150)
+    assert len(find_stretches(chance, chance > 1, EDGES, LEVELS[1])) == count
+
+
 @pytest.mark.parametrize(("cracks", "word"), [([(0, 60, 1), (60, 240, 0.3)], "faint"), ([(100, 220, 1)], "neither")])
 def test_an_unsure_crack_is_doubted_and_widens_the_error(cracks, word):
     found, plain = reading(*cracks), reading((0, 120, 1))
