@@ -15,8 +15,9 @@ from image_tools.layers.search import Sighting
 from image_tools.layers.thickness import Layer
 from image_tools.layers.views import Viewer
 
-MAX_END_MISS = 3.5  # shakes by which any one end may miss its edge
-MAX_EDGE_MISS = 2.5  # standard errors by which the ends on one side may miss theirs, on the whole
+MAX_END_MISS = 3.5  # shakes; an end that misses its edge by more is a stray
+CALIPERS_PER_STRAY = 3  # an end may lie in a channel between scallops, too narrow for the network to follow
+MAX_EDGE_MISS = 3.0  # standard errors by which the ends on one side may miss theirs, on the whole
 MIN_LENGTH = 0.7  # of the traced length; a shorter reading has lost part of the layer
 
 
@@ -36,9 +37,11 @@ def recognised(viewer: Viewer, um_per_px: float, course: Course, shake_px: float
 def _meets(reading: Reading, ends: FloatArray, shake_px: float) -> bool:
     frame, columns = reading.frame, reading.columns
     pins = Pins(frame.places(ends) - (0.5, 0), shake_px / frame.step, frame.shape[1], 1.0)
+    strays = 0
     for side, edge in enumerate((columns.base - columns.depth, columns.base)):
         miss, shake = pins.misses(side, edge)
         mean, error = pins.mean_miss(side, edge)
-        if np.any(np.abs(miss) > MAX_END_MISS * shake) or abs(mean) > MAX_EDGE_MISS * error:
+        strays += int(np.sum(np.abs(miss) > MAX_END_MISS * shake))
+        if abs(mean) > MAX_EDGE_MISS * error:
             return False
-    return bool(columns.present[pins.at].all())
+    return strays <= len(ends) // CALIPERS_PER_STRAY
