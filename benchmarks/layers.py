@@ -18,7 +18,7 @@ from image_tools.files import read_micrograph
 from image_tools.layers import measure_layers
 from image_tools.simulate.interfaces import interface_section
 
-FIRST_SEED = 500_000
+FIRST_SEED = 600_000
 SECTIONS = 10  # of each kind
 TOLERANCE = 0.05
 USUAL_UM = 3.0  # each layer is taken to be this thick, which sets the pixel size

@@ -16,6 +16,9 @@ MARGIN = 7  # cells of the close-up that are searched around a joint, so that it
 SLACK = 3  # cells of the close-up by which the joint's outline may be out
 SURE_JOINT = 0.65  # a lower likeness to a joint needs review
 SMALL_JOINT_PX = 150  # in a narrower joint, a fatigue crack is mostly finer than a pixel
+SEAM_REACH = 0.012  # of the width, to each side of a pad's face
+SEAM_DIP = 0.35  # of the solder's brightness; a line that is this much darker than both its sides is no seam
+EMPTY_LIGHT = 0.2  # nor is one that is nearly as dark as anything in the image
 CUT_SE = 0.15  # the error that is added where an end of the interface is out of view
 
 
@@ -61,13 +64,16 @@ def _measure(pixels: Pixels, joint: Located) -> CrackedJoint:
     view, seen = grid.sample(pixels, order=3), grid.within(pixels.shape)
     low, high = grey_range(view[seen])
     rough = hint > 0.5
-    classes = crack_classes(view, rough.any(0).sum(), float(np.median(view[rough])), high - low, hint)
+    solder = float(np.median(view[rough]))
+    classes = crack_classes(view, rough.any(0).sum(), solder, high - low, hint)
     slack = round(SLACK * joint.pose.close_up().step / grid.step)
     near = ndimage.maximum_filter(rough, 2 * slack + 1) & seen
     body = _body(near & (classes[..., OTHER] + classes[..., PAD] < 0.5), ndimage.minimum_filter(rough, 2 * slack + 1))
     edges, pad_rows = _edges(body), _pad_rows(body, pad_rows, slack)
     voids = near & (classes[..., VOID] > 0.5)
-    stretches = [find_stretches(classes[..., CRACK] * near, voids, edges, level) for level in LEVELS]
+    light = (view - low) / max(solder - low, 0.25 * (high - low))
+    chance = _without_seams(classes[..., CRACK] * near, light, pad_rows, edges.width)
+    stretches = [find_stretches(chance, voids, edges, level) for level in LEVELS]
     upright = abs(joint.pose.angle) <= np.pi / 4
     names = ("top", "bottom") if upright else ("right", "left")
     readings = []
@@ -116,6 +122,24 @@ def _pad_rows(body: Mask, rough: list[float], slack: int) -> list[float]:
     middle = body[:, columns[len(columns) // 4 : 3 * len(columns) // 4 + 1]]
     fine = np.median(middle.argmax(0)), len(body) - 1 - np.median(middle[::-1].argmax(0))
     return [float(np.clip(row, near - slack, near + slack)) for row, near in zip(fine, rough, strict=True)]
+
+
+def _without_seams(chance: Pixels, light: Pixels, pad_rows: list[float], width: float) -> Pixels:
+    """The chance of a crack, held to a mere doubt on a pad's face unless the line there is plainly dark.
+
+    Cu3Sn, phosphorus-rich nickel and the step that polishing leaves all draw a grey line just where a brittle crack
+    runs. `light` is 0 for the image's darkest grey, and 1 for the solder.
+    """
+    chance, reach = chance.copy(), max(round(SEAM_REACH * width), 3)
+    for row in pad_rows:
+        top, bottom = max(round(row) - 3 * reach, 0), round(row) + 3 * reach + 1
+        band = ndimage.uniform_filter1d(light[top:bottom], 3, axis=1)
+        dip = ndimage.grey_closing(band, (2 * reach + 1, 1)) - band
+        is_open = (dip > SEAM_DIP) | (band < EMPTY_LIGHT)
+        is_open = ndimage.maximum_filter(is_open, (5, 2 * reach + 1))
+        on_face = np.abs(np.arange(top, top + len(band)) - row)[:, None] <= reach
+        np.minimum(chance[top:bottom], LEVELS[1], out=chance[top:bottom], where=on_face & ~is_open)
+    return chance
 
 
 def _conclude(

@@ -21,6 +21,8 @@ MIN_PAD = 1.5  # thicknesses of pad if no Cu3Sn was seen, since that pad may its
 EVEN_ROUGHNESS = 0.05  # of the thickness; plating and Cu3Sn are as even as this, while Cu6Sn5 is scalloped
 MAX_CLIPPED = 0.5  # of the solder's or the pad's pixels; saturation hides the grey level that places an edge
 
+NO_TIN = "the tin seems to be used up, so that the IMC has stopped growing and says little about age"
+
 
 def doubts_about(reading: Reading, viewer: Viewer) -> list[Doubt]:
     """Each reason not to trust the reading: first the network's own, then what no IMC layer is like."""
@@ -37,9 +39,7 @@ def doubts_about(reading: Reading, viewer: Viewer) -> list[Doubt]:
             reading.spread > MAX_SPREAD
         ),
         "the layer is hard to tell from what lies beside it": reading.unsure > MAX_UNSURE,
-        "the tin seems to be used up, so that the IMC has stopped growing and says little about age": (
-            np.mean(columns.bridged[used]) > MAX_BRIDGED
-        ),
+        NO_TIN: np.mean(columns.bridged[used]) > MAX_BRIDGED,
         "the band is as even as plating, or as Cu3Sn in a joint whose tin is used up; check that it is the whole IMC": (
             columns.depth[used].std() < EVEN_ROUGHNESS * rows
         ),

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from image_tools.basics import ImageError, Pixels, needs_review
-from image_tools.layers.doubts import THINNEST_PX, doubts_about
+from image_tools.layers.doubts import NO_TIN, THINNEST_PX, doubts_about
 from image_tools.layers.reading import Reading, read_layer
 from image_tools.layers.search import Sighting, sightings
 from image_tools.layers.strip import Strip, axes, filled
@@ -69,6 +69,10 @@ def _interfaces(viewer: Viewer, um_per_px: float) -> list[tuple[Sighting, Layer]
         if not same and not own.doubts:
             doubt = needs_review(f"the image can also be read as a layer of {own.value:.3g} µm")
             found[rival] = other, replace(layer, doubts=(*layer.doubts, doubt))
+    no_tin = needs_review(NO_TIN)
+    if any(no_tin in layer.doubts for _, layer in found):  # the interfaces of one joint share their tin
+        for index, (place, layer) in enumerate(found):
+            found[index] = place, replace(layer, doubts=tuple(dict.fromkeys((*layer.doubts, no_tin))))
     return found
 
 

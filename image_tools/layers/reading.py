@@ -71,7 +71,8 @@ def read_layer(viewer: Viewer, sighting: Sighting) -> Reading | None:
     if not _holds_layer(columns := read_columns(phases, base)):
         return None
     depths = np.array([read_columns(view, base).depth for view in views])
-    return Reading(frame, phases, _on_steps(columns, viewer.planes(frame), frame.step), depths)
+    columns = _on_steps(columns, viewer.planes(frame), frame.step)
+    return Reading(frame, phases, columns, depths) if _holds_layer(columns) else None
 
 
 def _on_steps(columns: Columns, planes: Pixels, step: float) -> Columns:

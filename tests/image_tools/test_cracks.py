@@ -117,6 +117,11 @@ def test_voids_and_scratches_are_no_crack(seed):
     assert joint.value < 0.05
 
 
+def test_a_grey_seam_along_a_pad_is_no_crack():
+    (joint,) = joints_of(ball_section(0.27, 0.00, side="bottom", opening_px=1.0, seed=5042).pixels)
+    assert joint.value == pytest.approx(0.27, abs=0.04)
+
+
 def test_a_ball_on_its_side_and_on_any_scale_of_greys_reads_the_same():
     (joint,) = joints_of(30_000 + 4.0 * np.rot90(ball_section(0.4, width_px=340).pixels))
     assert (joint.value, joint.readings[0].side) == (pytest.approx(0.4, abs=0.04), "left")
