@@ -19,7 +19,7 @@ from image_tools.files import read_micrograph
 from image_tools.simulate import Imaging, ball_section, layer_section, particle_section
 from image_tools.simulate.balls import BACKSCATTER, OPTICAL, random_ball_section
 
-FIRST_SEED = 6000  # lower seeds were looked at while the method was tuned
+FIRST_SEED = 7000  # lower seeds were looked at while the method was tuned
 KINDS = {
     "backscatter": {},
     "optical": {"palette": OPTICAL},

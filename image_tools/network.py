@@ -37,9 +37,9 @@ class Network:
 
         It takes about 150 bytes a pixel, so bin a large image first.
         """
-        scores = self.scores(image)
-        odds = np.exp(scores - scores.max(-1, keepdims=True))
-        return np.asarray(odds / odds.sum(-1, keepdims=True))
+        planes = np.ascontiguousarray(np.moveaxis(self.scores(image), -1, 0))  # sums over a short last axis are slow
+        odds = np.exp(planes - planes.max(0))
+        return np.moveaxis(odds / odds.sum(0), 0, -1)
 
     def scores(self, image: Pixels) -> Pixels:
         """The logarithms of `probabilities`, but for a constant at each pixel."""

@@ -26,6 +26,8 @@ LEAST_LIKENESS = 0.45  # of anything that is taken for a joint
 PLAIN_LIKENESS = 0.8  # of a joint that needs no second opinion
 UNMISTAKABLE = 0.9  # of a joint that is unlike the others in its image
 PROMINENT = 0.25  # of the image's longer side: a joint of this size is what the picture was taken of
+LEAST_LONE = 0.12  # of that side: a smaller joint must stand in a row
+SHORTEST_ROW = 3
 SIZE_POWER = 0.25  # of two readings of one thing, the larger is preferred this much, since the other may be a part
 ENDLESS = 0.7  # solder with this much of both its sides out of view is a layer
 NARROWEST_NECK = 0.4  # of a joint's width
@@ -95,6 +97,8 @@ def find_joints(pixels: Pixels) -> list[Located]:
     for joint in sorted(found, key=lambda each: -each.likeness * each.pose.size**SIZE_POWER):
         if _is_credible(joint, kept, max(pixels.shape)):
             kept.append(joint)
+    if not any(_is_subject(joint, kept, max(pixels.shape)) for joint in kept):
+        return []
     axis = int(np.ptp([each.pose.centre for each in kept], axis=0).argmax()) if kept else 0
     return sorted(kept, key=lambda each: each.pose.centre[axis])
 
@@ -110,6 +114,12 @@ def _is_credible(joint: Located, kept: list[Located], image_px: int) -> bool:
     if not kept:
         return joint.likeness > (LEAST_LIKENESS if joint.pose.size > PROMINENT * image_px else PLAIN_LIKENESS)
     return joint.likeness > (LEAST_LIKENESS if any(joint.pose.is_beside(each.pose) for each in kept) else UNMISTAKABLE)
+
+
+def _is_subject(joint: Located, kept: list[Located], image_px: int) -> bool:
+    """Whether it fills some of the image, or stands in a row. A small, lone thing is a particle or a void."""
+    in_row = sum(joint.pose.is_beside(each.pose) for each in kept) >= SHORTEST_ROW
+    return in_row or joint.pose.size > LEAST_LONE * image_px
 
 
 def _candidates(pixels: Pixels) -> Iterator[Pose]:

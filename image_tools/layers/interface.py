@@ -20,6 +20,7 @@ SAME_THICKNESS = 0.5  # a sighting whose ln thickness is within this of a readin
 RIVAL_THICKNESS = 0.05  # two close readings of one place disagree if their ln thicknesses differ by more
 PARALLEL = 0.8  # the cosine of the angle between two interfaces that face the same way
 CLEAR_LENGTH = 0.3  # of the image's shorter side; with less layer than this found, the search goes on at finer scales
+MERE_EDGE_PX = 2.0  # a thinner band is the blur of one edge, and no layer
 THICKEST_UM = 14.0  # past any joint's life; a thicker band is usually the pad itself
 LEAST_CU3SN_ROWS = 1.5  # a thinner Cu3Sn counts in the layer, but is not reported apart
 
@@ -89,7 +90,7 @@ def _readings(viewer: Viewer) -> list[tuple[Sighting, Reading]]:
                 continue
             tried.append(sighting)
             left -= 1
-            if reading := read_layer(viewer, sighting):
+            if (reading := read_layer(viewer, sighting)) and reading.sighting.thickness_px >= MERE_EDGE_PX:
                 readings = sorted([*readings, (reading.sighting, reading)], key=lambda each: -each[0].strength)
         if readings and readings[0][0].strength > CLEAR_LENGTH * min(viewer.shape):
             break

@@ -25,11 +25,11 @@ def png(pixels):
     return file.getvalue()
 
 
-def charged_section(thickness_um, seed):
-    """A layer that glows between a solder and a pad of one grey. A person can read it; the automatic method cannot."""
+def rough_section(thickness_um, seed):
+    """A layer that is only rougher than its solder and its pad. A person can read it; the automatic method cannot."""
     section = layer_section(thickness_um, shape=SHAPE, seed=seed)
-    scene = 70 + 90 * ndimage.gaussian_filter(section.mask.astype(float), 0.8)
-    pixels = np.random.default_rng(seed).normal(scene, 6).clip(0, 255).astype(np.uint8)
+    layer = ndimage.gaussian_filter(section.mask.astype(float), 0.8)
+    pixels = np.random.default_rng(seed).normal(120 - 4 * layer, 3 + 25 * layer).clip(0, 255).astype(np.uint8)
     return replace(section, pixels=pixels)
 
 
@@ -39,7 +39,7 @@ def across(section, x):
 
 
 def test_a_refused_image_is_drawn_on_and_reported_and_the_command_line_repeats_it(site, page, asset, phm_cli, tmp_path):
-    first, second = charged_section(4.0, seed=1), charged_section(3.5, seed=2)
+    first, second = rough_section(4.0, seed=1), rough_section(3.5, seed=2)
     page.goto(f"{site.address}/new")
     fill(page, Asset=asset, Cycle_from=20, Cycle_to=95, Cycles_a_day=2, Years_in_service=3)
     found = reading(page, "imc")
@@ -97,7 +97,7 @@ def test_a_refused_image_is_drawn_on_and_reported_and_the_command_line_repeats_i
 
 def test_drawing_follows_zoom_and_pan_and_can_be_corrected(site, page):
     page.goto(f"{site.address}/new")
-    add_images(reading(page, "imc"), {"a.png": png(with_data_bar(charged_section(4.0, seed=1)))})
+    add_images(reading(page, "imc"), {"a.png": png(with_data_bar(rough_section(4.0, seed=1)))})
     bench = Workbench(reading(page, "imc"), SIZE)
     x, y = (round(each) for each in bench.on_screen(200, 180))
     fitted = bench.on_screen(201, 180)[0] - bench.on_screen(200, 180)[0]

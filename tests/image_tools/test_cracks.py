@@ -146,6 +146,7 @@ def test_one_interface_is_measured_when_the_other_is_out_of_view():
     [
         lambda: layer_section(3.0, shape=(300, 400)).pixels,
         lambda: particle_section(2.0, shape=(300, 400)).pixels,
+        lambda: particle_section(2.9, seed=6004).pixels,
         lambda: ndimage.gaussian_filter(np.random.default_rng(0).random((300, 400)), 15),
         lambda: np.random.default_rng(0).random((40, 2000)),
     ],
