@@ -1,7 +1,7 @@
 """Automatic IMC measurement on each kind of section: `python -m benchmarks.layers [FIRST_SEED]`.
 
 The sections are whole fields at any tilt, from seeds that neither training nor tuning used. The network was trained
-on small, level patches from the same simulator. Only the outside sections test it on another.
+on small, level patches from the same simulator. The outside sections test it on another.
 """
 
 import csv
