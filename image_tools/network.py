@@ -39,7 +39,7 @@ class Network:
         """
         planes = np.ascontiguousarray(np.moveaxis(self.scores(image), -1, 0))  # sums over a short last axis are slow
         odds = np.exp(planes - planes.max(0))
-        return np.moveaxis(odds / odds.sum(0), 0, -1)
+        return np.asarray(np.moveaxis(odds / odds.sum(0), 0, -1))
 
     def scores(self, image: Pixels) -> Pixels:
         """The logarithms of `probabilities`, but for a constant at each pixel."""

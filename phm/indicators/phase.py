@@ -99,7 +99,7 @@ class ParticleSize(SizeIndicator):
         if len(recipes) > 1:
             notes.warn(
                 "needs_review",
-                "The Ag3Sn images were not all measured in one way: by rules, mask or model, and down to the same "
+                "The Ag3Sn images were not all measured in one way, such as by masks, and down to the same "
                 "size. The difference looks like growth or hides it.",
             )
         scales = [
