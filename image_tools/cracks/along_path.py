@@ -18,6 +18,7 @@ CORE = 0.025  # of the path's length: the solder's grey is taken this far to eit
 SOLDER_PERCENTILE = 65  # of the greys there, since some of them may be the crack's
 CONTEXT_CELLS = 40  # what the network needs to see around the corridor
 MOST_OVERSHOOT = 0.12  # of the path at each end may lie in the resin, and is left out
+SAME_GREY = 0.15  # of the range of greys
 LEAST_IN_SOLDER = 0.6  # a path with less of its length in solder needs review
 
 
@@ -34,9 +35,12 @@ def measure_along(pixels: Pixels, path: Sequence[Point]) -> CrackedJoint:
     low, high = grey_range(view[seen])
     darkest, brightest = grey_range(pixels)  # a view of nothing but solder would have its noise taken for contrast
     solder = float(np.percentile(view[near, along], SOLDER_PERCENTILE))
-    classes = crack_classes(view, cells, solder, max(high - low, 0.8 * (brightest - darkest)), None)
+    spread = max(high - low, 0.8 * (brightest - darkest))
+    classes = crack_classes(view, cells, solder, spread, None)
 
-    in_solder = (classes[near, along, OTHER] + classes[near, along, PAD] < 0.5).mean(0) > 0.3
+    # With no outline to go by, the network often takes plain solder for resin, so the grey counts too.
+    alike = np.abs(view[near, along] - solder) < SAME_GREY * spread
+    in_solder = (alike | (classes[near, along, OTHER] + classes[near, along, PAD] < 0.5)).mean(0) > 0.3
     first, last = (min(int(each.argmax()), round(MOST_OVERSHOOT * cells)) for each in (in_solder, in_solder[::-1]))
     first, last = beyond + first, beyond + cells - 1 - last
     inside = np.zeros(view.shape, dtype=bool)
@@ -49,6 +53,8 @@ def measure_along(pixels: Pixels, path: Sequence[Point]) -> CrackedJoint:
     doubts = reading.doubts
     if in_solder.mean() < LEAST_IN_SOLDER:
         doubts += (f"only {in_solder.mean():.0%} of the path seems to lie in solder",)
+    elif solder - darkest < SAME_GREY * spread:
+        doubts += ("the path lies on the image's darkest grey, and so perhaps not in solder",)
     columns = np.arange(first, last + 1)
     outline = grid.points(
         np.repeat([middle - corridor, middle + corridor], len(columns)), np.r_[columns, columns[::-1]]

@@ -35,6 +35,8 @@ TOO_SMALL_PX = 4.5  # a smaller mean diameter calls for review, as it is close t
 LOW_CONTRAST_TO_NOISE = 6.0  # with less, the particles are barely above the highest specks of noise
 MAX_BLUR_SHARE = 0.21  # of the diameter; beyond it, the blur rather than the particle sets the outline
 MAX_REJECTED_SHARE = 0.45  # of the bright area; if more is rejected for its shape, the rest may not be typical
+FEW_SPECKS = 0.03  # of the count; so rare a second kind needs no review
+HARMLESS_SHIFT = 0.015  # unless it moves the mean size by more than this
 MAX_FAINTER_SHARE = 0.25  # fainter particles for each one counted; with more, the wrong phase may have been measured
 MIN_LARGE_CONTRAST = 0.28  # of small particles', which are all bright edge; fainter large ones are another phase
 MAX_AREA_FRACTION = 0.45  # a second phase covers less of the field, so more suggests that the matrix was measured
@@ -114,6 +116,11 @@ def _doubts_of_phase(found: Outlines) -> list[Doubt]:
     if found.fainter_share > MAX_FAINTER_SHARE:
         return [needs_review(f"many fainter particles were left out; {advice}")]
     if (groups := two_kinds(found)) is None:
+        return []
+    sizes, second = found.diameter[found.area > 0], groups.second[found.area > 0]
+    if abs(sizes[second == (second.mean() > 0.5)].mean() / sizes.mean() - 1) < HARMLESS_SHIFT and (
+        min(second.mean(), 1 - second.mean()) < FEW_SPECKS
+    ):
         return []
     small, large = groups.centres[groups.centres[:, 0].argsort()]
     size, contrast = np.exp(large - small)

@@ -24,7 +24,7 @@ def train(
     sidecars: Sidecars = None,
     as_json: AsJson = False,
 ) -> None:
-    """Train a segmenter for images that the automatic measurement misreads.
+    """Train a segmenter for images that are misread.
 
     It learns from masks or scribbles. `phm measure` then takes it as --model.
     """

@@ -194,12 +194,13 @@ def test_an_impossible_path_is_refused(path, word):
 
 
 @pytest.mark.slow
-def test_joints_of_every_look_are_read_well_or_doubted():
+def test_joints_of_every_look_are_read_well_or_admit_their_error():
     sections = [random_ball_section(seed) for seed in range(3000, 3016)]
     joints = [max(joints_of(section.pixels), key=lambda joint: joint.value) for section in sections]
     errors = np.array([abs(joint.value - section.cracked) for joint, section in zip(joints, sections, strict=True)])
     assert np.median(errors) <= 0.03
-    assert sum(error > 0.1 and not joint.doubts for error, joint in zip(errors, joints, strict=True)) <= 1
+    admitted = [1.0 if joint.doubts else max(0.1, 2 * joint.se) for joint in joints]
+    assert np.all(errors <= admitted)
 
 
 @pytest.mark.slow

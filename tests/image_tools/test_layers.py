@@ -63,7 +63,7 @@ def test_cu3sn_thicker_than_the_cu6sn5_is_counted():
     assert measure(layer_section(6, cu3sn_share=0.68)).value == pytest.approx(6, rel=0.02)
 
 
-@pytest.mark.parametrize("levels", [{"cu3sn": 70}, {"cu6sn5": 132}])
+@pytest.mark.parametrize("levels", [{"cu3sn": 70}, {"cu3sn": 66}, {"cu6sn5": 132}])
 def test_a_faint_sublayer_is_counted(levels):
     pixels = regraded(layer_section(5, cu3sn_share=0.4), **levels).astype(np.float32)
     assert measure_layer(pixels, 0.1).value == pytest.approx(5, rel=0.02)
@@ -114,7 +114,7 @@ def test_a_thin_layer_in_a_large_image_is_not_binned_away():
         lambda: layer_section(3, gaps=[(-9, 9)], pad_um=4).pixels,
         lambda: layer_section(8, cu3sn_share=0.5).pixels[:415],
         lambda: layer_section(3, gaps=[(0.45, 0.55)]).pixels,
-        lambda: regraded(layer_section(5, cu3sn_share=0.4), cu3sn=66),
+        lambda: regraded(layer_section(5, cu3sn_share=0.4), cu3sn=64),
         lambda: regraded(layer_section(5, cu3sn_share=0.4), cu6sn5=136),
     ],
     ids=[
