@@ -41,7 +41,7 @@ def measure_layer(pixels: Pixels, um_per_px: float) -> Layer:
     (_, layer), *others = _interfaces(Viewer(pixels, None), um_per_px)
     if not others:
         return layer
-    return replace(layer, doubts=(*layer.doubts, needs_review(f"this is one of {1 + len(others)} interfaces in view")))
+    return layer.with_doubts(needs_review(f"this is one of {1 + len(others)} interfaces in view"))
 
 
 def _interfaces(viewer: Viewer, um_per_px: float) -> list[tuple[Sighting, Layer]]:
@@ -61,7 +61,7 @@ def _interfaces(viewer: Viewer, um_per_px: float) -> list[tuple[Sighting, Layer]
         own = layer_of(reading, viewer, um_per_px)
         if own.value > THICKEST_UM:
             message = f"{own.value:.1f} µm is very thick for IMC; check the pixel size, and that this is not the pad"
-            own = replace(own, doubts=(*own.doubts, needs_review(message)))
+            own = own.with_doubts(needs_review(message))
         if rival is None:
             found.append((place, own))
             continue
@@ -69,11 +69,10 @@ def _interfaces(viewer: Viewer, um_per_px: float) -> list[tuple[Sighting, Layer]
         same = abs(np.log(place.thickness_px / other.thickness_px)) <= RIVAL_THICKNESS and _same_base(other, place)
         if not same and not own.doubts:
             doubt = needs_review(f"the image can also be read as a layer of {own.value:.3g} µm")
-            found[rival] = other, replace(layer, doubts=(*layer.doubts, doubt))
+            found[rival] = other, layer.with_doubts(doubt)
     no_tin = needs_review(NO_TIN)
     if any(no_tin in layer.doubts for _, layer in found):  # the interfaces of one joint share their tin
-        for index, (place, layer) in enumerate(found):
-            found[index] = place, replace(layer, doubts=tuple(dict.fromkeys((*layer.doubts, no_tin))))
+        return [(place, layer if no_tin in layer.doubts else layer.with_doubts(no_tin)) for place, layer in found]
     return found
 
 

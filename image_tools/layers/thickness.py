@@ -1,6 +1,6 @@
 """From a layer's two edges to its mean thickness, the error of that mean, and its profile."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,10 @@ class Layer:
     def roughness_um(self) -> float:
         """The root-mean-square deviation of the thickness from its mean, in µm."""
         return float(self.thickness_um.std())
+
+    def with_doubts(self, *doubts: Doubt) -> "Layer":
+        """The same layer, with these doubts after its own."""
+        return replace(self, doubts=(*self.doubts, *doubts))
 
 
 def summarise(

@@ -58,7 +58,7 @@ def measure_with_calipers(
     viewer = Viewer(pixels, colour)
     layers = [
         recognised(viewer, um_per_px, course, _shake_px(course, SHAKE_SHARE), settled.layer)
-        or _with(settled.layer, _caliper_doubts(settled, course, um_per_px))
+        or settled.layer.with_doubts(*_caliper_doubts(settled, course, um_per_px))
         for (settled, _), course in zip(traced, courses, strict=False)
     ]
     lesson = traced[0][1]
@@ -67,7 +67,7 @@ def measure_with_calipers(
         message = (
             f"the calipers lie on different interfaces or layers ({sets}). Keep those of one, or name the interface"
         )
-        layers[0] = _with(layers[0], [needs_review(message)])
+        layers[0] = layers[0].with_doubts(needs_review(message))
     else:
         layers += _facing(lesson.seen_in(len(picture.planes)), picture, um_per_px, layers[0])
     doubtful = len(courses) > 1 or bool(traced[0][0].missed) or traced[0][0].unsure > MAX_UNSURE
@@ -88,8 +88,8 @@ def measure_as_taught(lesson: Lesson, pixels: Pixels, um_per_px: float, colour: 
         raise ImageError("no_layer", "no layer here looks like the one that the calipers were drawn on")
     layer, own = _as_taught(lesson, picture, um_per_px, max(finds, key=lambda found: found.match))
     if lesson.doubtful:
-        layer = _with(
-            layer, [needs_review("the image that has the calipers needs review itself, and it taught this one")]
+        layer = layer.with_doubts(
+            needs_review("the image that has the calipers needs review itself, and it taught this one")
         )
     return _in_order([layer, *_facing(own, picture, um_per_px, layer)], lesson)
 
@@ -121,7 +121,7 @@ def _as_taught(lesson: Lesson, picture: Picture, um_per_px: float, found: Find) 
         doubts.append(needs_review("this layer looks unlike the one that the calipers were drawn on; draw some here"))
     elif settled.unsure > MAX_TAUGHT_UNSURE or min(own.clarity) < MIN_CLARITY:
         doubts.append(needs_review("an edge of the layer is unclear, and this image has no calipers; draw some here"))
-    return _with(settled.layer, doubts), own
+    return settled.layer.with_doubts(*doubts), own
 
 
 def _facing(lesson: Lesson, picture: Picture, um_per_px: float, first: Layer) -> list[Layer]:
@@ -168,10 +168,6 @@ def _caliper_doubts(settled: Settled, course: Course, um_per_px: float) -> list[
 
 def _listed(numbers: Sequence[int]) -> str:
     return f"caliper{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers))}"
-
-
-def _with(layer: Layer, doubts: Sequence[Doubt]) -> Layer:
-    return replace(layer, doubts=(*layer.doubts, *doubts))
 
 
 def _in_order(layers: list[Layer], lesson: Lesson) -> GuidedLayers:
