@@ -41,10 +41,11 @@ def demo(
     from api.demo import fill
 
     with printing(as_json) as out:
-        count = fill(Settings(data))
+        count, units = fill(Settings(data))
         command = "phm serve" + f" --data {data}" * (data != DEFAULT_DATA)
         out.result(
-            {"assets": count, "warnings": []}, f"{count} simulated assets are in {data}. See them with `{command}`."
+            {"assets": count, "units": units, "warnings": []},
+            f"{count} simulated assets and a lot of {units} units are in {data}. See them with `{command}`.",
         )
     return None
 

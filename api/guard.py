@@ -1,6 +1,7 @@
 """What every request passes through: the limit on its body, protective headers, and its line in the log."""
 
 import logging
+import re
 import time
 import uuid
 
@@ -10,17 +11,15 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api.observing import Metrics
 from api.problems import problem
-from api.settings import MAX_IMAGE_BYTES, MAX_JSON_BYTES, MAX_TABLE_BYTES
+from api.settings import MAX_IMAGE_BYTES, MAX_JSON_BYTES, MAX_TABLE_BYTES, MAX_UNITS_BYTES
 
-LIMITS = {"/v1/images": MAX_IMAGE_BYTES} | dict.fromkeys(
-    ("/v1/logs", "/v1/evaluations", "/evaluations"), MAX_TABLE_BYTES
-)
-METHODS = (
-    "GET",
-    "HEAD",
-    "POST",
-    "DELETE",
-)  # any other is counted as one, so that a client cannot make metrics without end
+LIMITS = {
+    r"/v1/images": MAX_IMAGE_BYTES,
+    r"/v1/logs|(/v1)?/evaluations|/v1/calibrations/fit": MAX_TABLE_BYTES,
+    r"/v1/lots/[^/]+/assets": MAX_UNITS_BYTES,
+}
+# Any other is counted as one, so that a client cannot make metrics without end.
+METHODS = ("GET", "HEAD", "POST", "PUT", "DELETE")
 POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 # Swagger UI starts from a script in its page, which holds nothing of any user's.
 DOCS_POLICY = POLICY + "; script-src 'self' 'unsafe-inline'; style-src 'self' 'unsafe-inline'"
@@ -36,7 +35,8 @@ class Guard:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
-        limit, request_id, started = LIMITS.get(scope["path"], MAX_JSON_BYTES), uuid.uuid4().hex, time.perf_counter()
+        limit = next((limit for path, limit in LIMITS.items() if re.fullmatch(path, scope["path"])), MAX_JSON_BYTES)
+        request_id, started = uuid.uuid4().hex, time.perf_counter()
         too_large, received, status = f"the body is over the limit of {limit:,} bytes", 0, 0
 
         async def counted() -> Message:

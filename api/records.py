@@ -8,11 +8,10 @@ from pydantic import Field
 from phm.cases.result import Assessment, Rul, Urgency
 from phm.core.intervals import Interval
 from phm.core.schema import Notice, Output
-from phm.fleet.due_dates import DueAt, Outlook
+from phm.fleet.due_dates import DueAt, Group, Outlook
 from phm.measuring.results import ImageInfo
 
 Status = Literal["queued", "running", "done", "failed"]
-Group = Literal["urgent", "overdue", "review", "unknown", "plan", "routine"]
 Item = TypeVar("Item")
 
 
@@ -75,6 +74,9 @@ class Job(Output):
     id: str
     status: Status
     asset: str | None
+    lot: str | None = Field(
+        None, description="Set for a lot's sample, and for an update of a lot, which has no `asset`"
+    )
     created_at: datetime.datetime
     updated_at: datetime.datetime
     error: Notice | None
@@ -116,6 +118,21 @@ class Asset(Verdict):
     maintenance_required: bool | None = Field(description="Urgent or due. Null if the assessment is too doubtful")
     error: Notice | None = Field(description="Set while a submission has failed, so that these figures lack it")
     updated_at: datetime.datetime
+    lot: str | None = Field(None, description="If it is a unit of a lot")
+    status: str = Field("in service", description="For a unit of a lot, also `failed`, `removed` or `sectioned`")
+
+
+class Departure(Output):
+    """An asset that has left the fleet."""
+
+    asset: str
+    lot: str | None
+    reason: str = Field(description="`deleted`, `failed`, `removed` or `sectioned`")
+    updated_at: datetime.datetime
+
+
+class AssetPage(Page[Asset]):
+    deleted: list[Departure] = Field(description="With `updated_since`: what has left the fleet. It follows the items")
 
 
 class AssetHistory(Asset):
@@ -131,6 +148,10 @@ class CalibrationEntry(Output):
     sha256: str
     description: str
     conditions: dict[str, str | None]
+
+
+class FittedCalibration(CalibrationEntry):
+    fit: dict[str, Any] = Field(description="As from `phm fit`")
 
 
 class EvaluationEntry(Output):

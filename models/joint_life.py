@@ -19,8 +19,8 @@ from models.arrays import FloatArray
 
 # The cells of ln share are finest just under 1, where a small error is a large part of what is left.
 _RUNS = ((-24, -6, 180), (-6, -2, 160), (-2, 0, 400), (0, 4, 100))  # from, to, and the number of cells
-_EDGES = np.unique(np.concatenate([np.linspace(low, high, cells + 1) for low, high, cells in _RUNS]))
-LN_SHARES: FloatArray = (_EDGES[1:] + _EDGES[:-1]) / 2
+LN_SHARE_EDGES = np.unique(np.concatenate([np.linspace(low, high, cells + 1) for low, high, cells in _RUNS]))
+LN_SHARES: FloatArray = (LN_SHARE_EDGES[1:] + LN_SHARE_EDGES[:-1]) / 2
 """Where a reading's likelihood is given. A share over 1 means that the joint failed before it was read."""
 
 STEP = 0.02  # of the grids of the two factors
@@ -54,7 +54,7 @@ class ShareEvidence:
     @property
     def sharpness(self) -> float:
         """From 0, where the last reading only sets a limit to the share, towards 1, where it measures it closely."""
-        weight = self.likelihoods[-1] * np.diff(_EDGES)
+        weight = self.likelihoods[-1] * np.diff(LN_SHARE_EDGES)
         return float(np.exp(-np.sqrt(np.cov(LN_SHARES, aweights=weight, ddof=0))))
 
 
@@ -83,13 +83,13 @@ class JointLife:
 
     def age_density(self, used: FloatArray) -> FloatArray:
         """The unnormalised density of an unknown age, if a joint is as likely to be read at any point of its life."""
-        mass = np.cumsum(self.evidence.likelihoods[-1] * np.diff(np.exp(_EDGES)))
-        nodes = np.interp((np.arange(AGE_NODES) + 0.5) / AGE_NODES * mass[-1], mass, _EDGES[1:])
+        mass = np.cumsum(self.evidence.likelihoods[-1] * np.diff(np.exp(LN_SHARE_EDGES)))
+        nodes = np.interp((np.arange(AGE_NODES) + 0.5) / AGE_NODES * mass[-1], mass, LN_SHARE_EDGES[1:])
         return np.asarray(self._weights(used, nodes).mean(-1) / used[-1])
 
     def draws(self, used: FloatArray, mass: FloatArray, *, known_age: bool, weighed: bool = False) -> Draws:
         """The posterior, over states that have these probabilities. With `weighed`, they include `age_density`."""
-        weight = self._weights(used, LN_SHARES) * self.evidence.likelihoods[-1] * np.diff(_EDGES)
+        weight = self._weights(used, LN_SHARES) * self.evidence.likelihoods[-1] * np.diff(LN_SHARE_EDGES)
         if not known_age:
             weight = weight * np.exp(LN_SHARES)
         if weighed:
@@ -100,7 +100,7 @@ class JointLife:
         cell, state = np.divmod(found, len(mass))
         by_cell = cumulative[:: len(mass)]
         within = (order / DRAWS * cumulative[-1] - by_cell[cell]) / np.diff(by_cell)[cell]
-        ln_share = _EDGES[cell] + within * np.diff(_EDGES)[cell]
+        ln_share = LN_SHARE_EDGES[cell] + within * np.diff(LN_SHARE_EDGES)[cell]
         first, second = ((order * step) % 1.0 for step in _EVEN_STEPS)
         both = np.log(used[-1][state]) - ln_share
         ln_build = both - self._ln_joint(both, first) + self.evidence.ln_derating

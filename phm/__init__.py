@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from phm.library.fits import fit
     from phm.library.lives import fit_life, life_job
     from phm.library.logs import profile_log
+    from phm.library.lots import assess_lot
     from phm.library.mappings import map_damage
     from phm.library.measurements import measure
 
@@ -29,6 +30,7 @@ __all__ = [
     "Case",
     "PhmError",
     "assess",
+    "assess_lot",
     "backtest",
     "evaluate",
     "fit",
@@ -46,6 +48,7 @@ _HOME = {
     "Case": "cases.case",
     "PhmError": "core.errors",
     "assess": "library.assessments",
+    "assess_lot": "library.lots",
     "backtest": "library.backtests",
     "evaluate": "library.evaluations",
     "fit": "library.fits",

@@ -9,20 +9,15 @@ from typing import Any
 
 from sqlalchemy.exc import SQLAlchemyError
 
-from api.jobs import work
+from api.jobs.tasks import SWEEPS, TASKS, Task, fail
 from api.observing import Metrics
-from api.records import Summary
 from api.settings import JOB_SECONDS
-from api.storage import fleet, queue, uploads
-from api.storage.calibrations import Named
+from api.storage import queue
 from api.storage.store import Store
-from phm.cases.case import Case, Fields, fields_of
-from phm.cases.references import references
 from phm.core.errors import PhmError
 from phm.core.executors import WorkerDiedError, Workers, open_workers
-from phm.core.schema import Notice, validate
+from phm.core.schema import Notice
 from phm.core.text import printable
-from phm.fleet.asset_history import continued, cut_short, times_of
 
 MAX_ATTEMPTS = 3  # a worker can be killed once or twice by chance; a third time, it is the job
 MAX_CLAIMS = 8  # the same for whole servers, which are restarted for many reasons
@@ -31,6 +26,7 @@ SWEEP_SECONDS = 60.0
 RETRY_SECONDS = 2.0
 GRACE_SECONDS = 5.0
 NICENESS = 10  # requests come first
+INTERNAL_ERROR = Notice(code="internal_error", message="the job failed unexpectedly; the server's log has the cause")
 
 log = logging.getLogger("phm.jobs")
 
@@ -40,8 +36,7 @@ class Running:
     claim: queue.Claim
     future: Future[Any]
     started: float
-    case: Fields | None = None
-    calibration: Named | None = None
+    task: Task | None = None
 
 
 class Runner:
@@ -65,6 +60,11 @@ class Runner:
     def wake(self) -> None:
         """Look at the queue now, without waiting for the next poll."""
         self._wake.set()
+
+    def sweep_soon(self) -> None:
+        """Look for units that have fallen due, as after a change to a lot."""
+        self._swept = -float("inf")
+        self.wake()
 
     def stop(self) -> None:
         """Give running jobs a moment to finish, and put the rest back for the next start or another server."""
@@ -117,21 +117,9 @@ class Runner:
         try:
             if claim.attempts > MAX_CLAIMS:
                 raise PhmError("server_died", f"the server stopped {MAX_CLAIMS} times while this job ran")
-            case, today = validate(Case, claim.request, "invalid_case", "case"), None
-            doubts: list[Notice] = []
             with self._store.database.read() as connection:
-                if claim.asset and (history := fleet.case_of(connection, claim.asset)):
-                    if claim.continues:
-                        case = continued(history, case)
-                        # Until a later inspection comes, an undated one keeps the day on which it was assessed.
-                        if max(times_of(claim.request)) <= max(times_of(history)):
-                            today = fleet.counted_from(connection, claim.asset)
-                    else:
-                        doubts = cut_short(history, case)
-                calibration = self._store.library.find(connection, case.calibration)
-                files = uploads.resolve(connection, self._store.blobs, references(case))
-            future = self._workers.submit(work.assess, fields_of(case), calibration.content, files, doubts, today)
-            return Running(claim, future, time.monotonic(), fields_of(case), calibration)
+                task = TASKS[claim.kind](connection, self._store, claim)
+            return Running(claim, self._workers.submit(task.function, *task.arguments), time.monotonic(), task)
         except Exception as error:
             failed: Future[Any] = Future()
             failed.set_exception(error)
@@ -151,13 +139,18 @@ class Runner:
                     queue.release(connection, claim, counts=not away, delay=delay)
                 log.warning("job queued again", extra={"assessment": claim.id, "reason": type(error).__name__})
             else:
-                self._finish(job, _finished(job) if error is None else _failure(claim, error))
+                self._finish(job, None if error is None else _failure(claim, error))
             del self._running[claim.id]
 
-    def _finish(self, job: Running, outcome: queue.Finished | Notice) -> None:
+    def _finish(self, job: Running, failure: Notice | None) -> None:
         with self._store.database.write() as connection:
-            stored = queue.finish(connection, job.claim, outcome, self._settings.webhooks)
-        status = "failed" if isinstance(outcome, Notice) else "done"
+            if failure is not None or job.task is None:
+                stored = fail(connection, self._store, job.claim, failure or INTERNAL_ERROR)
+            else:
+                stored = job.task.keep(connection, job.future.result())
+        status = "done" if failure is None else "failed"
+        if job.claim.lot is not None:
+            self.sweep_soon()
         if stored:
             self._metrics.jobs.labels(status).observe(time.monotonic() - job.started)
         log.info("job finished", extra={"assessment": job.claim.id, "status": status if stored else "taken over"})
@@ -171,27 +164,20 @@ class Runner:
     def _sweep(self) -> None:
         if time.monotonic() - self._swept < SWEEP_SECONDS:
             return
-        with self._store.database.read() as connection:
-            any_due = fleet.has_fallen_due(connection)
-        if any_due:
+        self._swept = time.monotonic()
+        for is_needed, step in SWEEPS:
+            with self._store.database.read() as connection:
+                if not is_needed(connection):
+                    continue
+            self._swept = -float("inf")  # there may be more
             with self._store.database.write() as connection:
-                fleet.mark_overdue(connection, self._settings.webhooks)
-        else:
-            self._swept = time.monotonic()
+                step(connection, self._settings.webhooks)
 
     def _hand_back(self) -> None:
         for job in self._running.values():
             with self._store.database.write() as connection:
                 queue.release(connection, job.claim, counts=False)
         self.wake()
-
-
-def _finished(job: Running) -> queue.Finished:
-    result, outlook, report = job.future.result()
-    assert job.case is not None
-    assert job.calibration is not None
-    verdict = queue.verdict(job.claim.id, time.time(), result, job.case)
-    return queue.Finished(job.case, job.calibration, result, Summary(**dict(verdict), outlook=outlook), report)
 
 
 def _failure(claim: queue.Claim, error: BaseException) -> Notice:
@@ -201,4 +187,4 @@ def _failure(claim: queue.Claim, error: BaseException) -> Notice:
         message = f"its worker died on each of {MAX_ATTEMPTS} attempts, perhaps for lack of memory; try smaller images"
         return Notice(code="worker_died", message=message)
     log.error("job crashed", exc_info=error, extra={"assessment": claim.id})
-    return Notice(code="internal_error", message="the assessment failed unexpectedly; the server's log has the cause")
+    return INTERNAL_ERROR

@@ -26,11 +26,13 @@ PICTURE_PX = 1400
 
 
 @lru_cache(maxsize=32)
-def _calibration(content: bytes) -> CalibrationFile:
+def calibration_in(content: bytes) -> CalibrationFile:
+    """A stored calibration, parsed once."""
     return parse_calibration(content, Path("calibration.json"))
 
 
-def _report(write: Callable[[Path], None], layout: Layout) -> bytes:
+def report_by(write: Callable[[Path], None], layout: Layout) -> bytes:
+    """The page that `write` puts into a file, compressed."""
     with tempfile.TemporaryDirectory(prefix="phm") as scratch:
         write(Path(scratch, "report.html"))
         page = layout.hidden(Path(scratch, "report.html").read_text(encoding="utf-8"))
@@ -39,7 +41,7 @@ def _report(write: Callable[[Path], None], layout: Layout) -> bytes:
 
 def rul(fields: Fields, calibration: bytes) -> str:
     """The assessment of a case of numbers, as JSON text."""
-    return assessments.assess(Case.model_validate(fields), calibration=_calibration(calibration)).model_dump_json()
+    return assessments.assess(Case.model_validate(fields), calibration=calibration_in(calibration)).model_dump_json()
 
 
 def assess(
@@ -48,9 +50,9 @@ def assess(
     """The assessment and its outlook as JSON, and the compressed report."""
     with laid_out(files) as layout:
         case = layout.case(fields).in_folder(layout.folder, tuple(doubts))
-        result = assessments.assess(case, calibration=_calibration(calibration), today=today)
+        result = assessments.assess(case, calibration=calibration_in(calibration), today=today)
     outlook = outlook_of(result.analysis)
-    return layout.hidden(result.to_dict()), outlook and outlook.model_dump(mode="json"), _report(result.save, layout)
+    return layout.hidden(result.to_dict()), outlook and outlook.model_dump(mode="json"), report_by(result.save, layout)
 
 
 def report_readings(fields: Fields, files: Mapping[str, Stored]) -> bytes:
@@ -58,7 +60,7 @@ def report_readings(fields: Fields, files: Mapping[str, Stored]) -> bytes:
     from phm.report.readings_report import write_readings_report
 
     with laid_out(files) as layout:
-        return _report(partial(write_readings_report, layout.case(fields).in_folder(layout.folder)), layout)
+        return report_by(partial(write_readings_report, layout.case(fields).in_folder(layout.folder)), layout)
 
 
 def inspect(file: Stored, settings: ImageSettings) -> dict[str, Any]:
@@ -118,7 +120,26 @@ def evaluate(file: Stored, criteria: Mapping[str, Any], options: Mapping[str, An
     with laid_out({"": file}) as layout:
         found = evaluations.evaluate(layout.path(""), **criteria, **_table_reading(options)).found
     result = evaluations.EvaluationResult(replace(found, source=file.name))
-    return layout.hidden(result.to_dict()), _report(result.save, layout)
+    return layout.hidden(result.to_dict()), report_by(result.save, layout)
+
+
+def fit(files: Mapping[str, Stored], options: Mapping[str, Any]) -> tuple[bytes, dict[str, Any], bytes]:
+    """The calibration from a table of growth and perhaps one of lives, its summary, and its compressed report."""
+    from phm.library import fits
+
+    def no_images(rows: list[int], *_: object) -> list[int]:
+        if rows:
+            raise PhmError(
+                "paths_not_allowed", "an uploaded table cannot name images; measure them, and give `value_um`"
+            )
+        return rows
+
+    with laid_out(files) as layout:
+        found = fits.fit(
+            layout.path("file"), layout.path("life") if "life" in files else None, progress=no_images, **options
+        )
+    content = layout.hidden(found.found.content.decode()).encode()
+    return content, layout.hidden(found.to_dict()), report_by(found.save, layout)
 
 
 def life(name: str, fields: Any) -> str:

@@ -1,91 +1,57 @@
 """The pages."""
 
-import secrets
-from functools import cache
-from http import HTTPStatus
-from typing import Annotated, Any
-from urllib.parse import urlencode
+from typing import Any
 
-from fastapi import APIRouter, Depends, Query, Request, Response
-from fastapi.responses import HTMLResponse, RedirectResponse
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import RedirectResponse
 
-from api.access import COOKIE, form_token, identified, is_keyed, require_own_page, require_write
+from api.access import COOKIE, is_keyed, require_own_page, require_write
 from api.jobs import work
-from api.pages.case_form import case_to_edit, settings_of
+from api.pages.case_form import case_to_edit
+from api.pages.rendering import PAGE_ROWS, Name, Person, render, with_cookie
 from api.records import AssetHistory
 from api.routes.assets import Risk, history_of
-from api.routes.common import TEXT, Cursor, Id, form_of, found
+from api.routes.calibrations import list_calibrations
+from api.routes.common import Cursor, Id, form_of, found
 from api.routes.evaluations import evaluate
 from api.service import Running, Service
-from api.storage import evaluations, fleet, keys, measurement_reports, queue
-from api.storage.keys import SESSION_SECONDS, Caller
+from api.settings import MAX_PAGE
+from api.storage import evaluations, fleet_list, keys, measurement_reports, queue
+from api.storage.keys import Caller
+from api.storage.lots import revisions
 from phm.core.errors import PhmError
-from phm.core.text import about, amount, percent, plain, printable, score
-from phm.fleet.due_dates import DEFAULT_RISK
-from phm.indicators import INDICATORS, LABEL
-from phm.measuring.results import MEASUREMENT_DOUBTS
+from phm.core.text import printable
+from phm.fleet.due_dates import DEFAULT_RISK, GROUPS
 
-PAGE_ROWS = 50
 RECENT = 20
-Person = Annotated[Caller, Depends(identified)]
-Name = Annotated[str, Query(pattern=TEXT, max_length=200)]
 
 router = APIRouter(include_in_schema=False)
 
 
-@cache
-def _templates() -> Environment:
-    loader = PackageLoader("api.pages")
-    templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    templates.filters |= {"about": about, "amount": amount, "plain": plain, "percent": percent, "score": score}
-    templates.globals |= {"LABEL": LABEL, "INDICATORS": INDICATORS, "link": link, "settings_of": settings_of}
-    templates.globals["MEASUREMENT_DOUBTS"] = MEASUREMENT_DOUBTS
-    return templates
-
-
-def link(path: str, **query: object) -> str:
-    """An address with those parts of its query that have a value."""
-    given = {name: value for name, value in query.items() if value}
-    return f"{path}?{urlencode(given)}" if given else path
-
-
-def render(request: Request, template: str, caller: Caller | None, status: int = 200, **values: Any) -> Response:
-    """A visitor with no cookie gets one, to which the page's token is tied."""
-    cookie = request.cookies.get(COOKIE) or secrets.token_urlsafe(32)
-    page = _templates().get_template(template).render(caller=caller, token=form_token(cookie), **values)
-    response = HTMLResponse(page.encode(errors="replace"), status)
-    return response if request.cookies.get(COOKIE) else _with_cookie(request, response, cookie)
-
-
-def error_page(request: Request, status: int, message: str) -> Response:
-    """An error as a web page. A caller who is not signed in is sent to sign in."""
-    if status == HTTPStatus.UNAUTHORIZED:
-        here = request.url.path + f"?{request.url.query}" * bool(request.url.query)
-        return RedirectResponse(link("/sign-in", next=here if request.method == "GET" and here != "/" else None), 303)
-    return render(request, "error.html", None, status, title=HTTPStatus(status).phrase, message=printable(message))
-
-
-def _with_cookie(request: Request, response: Response, value: str) -> Response:
-    # Lax, so that a link from the maintenance system opens signed in. Changes also need the page's token.
-    secure = request.url.scheme == "https"
-    response.set_cookie(COOKIE, value, SESSION_SECONDS, httponly=True, samesite="lax", secure=secure)
-    return response
-
-
 @router.get("/")
 async def fleet_page(
-    request: Request, service: Running, caller: Person, q: Name = "", group: Name = "", cursor: Cursor = None
+    request: Request,
+    service: Running,
+    caller: Person,
+    q: Name = "",
+    group: Name = "",
+    lot: Name = "",
+    cursor: Cursor = None,
 ) -> Response:
     """The list of assets, by urgency."""
-    wanted = fleet.Filter([each for each in fleet.RANKS if each == group] or fleet.RANKS, q.strip())
+    wanted = fleet_list.Filter([each for each in GROUPS if each == group] or GROUPS, q.strip(), lot=lot or None)
 
     def contents(connection: Any) -> dict[str, Any]:
-        assets, following = fleet.listing(connection, wanted, DEFAULT_RISK, cursor, PAGE_ROWS)
-        waiting = sum(queue.unfinished(connection).values())
-        return {"assets": assets, "following": following, "counts": fleet.counts(connection), "waiting": waiting}
+        return {
+            "listed": fleet_list.listing(connection, wanted, DEFAULT_RISK, cursor, PAGE_ROWS),
+            "counts": fleet_list.counts(connection, wanted.lot),
+            "lots": revisions.names(connection, None, MAX_PAGE)[0],
+            "waiting": sum(queue.unfinished(connection).values()),
+        }
 
-    return render(request, "fleet.html", caller, q=q, group=group, cursor=cursor, **await service.read(contents))
+    return render(
+        request, "fleet.html", caller, q=q, group=group, lot=lot, cursor=cursor, **await service.read(contents)
+    )
 
 
 @router.get("/asset")
@@ -94,6 +60,8 @@ async def asset_page(
 ) -> Response:
     """One asset, with its history."""
     asset = await service.read(history_of, name, risk)
+    if asset.lot is not None:
+        return render(request, "unit.html", caller, asset=asset, risk=risk)
     latest = found(await service.read(queue.record_of, asset.assessment), "assessment").result
     measured, has_trend = latest.indicators if latest else {}, bool(_trend(asset)[0])
     return render(request, "asset.html", caller, asset=asset, risk=risk, has_trend=has_trend, measured=measured)
@@ -195,6 +163,14 @@ async def evaluation_page(id: Id, request: Request, service: Running, caller: Pe
     return render(request, "evaluation.html", caller, evaluation=evaluation)
 
 
+@router.get("/calibrations")
+async def calibrations_page(request: Request, service: Running, caller: Person) -> Response:
+    """The list of calibrations, and the forms that fit or upload one."""
+    entries = (await list_calibrations(service)).items
+    fitted = await service.read(queue.with_reports, [each.sha256 for each in entries])
+    return render(request, "calibrations.html", caller, entries=entries, fitted=fitted)
+
+
 @router.get("/sign-in")
 async def sign_in_page(request: Request, service: Running, next: str = "/") -> Response:
     """The form that asks for an API key."""
@@ -215,7 +191,7 @@ async def sign_in(request: Request, service: Running) -> Response:
     # Browsers take //host and /\host for another site, and drop control characters first.
     here = target.startswith("/") and target[1:2] not in ("/", "\\") and target.isprintable()
     response = RedirectResponse(target if here else "/", 303)
-    return _with_cookie(request, response, await service.write(keys.start_session, caller))
+    return with_cookie(request, response, await service.write(keys.start_session, caller))
 
 
 @router.post("/sign-out")

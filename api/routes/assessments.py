@@ -1,23 +1,20 @@
 """Assessing a case: at once from numbers, or as a job that is stored."""
 
-import asyncio
-import re
-import time
 from typing import Annotated, Any
 
-from fastapi import Header, Query, Request, Response
+from fastapi import Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import FileResponse, HTMLResponse
 
 from api.access import Writer
-from api.jobs import work
+from api.jobs import lot_work, work
 from api.records import Job, Page, Record, Status
 from api.routes import common
 from api.routes.archives import ZIP, archive
-from api.routes.common import Cursor, Id, IdempotencyKey, Limit, Since, body_of, found, json_body
+from api.routes.common import Cursor, Id, IdempotencyKey, Limit, Prefer, Since, body_of, found, json_body
 from api.service import Running, Service
-from api.settings import MAX_WAIT_SECONDS
 from api.storage import queue
+from api.storage.lots import editions
 from phm.cases.case import Case, fields_of
 from phm.cases.references import references
 from phm.cases.result import Assessment
@@ -31,10 +28,6 @@ EXAMPLE = {
     "inspections": [{"imc": {"value": 4.6, "se": 0.1}}],
 }
 SUBMITTED: dict[int | str, dict[str, Any]] = {200: {"model": Record, "description": "Finished within the wait"}}
-POLL_SECONDS = 0.1
-Prefer = Annotated[
-    str | None, Header(max_length=200, description=f"`wait=N` waits up to N seconds, at most {MAX_WAIT_SECONDS}")
-]
 
 router = common.new_router("assessments")
 
@@ -42,7 +35,7 @@ router = common.new_router("assessments")
 @router.post(
     "/v1/rul", summary="Assess a case of numbers", response_model=Assessment, openapi_extra=json_body(Case, EXAMPLE)
 )
-async def rul(request: Request, service: Running) -> Response:
+async def assess_numbers(request: Request, service: Running) -> Response:
     """Nothing is stored, so a key that may only read will do. `calibration` is a name, never a path."""
     case = await body_of(request, Case)
     for kind, _ in references(case):
@@ -60,7 +53,7 @@ async def rul(request: Request, service: Running) -> Response:
     responses=SUBMITTED,
     openapi_extra=json_body(Case, EXAMPLE),
 )
-async def submit(
+async def submit_assessment(
     request: Request,
     response: Response,
     service: Running,
@@ -77,7 +70,7 @@ async def submit(
 
 
 @router.get("/v1/assessments", summary="Assessments, newest first")
-async def listing(
+async def list_assessments(
     service: Running,
     asset: Annotated[str | None, Query(pattern=common.TEXT, max_length=200)] = None,
     status: Status | None = None,
@@ -90,14 +83,16 @@ async def listing(
 
 
 @router.get("/v1/assessments/{id}", summary="An assessment's status and result")
-async def one(id: Id, service: Running, prefer: Prefer = None) -> Record:
-    return await _awaited(service, id, prefer)
+async def get_assessment(id: Id, service: Running, prefer: Prefer = None) -> Record:
+    return await _record(service, id, prefer)
 
 
 @router.get(
     "/v1/assessments/{id}/report", summary="Its report, as one self-contained page", response_class=HTMLResponse
 )
-async def report(id: Id, service: Running) -> Response:
+async def get_assessment_report(id: Id, service: Running) -> Response:
+    if not await service.read(queue.report_of, id) and (edition := await service.read(editions.result_of, id)):
+        return await common.page_of(await service.slow(lot_work.report, *edition))
     return await common.report(service, id)
 
 
@@ -107,7 +102,7 @@ async def report(id: Id, service: Running) -> Response:
     response_class=FileResponse,
     responses=ZIP,
 )
-async def case_archive(id: Id, service: Running) -> Response:
+async def get_assessment_case(id: Id, service: Running) -> Response:
     """Unpack it, and `phm assess case.json` repeats the assessment, with all that was drawn on its images."""
     record = found(await service.read(queue.record_of, id), "assessment")
     case = found(record.case, "case; an assessment has one once it is done")
@@ -118,25 +113,21 @@ async def submitted(
     service: Service, response: Response, case: Case, key: str | None, prefer: str | None, must_continue: bool = False
 ) -> Record:
     """Queue a case, wait for it if the caller prefers, and return its record."""
-    identifier = await run_in_threadpool(service.store.submit, case, key, must_continue)
+    return await accepted(
+        service, response, await run_in_threadpool(service.store.submit, case, key, must_continue), prefer
+    )
+
+
+async def accepted(service: Service, response: Response, identifier: str, prefer: str | None) -> Record:
+    """The same for a job that has been queued."""
     service.runner.wake()
-    record = await _awaited(service, identifier, prefer)
+    record = await _record(service, identifier, prefer)
     response.headers["location"] = f"/v1/assessments/{identifier}"
-    if _wait(prefer) and record.status not in queue.UNFINISHED:
+    if common.wait_seconds(prefer) and record.status not in queue.UNFINISHED:
         response.status_code = 200
     return record
 
 
-def _wait(prefer: str | None) -> int:
-    asked = re.search(r'\bwait\s*=\s*"?([0-9]+)', prefer or "", re.IGNORECASE)
-    return min(int(asked[1]), MAX_WAIT_SECONDS) if asked else 0
-
-
-async def _awaited(service: Service, identifier: str, prefer: str | None) -> Record:
-    """The database is asked, since another server may be the one that runs the job."""
-    deadline = time.monotonic() + _wait(prefer)
-    while time.monotonic() < deadline and not service.closing:
-        if await service.read(queue.status_of, identifier) not in queue.UNFINISHED:
-            break
-        await asyncio.sleep(POLL_SECONDS)
+async def _record(service: Service, identifier: str, prefer: str | None) -> Record:
+    await common.awaited(service, identifier, prefer)
     return found(await service.read(queue.record_of, identifier), "assessment")

@@ -1,8 +1,10 @@
 """What the routes share: reading bodies, common parameters, and stored reports."""
 
+import asyncio
 import datetime
 import difflib
 import gzip
+import re
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -18,7 +20,7 @@ from api.access import reader
 from api.problems import refusals
 from api.records import Page, moment
 from api.service import Service
-from api.settings import MAX_PAGE
+from api.settings import MAX_PAGE, MAX_WAIT_SECONDS
 from api.storage import queue
 from api.storage.keys import Caller, digest
 from phm.core.errors import PhmError
@@ -31,6 +33,8 @@ Found = TypeVar("Found")
 BODIES: list[type[BaseModel]] = []
 """The models that routes parse for themselves, which OpenAPI must still describe."""
 COMMIT_SECONDS = 60  # a change is stamped before it is committed, and by another server's clock
+POLL_SECONDS = 0.1
+USUAL_WAIT_SECONDS = 60  # for `Prefer: wait` with no number
 MISSPELT = 0.75  # the likeness of `risk` with two letters swapped
 TEXT = r"^[^\x00-\x1f]*$"
 REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'self'"
@@ -40,6 +44,9 @@ Id = Annotated[str, Path(pattern=TEXT, max_length=200)]
 Cursor = Annotated[str | None, Query(max_length=2000, description="A page's `next_cursor`")]
 Limit = Annotated[int, Query(ge=1, le=MAX_PAGE)]
 Since = Annotated[datetime.datetime | None, Query(description="Only what changed from then on; UTC if it has no zone")]
+Prefer = Annotated[
+    str | None, Header(max_length=200, description=f"`wait=N` waits up to N seconds, at most {MAX_WAIT_SECONDS}")
+]
 IdempotencyKey = Annotated[
     str | None, Header(min_length=1, max_length=255, description="Sending it again gives the first answer's record")
 ]
@@ -68,10 +75,10 @@ def _query_names(dependant: Dependant) -> list[str]:
     return own + [name for each in dependant.dependencies for name in _query_names(each)]
 
 
-def json_body(model: type[BaseModel], example: Any) -> dict[str, Any]:
-    """The OpenAPI description of a JSON body that the route reads itself."""
+def json_body(model: type[BaseModel], example: Any, many: bool = False) -> dict[str, Any]:
+    """The OpenAPI description of a JSON body that the route reads itself. With `many`, it is a list of these."""
     BODIES.append(model)
-    content = {"application/json": {"schema": {"x-body": len(BODIES) - 1}, "example": example}}
+    content = {"application/json": {"schema": {"x-body": len(BODIES) - 1, "x-many": many}, "example": example}}
     return {"requestBody": {"required": True, "content": content}}
 
 
@@ -153,8 +160,29 @@ def paged(kind: type[Page[Found]], listing: tuple[list[Found], str | None]) -> P
     return kind(items=listing[0], next_cursor=listing[1], as_of=moment(time.time() - COMMIT_SECONDS))
 
 
+def wait_seconds(prefer: str | None) -> int:
+    """How long a `Prefer` header asks to wait."""
+    asked = re.search(r'\bwait\b(?:\s*=\s*"?([0-9]+))?', prefer or "", re.IGNORECASE)
+    return min(int(asked[1] or USUAL_WAIT_SECONDS), MAX_WAIT_SECONDS) if asked else 0
+
+
+async def awaited(service: Service, identifier: str, prefer: str | None) -> str | None:
+    """A job's status, once it has ended or the wait has. The database is asked, since another server may run it."""
+    deadline = time.monotonic() + wait_seconds(prefer)
+    while (status := await service.read(queue.status_of, identifier)) in queue.UNFINISHED:
+        if time.monotonic() >= deadline or service.closing:
+            break
+        await asyncio.sleep(POLL_SECONDS)
+    return status
+
+
 async def report(service: Service, identifier: str) -> Response:
     """The stored report of an assessment or an evaluation, as a web page."""
     content = found(await service.read(queue.report_of, identifier), "report; an assessment has one once it is done")
+    return await page_of(content)
+
+
+async def page_of(content: bytes) -> Response:
+    """A compressed report as a web page."""
     headers = {"content-security-policy": REPORT_POLICY}
     return Response(await run_in_threadpool(gzip.decompress, content), headers=headers, media_type="text/html")

@@ -29,27 +29,27 @@ router = common.new_router("evaluations")
     responses=refusals(400),
     openapi_extra=form_body(**FIELDS, **TABLE_OPTIONS),
 )
-async def submit(
+async def submit_evaluation(
     request: Request, service: Running, caller: Writer, idempotency_key: IdempotencyKey = None
 ) -> Evaluated:
     """The table and the fields are those of `phm evaluate`."""
     async with form_of(request) as form:
         identifier = await evaluate(service, form, common.idempotency(caller, idempotency_key))
-    return await one(identifier, service)
+    return await get_evaluation(identifier, service)
 
 
 @router.get("/v1/evaluations", summary="Evaluations, newest first")
-async def listing(service: Running, cursor: Cursor = None, limit: Limit = 50) -> Page[EvaluationEntry]:
+async def list_evaluations(service: Running, cursor: Cursor = None, limit: Limit = 50) -> Page[EvaluationEntry]:
     return common.paged(Page[EvaluationEntry], await service.read(evaluations.listing, cursor, limit))
 
 
 @router.get("/v1/evaluations/{id}", summary="One evaluation")
-async def one(id: Id, service: Running) -> Evaluated:
+async def get_evaluation(id: Id, service: Running) -> Evaluated:
     return found(await service.read(evaluations.find, id), "evaluation")
 
 
 @router.get("/v1/evaluations/{id}/report", summary="Its report, with the α-λ plot", response_class=HTMLResponse)
-async def report(id: Id, service: Running) -> Response:
+async def get_evaluation_report(id: Id, service: Running) -> Response:
     return await common.report(service, id)
 
 

@@ -18,9 +18,13 @@ def _add(name: str) -> None:
 
     job = JOBS[name]
     described = common.json_body(job.request, job.example)
-    router.post(f"/v1/life/{name}", name=name, summary=job.summary, response_model=job.result, openapi_extra=described)(
-        run
-    )
+    router.post(
+        f"/v1/life/{name}",
+        name=f"life_{name}".replace("-", "_"),
+        summary=job.summary,
+        response_model=job.result,
+        openapi_extra=described,
+    )(run)
 
 
 for _name in JOBS:

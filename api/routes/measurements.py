@@ -26,7 +26,7 @@ router = common.new_router("measurements")
 
 
 @router.post("/v1/measurements", summary="Measure one image or pair", openapi_extra=json_body(Readings, None))
-async def measure(request: Request, service: Running, _: Writer, masks: Masks = False) -> Measured:
+async def measure_image(request: Request, service: Running, _: Writer, masks: Masks = False) -> Measured:
     """The body is one reading as a case has it, such as `{"imc": {"images": ["ID"]}}`. Nothing is stored."""
     given = (await body_of(request, Readings)).model_dump(exclude_unset=True, exclude_none=True)
     case = service.store.by_id(validate(Case, {"inspections": [given]}, "invalid_case", "request"))
@@ -43,7 +43,9 @@ async def measure(request: Request, service: Running, _: Writer, masks: Masks = 
     status_code=201,
     openapi_extra=json_body(Case, EXAMPLE),
 )
-async def submit(request: Request, response: Response, service: Running, _: Writer) -> MeasurementReport:
+async def submit_measurement_report(
+    request: Request, response: Response, service: Running, _: Writer
+) -> MeasurementReport:
     """The case needs no service. It is kept with its report, but nothing is assessed, and no asset is changed."""
     case = service.store.by_id(await body_of(request, Case))
     require_fit_to_keep(case)
@@ -52,16 +54,18 @@ async def submit(request: Request, response: Response, service: Running, _: Writ
     report = await service.slow(work.report_readings, fields_of(case), files)
     identifier = await service.write(measurement_reports.store, fields_of(case), report)
     response.headers["location"] = f"/v1/measurement-reports/{identifier}"
-    return await one(identifier, service)
+    return await get_measurement_report(identifier, service)
 
 
 @router.get("/v1/measurement-reports", summary="Reports of measurements, newest first")
-async def listing(service: Running, cursor: Cursor = None, limit: Limit = 50) -> Page[MeasurementReportEntry]:
+async def list_measurement_reports(
+    service: Running, cursor: Cursor = None, limit: Limit = 50
+) -> Page[MeasurementReportEntry]:
     return common.paged(Page[MeasurementReportEntry], await service.read(measurement_reports.listing, cursor, limit))
 
 
 @router.get("/v1/measurement-reports/{id}", summary="One of them, with its case")
-async def one(id: Id, service: Running) -> MeasurementReport:
+async def get_measurement_report(id: Id, service: Running) -> MeasurementReport:
     return found(await service.read(measurement_reports.find, id), "report of measurements")
 
 
@@ -70,7 +74,7 @@ async def one(id: Id, service: Running) -> MeasurementReport:
     summary="The report itself, as one self-contained page",
     response_class=HTMLResponse,
 )
-async def report(id: Id, service: Running) -> Response:
+async def get_measurement_report_page(id: Id, service: Running) -> Response:
     return await common.report(service, id)
 
 
@@ -80,6 +84,6 @@ async def report(id: Id, service: Running) -> Response:
     response_class=FileResponse,
     responses=ZIP,
 )
-async def case_archive(id: Id, service: Running) -> Response:
-    case = Case.model_validate((await one(id, service)).case)
+async def get_measurement_report_case(id: Id, service: Running) -> Response:
+    case = Case.model_validate((await get_measurement_report(id, service)).case)
     return await archive(service, case, case.calibration)

@@ -9,7 +9,7 @@ from api.access import reader
 from api.problems import refusals
 from api.records import Health
 from api.service import Running
-from api.storage import fleet, keys, queue
+from api.storage import fleet_list, keys, queue
 from phm.core.schema import Notice
 from phm.core.version import VERSION
 
@@ -18,7 +18,7 @@ router = APIRouter(tags=["system"], responses=refusals(403, 503))
 
 @router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", summary="Whether the service and its database are up")
-async def health(service: Running) -> Health:
+async def get_health(service: Running) -> Health:
     await service.read(keys.has_keys)
     problems = []
     if not await run_in_threadpool(service.store.blobs.is_writable):
@@ -35,8 +35,8 @@ async def health(service: Running) -> Health:
     response_class=PlainTextResponse,
     responses=refusals(401),
 )
-async def metrics(service: Running) -> Response:
-    for gauge, query in ((service.metrics.queue, queue.unfinished), (service.metrics.assets, fleet.counts)):
+async def get_metrics(service: Running) -> Response:
+    for gauge, query in ((service.metrics.queue, queue.unfinished), (service.metrics.assets, fleet_list.counts)):
         for label, count in (await service.read(query)).items():
             gauge.labels(label).set(count)
     return Response(generate_latest(service.metrics.registry), media_type=CONTENT_TYPE_LATEST)

@@ -55,7 +55,7 @@ async def upload_image(request: Request, service: Running, _: Writer) -> Image:
 
 
 @router.get("/v1/images/{id}", summary="What is known of an image")
-async def image(id: Id, service: Running) -> Image:
+async def get_image(id: Id, service: Running) -> Image:
     return Image(id=id, **found(await service.read(uploads.info_of, "image", id), "image"))
 
 
@@ -64,7 +64,7 @@ async def image(id: Id, service: Running) -> Image:
     summary="The same under a reading's settings",
     openapi_extra=json_body(ImageSettings, None),
 )
-async def inspect(id: Id, request: Request, service: Running, _: Writer) -> Image:
+async def inspect_image(id: Id, request: Request, service: Running, _: Writer) -> Image:
     """It gives the size of another `page`, or the pixel size that a scale bar's length implies."""
     settings = await body_of(request, ImageSettings, "invalid_request")
     if settings.sidecars is not None:
@@ -78,7 +78,7 @@ async def inspect(id: Id, request: Request, service: Running, _: Writer) -> Imag
     response_class=Response,
     responses={200: {"content": {"image/jpeg": {"schema": {"type": "string", "format": "binary"}}}}},
 )
-async def preview(
+async def get_image_preview(
     id: Id,
     service: Running,
     size: Annotated[int, Query(ge=32, le=MAX_PREVIEW_PX, description="Its longest side at most")] = work.PICTURE_PX,

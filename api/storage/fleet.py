@@ -1,38 +1,23 @@
-"""Assets: each one's current case and latest verdict, in order of urgency."""
+"""Assets that have a history of their own: each one's current case and latest verdict."""
 
 import datetime
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, delete, func, insert, select, update
+from sqlalchemy import Connection, delete, insert, select, update
 
 from api.records import Asset, Summary, moment
-from api.storage import outbox
+from api.storage import departures, outbox
 from api.storage.database import insert_new
-from api.storage.paging import page
 from api.storage.tables import AnyRow, assets, inspections
 from phm.cases.case import Fields
 from phm.cases.result import Urgency
 from phm.core.schema import Notice
-from phm.fleet.due_dates import DEFAULT_RISK, due_at, maintenance_required
+from phm.fleet.due_dates import DEFAULT_RISK, GROUPS, UNDATED, due_at, maintenance_required
 
-# Stored as their positions, so the order cannot change without a migration.
-RANKS = ("urgent", "overdue", "review", "unknown", "plan", "routine")
-UNDATED = 1e7  # past any date's ordinal; such assets follow the dated ones, by their B10
 SWEEP_ROWS = 200
 LISTED = (assets.c.name, assets.c.rank, assets.c.due, assets.c.updated, assets.c.summary)
-
-
-@dataclass(frozen=True)
-class Filter:
-    """`groups` are among `RANKS`."""
-
-    groups: Sequence[str] = RANKS
-    search: str | None = None
-    updated_since: float | None = None
-    due_before: datetime.date | None = None
 
 
 def next_number(connection: Connection, name: str) -> int:
@@ -67,6 +52,7 @@ def store(connection: Connection, name: str, case: Fields, summary: Summary, add
         summary = summary.model_copy(update={"error": old.error, "missing": missing})
     setup = {key: value for key, value in case.items() if key != "inspections"}
     asset = _write(connection, name, summary, setup=setup)
+    departures.forget(connection, [name])
     connection.execute(delete(inspections).where(inspections.c.asset == name))
     rows = [{"asset": name, "position": index, "readings": each} for index, each in enumerate(case["inspections"])]
     connection.execute(insert(inspections), rows)
@@ -85,6 +71,7 @@ def retire(connection: Connection, name: str) -> None:
     emptied = dict.fromkeys(("rank", "due", "summary", "setup"))
     connection.execute(update(assets).where(assets.c.name == name).values(**emptied, updated=time.time()))
     connection.execute(delete(inspections).where(inspections.c.asset == name))
+    departures.note(connection, [name], None, ["deleted"])
 
 
 def _summary(connection: Connection, name: str, lock: bool = False) -> Summary | None:
@@ -108,34 +95,11 @@ def mark_overdue(connection: Connection, addresses: Sequence[str]) -> None:
 def find(connection: Connection, name: str, risk: float) -> Asset | None:
     """An asset with its due date at this risk of failure, or None if it has not been assessed."""
     row = connection.execute(select(*LISTED).where(assets.c.name == name, assets.c.rank.is_not(None))).first()
-    return None if row is None else _asset(row, risk)
-
-
-def listing(
-    connection: Connection, wanted: Filter, risk: float, cursor: str | None, limit: int
-) -> tuple[list[Asset], str | None]:
-    """One page of the assets that match, and the cursor of the next page."""
-    query = select(*LISTED).where(assets.c.rank >= 0)
-    if set(wanted.groups) != set(RANKS):
-        query = query.where(assets.c.rank.in_([RANKS.index(group) for group in wanted.groups]))
-    if wanted.search:
-        query = query.where(assets.c.folded.contains(wanted.search.casefold(), autoescape=True))
-    if wanted.updated_since is not None:
-        query = query.where(assets.c.updated >= wanted.updated_since)
-    if wanted.due_before is not None:
-        query = query.where(assets.c.due < wanted.due_before.toordinal())
-    rows, following = page(connection, query, (assets.c.rank, assets.c.due, assets.c.name), cursor, limit)
-    return [_asset(row, risk) for row in rows], following
-
-
-def counts(connection: Connection) -> dict[str, int]:
-    """How many assets are in each group of urgency."""
-    rows = connection.execute(select(assets.c.rank, func.count()).where(assets.c.rank >= 0).group_by(assets.c.rank))
-    return dict.fromkeys(RANKS, 0) | {RANKS[rank]: count for rank, count in rows}
+    return None if row is None else listed(row, risk)
 
 
 def _falling_due() -> Any:
-    waiting = list(range(RANKS.index("overdue") + 1, len(RANKS)))
+    waiting = list(range(GROUPS.index("overdue") + 1, len(GROUPS)))
     return select(*LISTED).where(assets.c.rank.in_(waiting), assets.c.due <= datetime.date.today().toordinal())
 
 
@@ -146,7 +110,7 @@ def _write(connection: Connection, name: str, summary: Summary, **more: Any) -> 
     if asset.due and asset.due.date:
         due = asset.due.date.toordinal()
     values = {
-        "rank": RANKS.index(asset.urgency),
+        "rank": GROUPS.index(asset.urgency),
         "due": due,
         "updated": now,
         "summary": summary.model_dump(mode="json"),
@@ -160,7 +124,8 @@ def _doubted(summary: Summary) -> Urgency:
     return "review" if summary.error and summary.urgency != "urgent" else summary.urgency
 
 
-def _asset(row: AnyRow, risk: float) -> Asset:
+def listed(row: AnyRow, risk: float) -> Asset:
+    """The asset in a row of `LISTED`."""
     return _as_asset(row.name, Summary.model_validate(row.summary), row.updated, risk)
 
 

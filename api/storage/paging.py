@@ -23,19 +23,27 @@ def page(
 ) -> tuple[Sequence[AnyRow], str | None]:
     """The rows and the next cursor. The query selects the columns of `order`, which together are unique."""
     if cursor is not None:
-        key, last = tuple_(*order), tuple_(*map(literal, _decoded(cursor, order)))
+        key, last = (
+            tuple_(*order),
+            tuple_(*map(literal, decoded(cursor, [column.type.python_type for column in order]))),
+        )
         query = query.where(key < last if descending else key > last)
     rows = connection.execute(query.order_by(*(c.desc() if descending else c for c in order)).limit(limit + 1)).all()
     if len(rows) <= limit:
         return rows, None
-    values = [getattr(rows[limit - 1], column.name) for column in order]
-    return rows[:limit], base64.urlsafe_b64encode(json.dumps(values, ensure_ascii=False).encode()).decode().rstrip("=")
+    return rows[:limit], encoded([getattr(rows[limit - 1], column.name) for column in order])
 
 
-def _decoded(cursor: str, order: Sequence[Column[Any]]) -> list[Any]:
+def encoded(values: Sequence[Any]) -> str:
+    """The cursor that stands for a row with these values."""
+    return base64.urlsafe_b64encode(json.dumps(values, ensure_ascii=False).encode()).decode().rstrip("=")
+
+
+def decoded(cursor: str, kinds: Sequence[type]) -> list[Any]:
+    """A cursor's values, which must be of these kinds."""
     try:
         values: list[Any] = json.loads(base64.urlsafe_b64decode(cursor + "=="))
-        if all(_fits(value, column.type.python_type) for value, column in zip(values, order, strict=True)):
+        if all(_fits(value, kind) for value, kind in zip(values, kinds, strict=True)):
             return list(values)
     except (ValueError, TypeError, RecursionError):
         pass

@@ -1,11 +1,11 @@
-"""Assessments as jobs. A server holds one by a lease, and only the holder of the latest lease can finish it."""
+"""Jobs. A server holds one by a lease, and only the holder of the latest lease can finish it."""
 
 import json
 import time
 import uuid
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from sqlalchemy import Connection, exists, func, insert, select, update
 
@@ -20,10 +20,12 @@ from phm.core.errors import PhmError
 from phm.core.schema import Notice
 from phm.fleet.asset_history import times_of
 
+Kind = Literal["assessment", "sample", "revision", "simulation"]
+
 UNFINISHED = ("queued", "running")
 MAX_HISTORY = 200
 _A = assessments.c
-BRIEF = (_A.id, _A.status, _A.asset, _A.created, _A.updated, _A.error)
+BRIEF = (_A.id, _A.status, _A.asset, _A.lot, _A.created, _A.updated, _A.error)
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Claim:
     attempts: int
     continues: bool
     request: Fields
+    kind: Kind
+    lot: str | None
 
 
 @dataclass(frozen=True)
@@ -66,21 +70,26 @@ def unfinished(connection: Connection, asset: str | None = None) -> dict[str, in
     return dict.fromkeys(UNFINISHED, 0) | {status: count for status, count in rows}  # noqa: C416 - rows are not pairs
 
 
-def enqueue(connection: Connection, request: Fields, continues: bool, idempotency: str | None, sent: str) -> str:
-    """Put an assessment in the queue."""
+def enqueue(
+    connection: Connection, request: Fields, continues: bool, idempotency: str | None, sent: str, **more: Any
+) -> str:
+    """Put a job in the queue. `more` has further columns, for one that is not a plain assessment."""
     identifier, asset, now = uuid.uuid4().hex, request.get("asset"), time.time()
     row = {"id": identifier, "asset": asset, "status": "queued", "created": now, "updated": now, "request": request}
     row |= {"idempotency": idempotency, "fingerprint": sent, "continues": int(continues), "attempts": 0}
     number = None if asset is None else fleet.next_number(connection, asset)
-    connection.execute(insert(assessments).values(**row, number=number, lease_until=0.0))
+    connection.execute(insert(assessments).values(**row | more, number=number, lease_until=0.0))
     return identifier
 
 
 def claimable(connection: Connection, count: int) -> Sequence[str]:
-    """Oldest first. An asset's jobs run one at a time, since each builds on the history that the last one left."""
+    """Oldest first. An asset's or a lot's jobs run one at a time, since each builds on what the last one left."""
     other = assessments.alias()
-    waits = exists().where(other.c.asset == _A.asset, other.c.number < _A.number, other.c.status.in_(UNFINISHED))
-    return connection.scalars(select(_A.id).where(*_free(), ~waits).order_by(_A.created).limit(count)).all()
+    for_asset = exists().where(other.c.asset == _A.asset, other.c.number < _A.number, other.c.status.in_(UNFINISHED))
+    for_lot = exists().where(other.c.lot == _A.lot, other.c.turn < _A.turn, other.c.status.in_(UNFINISHED))
+    return connection.scalars(
+        select(_A.id).where(*_free(), ~for_asset, ~for_lot).order_by(_A.created).limit(count)
+    ).all()
 
 
 def claim(connection: Connection, identifier: str, seconds: float) -> Claim | None:
@@ -90,8 +99,10 @@ def claim(connection: Connection, identifier: str, seconds: float) -> Claim | No
     taken = taken.values(
         status="running", lease=lease, lease_until=now + seconds, attempts=_A.attempts + 1, updated=now
     )
-    row = connection.execute(taken.returning(_A.asset, _A.attempts, _A.continues, _A.request)).first()
-    return None if row is None else Claim(identifier, lease, row.asset, row.attempts, bool(row.continues), row.request)
+    row = connection.execute(taken.returning(_A.asset, _A.attempts, _A.continues, _A.request, _A.kind, _A.lot)).first()
+    if row is None:
+        return None
+    return Claim(identifier, lease, row.asset, row.attempts, bool(row.continues), row.request, row.kind, row.lot)
 
 
 def renew(connection: Connection, claims: Collection[Claim], seconds: float) -> None:
@@ -106,28 +117,40 @@ def release(connection: Connection, held: Claim, counts: bool, delay: float = 0.
     connection.execute(_held(held).values(**values, attempts=held.attempts - (not counts)))
 
 
-def finish(connection: Connection, held: Claim, outcome: Finished | Notice, addresses: Sequence[str]) -> bool:
-    """Store the outcome, update the asset and announce both, or do nothing if the lease was lost."""
-    if isinstance(outcome, Notice):
-        values: dict[str, Any] = {"status": "failed", "error": outcome.model_dump()}
-    else:
-        keep(connection, outcome.calibration)
-        values = {"status": "done", "result": outcome.result, "assessed": outcome.case}
-        values["calibration"] = outcome.calibration.sha256
-    row = connection.execute(_held(held).values(**values, lease=None, updated=time.time()).returning(*BRIEF)).first()
-    if row is None:
-        return False
-    data, added = _job(row).model_dump(mode="json"), times_of(held.request) if held.continues else None
-    if isinstance(outcome, Finished):
+def close(connection: Connection, held: Claim, **outcome: Any) -> dict[str, Any] | None:
+    """End a job with these columns, as failed if they hold an `error`.
+
+    Gives its record, or None if the lease was lost.
+    """
+    ended = _held(held).values(
+        **outcome, status="failed" if "error" in outcome else "done", lease=None, updated=time.time()
+    )
+    row = connection.execute(ended.returning(*BRIEF)).first()
+    return None if row is None else _job(row).model_dump(mode="json")
+
+
+def close_assessed(connection: Connection, held: Claim, outcome: Finished) -> dict[str, Any] | None:
+    """The same for an assessment, with its case and its report."""
+    keep(connection, outcome.calibration)
+    data = close(connection, held, result=outcome.result, assessed=outcome.case, calibration=outcome.calibration.sha256)
+    if data is not None:
         keep_report(connection, held.id, outcome.report)
-        data["result"] = outcome.result
-        if held.asset is not None:
-            asset = fleet.store(connection, held.asset, outcome.case, outcome.summary, added)
-            data["state"] = asset.model_dump(mode="json")
-    elif held.asset is not None:
-        fleet.note_failure(connection, held.asset, outcome, added)
-    outbox.announce(connection, addresses, f"assessment.{row.status}", data)
-    return True
+    return data and data | {"result": outcome.result}
+
+
+def finish(connection: Connection, held: Claim, outcome: Finished | Notice, addresses: Sequence[str]) -> bool:
+    """Store an assessment's outcome, update its asset and announce both, or do nothing if the lease was lost."""
+    added = times_of(held.request) if held.continues else None
+    if isinstance(outcome, Notice):
+        if (data := close(connection, held, error=outcome.model_dump())) and held.asset is not None:
+            fleet.note_failure(connection, held.asset, outcome, added)
+    elif (data := close_assessed(connection, held, outcome)) and held.asset is not None:
+        data["state"] = fleet.store(connection, held.asset, outcome.case, outcome.summary, added).model_dump(
+            mode="json"
+        )
+    if data is not None:
+        outbox.announce(connection, addresses, f"assessment.{data['status']}", data)
+    return data is not None
 
 
 def status_of(connection: Connection, identifier: str) -> str | None:
@@ -138,7 +161,7 @@ def status_of(connection: Connection, identifier: str) -> str | None:
 
 def record_of(connection: Connection, identifier: str) -> Record | None:
     """An assessment with its case and its result, or None."""
-    query = select(*BRIEF, _A.result, _A.assessed, _A.calibration).where(_A.id == identifier)
+    query = select(*BRIEF, _A.result, _A.assessed, _A.calibration).where(_A.id == identifier, _A.kind != "simulation")
     row = connection.execute(query).first()
     if row is None:
         return None
@@ -147,7 +170,8 @@ def record_of(connection: Connection, identifier: str) -> Record | None:
 
 def case_of(connection: Connection, identifier: str) -> tuple[Fields, bool] | None:
     """What was assessed, or else what was sent; and whether that is only an addition to its asset's history."""
-    row = connection.execute(select(_A.assessed, _A.request, _A.continues).where(_A.id == identifier)).first()
+    query = select(_A.assessed, _A.request, _A.continues).where(_A.id == identifier, _A.kind == "assessment")
+    row = connection.execute(query).first()
     return None if row is None else (row.assessed or row.request, bool(row.continues) and not row.assessed)
 
 
@@ -162,11 +186,17 @@ def report_of(connection: Connection, identifier: str) -> bytes | None:
     return None if found is None else bytes(found)
 
 
+def with_reports(connection: Connection, identifiers: Sequence[str]) -> set[str]:
+    """Those of the ids that have a report."""
+    return set(connection.scalars(select(reports.c.id).where(reports.c.id.in_(identifiers))))
+
+
 def listing(
     connection: Connection, asset: str | None, status: str | None, since: float | None, cursor: str | None, limit: int
 ) -> tuple[list[Job], str | None]:
     """One page of the assessments that match, and the cursor of the next page."""
     query = select(*BRIEF).where(*(column == v for column, v in ((_A.asset, asset), (_A.status, status)) if v))
+    query = query.where(_A.kind != "simulation")
     query = query if since is None else query.where(_A.updated >= since)
     rows, following = page(connection, query, (_A.created, _A.id), cursor, limit, descending=True)
     return [_job(row) for row in rows], following
@@ -196,4 +226,4 @@ def _held(held: Claim) -> Any:
 
 def _job(row: AnyRow) -> Job:
     times = {"created_at": moment(row.created), "updated_at": moment(row.updated)}
-    return Job(id=row.id, status=row.status, asset=row.asset, error=row.error, **times)
+    return Job(id=row.id, status=row.status, asset=row.asset, lot=row.lot, error=row.error, **times)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.age import AgePosterior
 from models.arrays import FloatArray, weighted_quantile
 from phm.assessing.advice import advise
 from phm.assessing.findings import Findings
@@ -97,7 +96,7 @@ def analyse(
     )
     urgency, advice = advise(found, notes)
     duty, inferred = history.duty, history.stated is None
-    hot_end = _temperature(inference.posterior, duty.ends_c[1], levels)
+    hot_end = temperature_interval(inference.posterior.mass.sum(1), duty.ends_c[1], levels)
     states = inference.posterior.states(STORAGE_STATES)
     assessment = Assessment(
         asset=case.asset,
@@ -105,7 +104,9 @@ def analyse(
         confidence=case.confidence,
         equivalent=found.equivalent,
         equivalent_from_damage=Interval.of(unit, inference.from_damage.quantile(levels)),
-        temperature_c=_temperature(inference.posterior, duty.conditions.temp_c, levels) if inferred else None,
+        temperature_c=temperature_interval(inference.posterior.mass.sum(1), duty.conditions.temp_c, levels)
+        if inferred
+        else None,
         t_max_c_revised=hot_end if hot_end.high > hot_end.low + 1e-6 else None,
         equivalent_storage=equivalent_storage(history.chosen, duty, inference.laws, history.joint, states, levels),
         life_used=left.used,
@@ -120,7 +121,7 @@ def analyse(
         advice=advice,
         warnings=notes.warnings,
         assumptions=notes.assumptions,
-        provenance=_provenance(case, history, measurer.images),
+        provenance=provenance_of(case, history, measurer.images),
     )
     return Analysis(case, assessment, history, inference, left.forecast, observed, measurer.overlays)
 
@@ -133,15 +134,15 @@ def _result(name: IndicatorName, seen: Observations, history: ServiceHistory, fo
     return GROWTH_INDICATORS[name].result(seen, history, found.equivalent.median, found.informative[name])
 
 
-def _temperature(posterior: AgePosterior, temp_c: FloatArray, levels: FloatArray) -> Interval:
-    """From each candidate's temperature. Candidates that differ only in something else count as one."""
+def temperature_interval(weight: FloatArray, temp_c: FloatArray, levels: FloatArray) -> Interval:
+    """From each candidate's weight and temperature. Candidates that differ only in something else count as one."""
     distinct, group = np.unique(temp_c.round(9), return_inverse=True)
-    return Interval.of(
-        "C", weighted_quantile(distinct, np.bincount(group, posterior.mass.sum(1)).astype(float), levels)
-    )
+    return Interval.of("C", weighted_quantile(distinct, np.bincount(group, weight).astype(float), levels))
 
 
-def _provenance(case: Case, history: ServiceHistory, images: list[ImageUsed]) -> Provenance:
+def provenance_of(case: Case, history: ServiceHistory, images: list[ImageUsed]) -> Provenance:
+    """What is needed to repeat the assessment."""
+
     def used(file: CalibrationFile) -> CalibrationUsed:
         return CalibrationUsed(**file.calibration.model_dump(include={"name", "version", "source"}), sha256=file.sha256)
 

@@ -25,11 +25,11 @@ def observations_of(case: Case, indicator: Indicator, measurer: Measurer) -> Obs
         message = f"A {indicator.label.lower()} needs no as-built value, so the one that was given was not used"
         notes.warn("baseline_ignored", f"{message} (`[baseline]`).")
         built = None
-    baseline = None if built is None else indicator.pooled([_values(built, indicator, BASELINE, measurer)], notes)
+    baseline = None if built is None else indicator.pooled([values_of(built, indicator, BASELINE, measurer)], notes)
     by_time: dict[float, list[list[Size]]] = {}
     for number, (inspection, elapsed) in enumerate(zip(case.inspections, case.elapsed, strict=True), start=1):
         if (reading := inspection.of(indicator.name)) is not None:
-            by_time.setdefault(elapsed, []).append(_values(reading, indicator, f"inspection {number}", measurer))
+            by_time.setdefault(elapsed, []).append(values_of(reading, indicator, f"inspection {number}", measurer))
     readings = [
         TimedSize(elapsed=time, **indicator.pooled(by_time[time], notes).model_dump()) for time in sorted(by_time)
     ]
@@ -59,6 +59,7 @@ def _usable(case: Case, history: ServiceHistory, notes: Notes) -> list[Indicator
     return [each for each in given if each not in faults]
 
 
-def _values(reading: AnyReading, indicator: Indicator, stage: str, measurer: Measurer) -> list[Size]:
+def values_of(reading: AnyReading, indicator: Indicator, stage: str, measurer: Measurer) -> list[Size]:
+    """Each value of one reading, whether it was typed or has to be measured. `stage` says whose images they are."""
     typed = indicator.numbers(reading, measurer.notes)
     return typed + (measurer.fields(reading, indicator, stage) if indicator.names_images(reading) else [])

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from pydantic import Field, PrivateAttr, create_model, field_validator, model_validator
 
@@ -25,6 +25,7 @@ MAX_INSPECTIONS = 100
 CRACK_LIMIT = 0.25  # JAXA's JERG-0-054 rejects a joint that is cracked further
 
 Fields = dict[str, Any]
+AnyBuild = TypeVar("AnyBuild", bound="Build")
 
 
 if TYPE_CHECKING:
@@ -74,10 +75,9 @@ class ReportHead(Input):
     reference: str | None = Field(None, max_length=200)
 
 
-class Case(Input):
-    """One joint: its service, its as-built baseline and its inspections."""
+class Build(Input):
+    """What a case shares with a lot: the joint as it was made, its service, and how to judge it."""
 
-    asset: str = Field("unnamed", min_length=1, max_length=200)
     calibration: str = Field("sac305", min_length=1, max_length=1000, description="A name, or a file")
     alloy: str | None = Field(None, min_length=1, max_length=200, description="By default, the calibration's")
     finish: str | None = Field(None, max_length=200, description=f"Of the measured pad: {FINISHES}")
@@ -87,7 +87,6 @@ class Case(Input):
     )
     service: Service = Service()
     baseline: Readings = Readings()
-    inspections: list[Inspection] = Field(min_length=1, max_length=MAX_INSPECTIONS)
     mission: Mission | None = Field(None, description="What comes next; by default, more of the same")
     confidence: Number = Field(0.9, ge=0.5, le=0.99, description="Probability inside each interval")
     notes: str | None = Field(None, max_length=5000, description="Shown in the report")
@@ -112,6 +111,33 @@ class Case(Input):
         if finish and pad_of(finish) is None:
             raise ValueError(f"{finish!r} is not a known finish; write {FINISHES}, or leave it out")
         return finish or None
+
+    def limit_of(self, name: str) -> float:
+        """The greatest value that this case allows of an indicator that gauges fatigue."""
+        return float(getattr(self, f"{name}_limit"))
+
+    @property
+    def folder(self) -> Path:
+        """What its paths are relative to."""
+        return self._folder
+
+    def in_folder(self, folder: Path, warnings: tuple[Notice, ...] = ()) -> Self:
+        """The same with its paths relative to another folder, and with doubts about where it came from."""
+        moved = self.model_copy()
+        moved._folder, moved._warnings = folder, warnings
+        return moved
+
+    @property
+    def file_warnings(self) -> tuple[Notice, ...]:
+        """Doubts that arose in reading its file."""
+        return self._warnings
+
+
+class Case(Build):
+    """One joint: its service, its as-built baseline and its inspections."""
+
+    asset: str = Field("unnamed", min_length=1, max_length=200)
+    inspections: list[Inspection] = Field(min_length=1, max_length=MAX_INSPECTIONS)
 
     @model_validator(mode="after")
     def _timeline(self) -> Self:
@@ -166,37 +192,18 @@ class Case(Input):
         given, days, per_day = self.service.logged_age, self.days_in_service, self.service.per_day
         return days * per_day if given is None and days is not None and per_day else given
 
-    def limit_of(self, name: str) -> float:
-        """The greatest value that this case allows of an indicator that gauges fatigue."""
-        return float(getattr(self, f"{name}_limit"))
 
-    @property
-    def folder(self) -> Path:
-        """What the paths in this case are relative to."""
-        return self._folder
-
-    def in_folder(self, folder: Path, warnings: tuple[Notice, ...] = ()) -> "Case":
-        """The same case with its paths relative to another folder, and with doubts about where it came from."""
-        moved = self.model_copy()
-        moved._folder, moved._warnings = folder, warnings
-        return moved
-
-    @property
-    def file_warnings(self) -> tuple[Notice, ...]:
-        """Doubts that arose in reading the case's file."""
-        return self._warnings
-
-
-def fields_of(case: Case) -> Fields:
+def fields_of(case: Build) -> Fields:
     """What its author wrote, as JSON."""
     return case.model_dump(mode="json", exclude_unset=True)
 
 
 def load_case(path: str | os.PathLike[str]) -> Case:
     """Read a TOML or JSON case. Paths in it stay relative to the file."""
-    path = Path(path)
-    document = read_document(path, "invalid_case")
-    case = validate(Case, document.data, "invalid_case", str(path))
-    case._folder = path.absolute().parent
-    case._warnings = document.warnings
-    return case
+    return load_as(Case, Path(path), "invalid_case")
+
+
+def load_as(model: type[AnyBuild], path: Path, code: str) -> AnyBuild:
+    """Read a TOML or JSON file as a case or a lot. A fault in it raises `code`."""
+    document = read_document(path, code)
+    return validate(model, document.data, code, str(path)).in_folder(path.absolute().parent, document.warnings)

@@ -1,10 +1,10 @@
-"""The files that a case names."""
+"""The files that a case or a lot names."""
 
 from collections.abc import Callable, Iterator
 from copy import deepcopy
 from typing import Any, Literal
 
-from phm.cases.case import Case, Fields, fields_of
+from phm.cases.case import Build, Fields, fields_of
 from phm.core.indicator_names import INDICATOR_NAMES
 
 Kind = Literal["image", "log", "model", "folder", "life"]
@@ -21,7 +21,7 @@ _KINDS: dict[str, Kind] = {
 }
 
 
-def references(case: Case) -> list[tuple[Kind, str]]:
+def references(case: Build) -> list[tuple[Kind, str]]:
     """Each name with its kind, the calibration apart."""
     found: list[tuple[Kind, str]] = []
 
@@ -47,7 +47,7 @@ def renamed(fields: Fields, rename: Callable[[Kind, str], str]) -> Fields:
 
 def _holders(fields: Fields) -> Iterator[dict[str, Any]]:
     yield fields
-    for stage in (fields.get("baseline") or {}, *fields["inspections"]):
+    for stage in (fields.get("baseline") or {}, *fields.get("inspections", ()), *fields.get("samples", ())):
         for reading in filter(None, (stage.get(name) for name in INDICATOR_NAMES)):
             yield from (reading, *(reading.get("fields") or ()))
     yield from filter(None, ((fields.get(section) or {}).get("log") for section in ("service", "mission")))

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import typer
 
-from phm.cli import assess, backtest, engineering, fit, images, life, measure_strain, train
+from phm.cli import assess, backtest, engineering, fit, images, life, lot, measure_strain, train
 from phm.cli.help import App, Group, Sections
 
 
@@ -12,7 +12,7 @@ class Main(Group):
     """The commands of `phm`, by job. The service adds its own."""
 
     sections: ClassVar[Sections] = {
-        "Assess a joint": ("demo", "assess", "invert"),
+        "Assess a joint or a lot": ("demo", "assess", "lot", "invert"),
         "Measure images": ("measure", "inspect", "train"),
         "Calibrate, and check predictions": ("calibrations", "fit", "backtest", "evaluate"),
         "Work with service conditions and lives": ("profile", "map", "life"),
@@ -28,6 +28,7 @@ app = App(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command(epilog="phm assess phm-demo/case.toml --report report.html")(assess.assess)
+app.command(epilog="phm lot phm-demo/lot.toml --csv due.csv --report lot.html")(lot.lot)
 app.command(epilog="phm invert four-inspections.toml")(assess.invert)
 app.command(epilog="phm calibrations")(assess.calibrations)
 app.command(epilog="phm inspect phm-demo/returned")(images.inspect)

@@ -21,6 +21,7 @@ from phm.core.files import reason, write_file
 from phm.core.indicator_names import SIZES, IndicatorName
 from phm.duty.conditions import Conditions
 from phm.duty.growth_laws import Joint, growth_law
+from phm.fleet.demo_fleet import simulated_lot
 from phm.library.assessments import assess
 
 TRUE_CYCLES = 2191.5  # two a day for three years
@@ -110,6 +111,23 @@ t_min_c = 0
 t_max_c = 100
 """
 
+LOT = """\
+# A simulated lot, for `phm lot`. Its true characteristic life is {life:,.0f} cycles.
+lot = "{name}"
+notes = "Engine controllers. The units and the cracks are simulated."
+units = "units.csv"               # asset; cycles, days or since; status: in service, failed or removed
+finish = "OSP"
+
+[service]
+{service}
+"""
+SAMPLE = """
+[[samples]]
+asset = "{asset}"
+cycles = {cycles:.0f}
+crack = {{ value = {crack[value]}, se = {crack[se]} }}
+"""
+
 
 @dataclass(frozen=True)
 class Example:
@@ -169,6 +187,7 @@ def run_demo(path: Path) -> Iterator[Example]:
                     folder.add(name, _tiff(_section(indicator, cycles, seed=field + round(cycles))))
     if not (path / CRACKED_BALL).exists():
         folder.add(CRACKED_BALL, as_png(Image.fromarray(ball_section(0.25, 0.1, voids=2, scratches=2).pixels)))
+    _add_lot(folder)
     for name, text, origin, truth, stem in (
         ("case.toml", CASE, "simulated images", TRUE_CYCLES, "report"),
         ("measured.toml", MEASURED_CASE, "published values of a real joint", MEASURED_CYCLES, "measured-report"),
@@ -181,6 +200,14 @@ def run_demo(path: Path) -> Iterator[Example]:
         images = [image.file for image in result.provenance.images]
         same = (path / name).read_bytes() == text.encode() and all(map(folder.untouched, images))
         yield Example(path / name, origin if same else "as edited", result, truth if same else None, path / report)
+
+
+def _add_lot(folder: _Folder) -> None:
+    fields = (lot := simulated_lot()).fields()
+    service = "\n".join(f"{name} = {value}" for name, value in fields["service"].items())
+    text = LOT.format(name=lot.name, life=lot.true_life, service=service)
+    folder.add("lot.toml", (text + "".join(SAMPLE.format(**each) for each in fields["samples"])).encode())
+    folder.add("units.csv", lot.table().to_csv(index=False).encode())
 
 
 def _section(indicator: IndicatorName, cycles: float, seed: int) -> Section:

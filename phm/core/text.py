@@ -1,11 +1,15 @@
 """Numbers and users' text, as people should read them."""
 
 import re
+from collections.abc import Iterable
 
 # A spreadsheet may run a cell that starts with one of these; the last four are full-width forms.
 FORMULA_MARKS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 YEAR = {"hours": 8766.0, "days": 365.25}  # a mean calendar year, in each unit
 LONG_YEARS = 2.0  # a judgement: from here on, a time is easier to read in years
+MAX_NAME = 200  # characters
+NAME_FAULT = f"a name cannot be blank, only dots, longer than {MAX_NAME} characters, or hold control characters"
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 METRICS = {
     "bias": "Bias",
     "ssd": "SSD",
@@ -84,6 +88,11 @@ def fraction(share: float) -> str:
 def as_text(cell: str) -> str:
     """A CSV cell, with an apostrophe in front if a spreadsheet might otherwise run it as a formula."""
     return f"'{cell}" if cell.lstrip().startswith(FORMULA_MARKS) or cell[:1].isspace() else cell
+
+
+def unfit_names(names: Iterable[str]) -> list[bool]:
+    """Which of these could not be listed, or named in an address."""
+    return [not name.strip(".") or len(name) > MAX_NAME or bool(_CONTROL.search(name)) for name in names]
 
 
 def printable(text: object) -> str:

@@ -11,6 +11,7 @@ from models.growth import DAMAGE_POWER, size_from_damage
 from phm.calibration import builtin
 from phm.core.indicator_names import SIZES
 from phm.duty.power_laws import growth_at
+from phm.fleet.lots.simulated import SimulatedLot
 
 CALIBRATION = "sac305-cabga144"
 AS_BUILT_UM = {"phase": 1.1, "imc": 1.3}
@@ -30,6 +31,11 @@ UNITS = (
     (50, 1500, 3, 15),
     (0, 2000, 1, 45),
 )
+
+
+def simulated_lot() -> SimulatedLot:
+    """Engine controllers that have been on the road for one to four years, and wear out sooner than is typical."""
+    return SimulatedLot.drawn("SIM-2021", life=4800, ages=(800, 3000), seed=3)
 
 
 def simulated_fleet(today: datetime.date) -> Iterator[dict[str, Any]]:

@@ -1,6 +1,7 @@
 """When an assessed joint falls due at a chosen risk, from a small table that outlasts the assessment."""
 
 import datetime
+from typing import Literal, get_args
 
 import numpy as np
 from pydantic import Field
@@ -10,6 +11,10 @@ from phm.assessing.life_left import due_date
 from phm.cases.result import Urgency
 from phm.core.schema import Output
 
+Group = Literal["urgent", "overdue", "review", "unknown", "plan", "routine"]
+
+GROUPS: tuple[Group, ...] = get_args(Group)  # stored as their positions, so the order cannot change without a migration
+UNDATED = 1e7  # past any date's ordinal; assets with no due date follow the dated ones, by their B10
 MIN_RISK = 1e-4  # the quadrature says little further out in the tail
 DEFAULT_RISK = 0.1  # B10
 MAX_RISK = 0.9

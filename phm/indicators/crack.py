@@ -33,6 +33,7 @@ USUAL_SE = 0.03  # of the width, for a number that comes without its error
 CLEAR_SE = 2.0  # standard errors, from which a reading is a crack and not noise
 # Sister joints differ by about a quarter in life. A later crack that is shorter by this much, and by half, is odd.
 SHRUNK_BY = 0.2
+READING_STEP = 0.05  # of the width, between the readings that a further section is imagined to give
 
 
 class Crack(CrackMethod, LifeGauge):
@@ -85,8 +86,8 @@ class Crack(CrackMethod, LifeGauge):
     def pooled(self, readings: Sequence[Sequence[Size]], notes: Notes) -> Size:
         return max((joint for joints in readings for joint in joints), key=lambda joint: joint.value)
 
-    def evidence(self, seen: Observations, history: ServiceHistory, notes: Notes) -> ShareEvidence:
-        law, joints = law_of(history), len(seen.latest)
+    def premises(self, history: ServiceHistory) -> Notes:
+        law, notes = law_of(history), Notes()
         notes.assume(
             *law.assumptions,
             "The worst joint that was read is taken to be its unit's worst, and a section to show a typical chord of "
@@ -94,6 +95,11 @@ class Crack(CrackMethod, LifeGauge):
         )
         for doubt in law.doubts:
             notes.warn(doubt.code, f"When {history.chosen.calibration.name} was fitted: {doubt.message}")
+        return notes
+
+    def evidence(self, seen: Observations, history: ServiceHistory, notes: Notes) -> ShareEvidence:
+        law, joints = law_of(history), len(seen.latest)
+        notes.take(self.premises(history))
         _note_shrinking(seen, notes)
         constants = law.model_dump(include={"initiation_share", "initiation_sd", "section_sd"})
         misses = [law.missed] * (len(seen.readings) - 1) + [law.missed**joints]
@@ -108,6 +114,13 @@ class Crack(CrackMethod, LifeGauge):
             hazard=_scatter(history, notes),
             ln_derating=float(np.log(derating)),
         )
+
+    def possible_readings(self, history: ServiceHistory) -> FloatArray:
+        constants = law_of(history).model_dump(include={"initiation_share", "initiation_sd", "section_sd", "missed"})
+        shares = np.arange(0.0, 1.0, READING_STEP)
+        found = np.array([crack_likelihood(np.exp(LN_SHARES), each, USUAL_SE, **constants) for each in shares])
+        found[1:] *= READING_STEP / np.sqrt(2 * np.pi)  # these are densities, and that of no crack is a chance
+        return np.asarray(found / np.maximum(found.sum(0), 1e-300))
 
     def condition(self, seen: Observations, limit: float) -> Condition:
         last, worst = seen.readings[-1], max(each.value for each in seen.readings)

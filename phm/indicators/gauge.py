@@ -35,8 +35,16 @@ class LifeGauge(Indicator):
     """The advice that then asks for it to be measured."""
 
     @abstractmethod
+    def premises(self, history: ServiceHistory) -> Notes:
+        """What any use of its readings assumes, and the doubts about its law."""
+
+    @abstractmethod
     def evidence(self, seen: Observations, history: ServiceHistory, notes: Notes) -> ShareEvidence:
         """What its readings say of the share of the joint's life."""
+
+    @abstractmethod
+    def possible_readings(self, history: ServiceHistory) -> FloatArray:
+        """The chance of each reading that one more joint might give, over (reading, `LN_SHARES`)."""
 
     @abstractmethod
     def condition(self, seen: Observations, limit: float) -> Condition:

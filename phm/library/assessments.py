@@ -12,7 +12,7 @@ from pydantic import PrivateAttr
 from phm.assessing.analysis import Analysis, analyse
 from phm.calibration import CalibrationFile
 from phm.cases import case as case_files
-from phm.cases.case import Case
+from phm.cases.case import AnyBuild, Case
 from phm.cases.result import Assessment
 from phm.core.errors import PhmError
 from phm.core.files import require_report
@@ -137,7 +137,7 @@ def assess(
         if isinstance(case, str | os.PathLike):
             case = load_case(case)
         elif not isinstance(case, Case):
-            case, own = _case_of(case, scratch)
+            case, own = from_mapping(Case, case, scratch, "case")
             calibration = own if calibration is None else calibration
         chosen = None if calibration is None else as_calibration(calibration)
         if chosen is not None and chosen is not calibration:  # else it is the case's own, which the caller has read
@@ -148,8 +148,10 @@ def assess(
     return result
 
 
-def _case_of(given: object, scratch: ScratchFiles) -> "tuple[Case, CalibrationLike | None]":
-    """The case in a mapping, and its calibration if the mapping holds that and not its name."""
+def from_mapping(
+    model: type[AnyBuild], given: object, scratch: ScratchFiles, what: str
+) -> "tuple[AnyBuild, CalibrationLike | None]":
+    """The case or the lot in a mapping, and its calibration if the mapping holds that and not its name."""
     calibration = None
     if isinstance(given, Mapping):
         fields = dict(given)
@@ -158,7 +160,7 @@ def _case_of(given: object, scratch: ScratchFiles) -> "tuple[Case, CalibrationLi
         if isinstance(fields.get("life"), Result):
             fields["life"] = as_life(fields["life"])
         given = scratch.named(fields)
-    return validate(Case, given, "invalid_case", "case"), calibration
+    return validate(model, given, f"invalid_{what}", what), calibration
 
 
 def _with_bare_names(analysis: Analysis, scratch: ScratchFiles) -> Analysis:

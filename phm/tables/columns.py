@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from models.arrays import FloatArray
 
@@ -102,9 +103,14 @@ def split_unit(parts: list[str], units: Mapping[str, Unit]) -> tuple[list[str], 
     return parts, None
 
 
+@lru_cache(maxsize=256)
+def _joined(spellings: tuple[str, ...]) -> list[str]:
+    return ["".join(words(name)) for name in spellings]
+
+
 def candidates(headers: Sequence[str], column: Column, chosen: str | None) -> list[Match]:
     """The headers that could be this column, best first. `chosen` is the user's own choice of header."""
-    names = ["".join(words(name)) for name in ((column.name, *column.spellings) if chosen is None else (chosen,))]
+    names = _joined((column.name, *column.spellings) if chosen is None else (chosen,))
     found = []
     for index, header in enumerate(headers):
         parts = words(header)

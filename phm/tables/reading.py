@@ -43,12 +43,12 @@ def read_table(given: TableSource, columns: Sequence[Column], options: TableOpti
     cells = body_of(source, first)
     table = Table(source.label, source.row_numbers(first, len(cells[0])), matches, {}, warnings, index=source.index)
     numeric = [column.name for column in columns if column.numeric and column.name in matches]
-    if not numeric:
+    if not (numeric or any(column.required for column in columns)):
         expected = ", ".join(column.name for column in columns)
         raise PhmError(
             "invalid_table", f"{source.label}: no header was found among {expected}. Name one with --column NAME=HEADER"
         )
-    keep = _data_rows(table, cells, len(source.head[first - 1]), numeric)
+    keep = _data_rows(table, cells, len(source.head[first - 1]), [*numeric, *matches][0])
     table = replace(table, rows=table.rows[keep])
     if not len(table.rows):
         raise PhmError("invalid_table", f"{source.label}: there are no rows under the header")
@@ -145,7 +145,7 @@ def _take_units(below: list[list[str]], columns: Sequence[Column], matches: dict
     return int(bool(cells) and (bool(found) or bracketed))
 
 
-def _data_rows(table: Table, cells: list[np.ndarray], width: int, numeric: list[str]) -> np.ndarray:
+def _data_rows(table: Table, cells: list[np.ndarray], width: int, leading: str) -> np.ndarray:
     """Which rows hold data. Blank ones are passed over; repeated headers and notes are reported."""
     full = [filled(column) for column in cells]
     for extra in full[width:]:
@@ -156,7 +156,7 @@ def _data_rows(table: Table, cells: list[np.ndarray], width: int, numeric: list[
                 "If its numbers hold commas, save the table with semicolons or as Excel",
             )
     count = np.asarray(np.sum(full, axis=0, dtype=np.int16))
-    repeated = equal_to(cells[table.matches[numeric[0]].index], table.matches[numeric[0]].header)
+    repeated = equal_to(cells[table.matches[leading].index], table.matches[leading].header)
     notes = np.zeros(len(count), dtype=bool)
     for index in np.flatnonzero((count == 1) & full[0]) if len(table.matches) > 1 and is_text(cells[0]) else ():
         # A lone name or number may be a row that was cut short. A sentence is a note.

@@ -1,7 +1,7 @@
 """A table that has been read, and the options for reading one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -68,6 +68,14 @@ class Table:
             message = f"{self.label}: {self.matches[name].header!r} is in {own.name}, where {unit.name} are needed"
             raise PhmError("invalid_table", message)
         return own.convert(values, unit)
+
+    def taking(self, keep: np.ndarray) -> "Table":
+        """The same with only these of its rows."""
+        return replace(self, rows=self.rows[keep], values={name: each[keep] for name, each in self.values.items()})
+
+    def warn(self, code: str, message: str) -> None:
+        """Add a warning about how it was read."""
+        self.warnings.append(Notice(code=code, message=message))
 
     def place(self, row: int) -> str:
         """The table and one of its `rows`, for a message."""

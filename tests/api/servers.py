@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import closing
 from functools import cache
 from pathlib import Path
 
@@ -16,7 +17,10 @@ import httpx
 import psutil
 import pytest
 from PIL import Image
+from sqlalchemy.exc import OperationalError
 
+from api.settings import Settings
+from api.storage.database import Database
 from image_tools.simulate import layer_section
 
 PHM = [sys.executable, "-c", "from api.cli import main; main()"]
@@ -86,6 +90,22 @@ class Server:
 
     def finished(self, identifier):
         return self.http.get(f"/v1/assessments/{identifier}", headers=WAIT).json()
+
+    def is_writing(self):
+        """Whether a transaction of its own holds the lots."""
+        with (
+            closing(Database(Settings(self.data, self.database_url))) as database,
+            database.engine.connect() as connection,
+        ):
+            try:
+                if database.is_sqlite:
+                    connection.exec_driver_sql("PRAGMA busy_timeout = 0")
+                connection.exec_driver_sql(
+                    "BEGIN IMMEDIATE" if database.is_sqlite else "SELECT 1 FROM lots FOR UPDATE NOWAIT"
+                )
+            except OperationalError:
+                return True
+        return False
 
     def workers(self):
         """The ids of its worker processes."""

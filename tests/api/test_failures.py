@@ -5,19 +5,16 @@ import hmac
 import json
 import os
 import signal
-import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from contextlib import suppress
 
 import psutil
 import pytest
 
+from tests.api.receiver import SECRET, listener
 from tests.api.servers import WAIT, Postgres, Server, layer_png, missing, until
 from tests.cases import case, imc_after, reading
-
-SECRET = "a secret of the right length"
 
 
 def submit(server, count, prefix="unit", **fields):
@@ -45,26 +42,6 @@ def kill_workers(server):
     for pid in server.workers():
         with suppress(ProcessLookupError):
             os.kill(pid, signal.SIGKILL)
-
-
-@contextmanager
-def listener(failures=0):
-    """A receiver of webhooks, which refuses its first few. It yields its address and the (headers, body) it got."""
-    got = []
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            got.append((self.headers, self.rfile.read(int(self.headers["content-length"]))))
-            self.send_response(500 if len(got) <= failures else 204)
-            self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as receiver:
-        threading.Thread(target=receiver.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{receiver.server_port}/hook", got
-        receiver.shutdown()
 
 
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGTERM])

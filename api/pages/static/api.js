@@ -1,10 +1,11 @@
 // Calls to the service. A refusal becomes an Error with the service's own message and code.
 const token = document.querySelector("meta[name=token]").content;
 
-export async function call(path, body, headers = {}) {
+export async function call(path, body, headers = {}, method = "POST") {
   const request = { headers: { "X-CSRF-Token": token, ...headers } };
   if (body !== undefined) {
-    Object.assign(request, { method: "POST", body: body instanceof FormData ? body : JSON.stringify(body) });
+    const isRaw = body instanceof FormData || body instanceof Blob;
+    Object.assign(request, { method, body: isRaw ? body : JSON.stringify(body) });
   }
   let response;
   try {
