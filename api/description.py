@@ -83,12 +83,23 @@ def _describe_bodies(document: dict[str, Any]) -> None:
         text = text.replace(f'"{SCHEMAS}{name}"', f'"{SCHEMAS}{name}-Input"')
     renamed, definitions = json.loads(text)
     links = dict(zip(links, renamed, strict=True))
+    for schema in definitions.values():
+        _defaults_as_text(schema)
     known.update({name + "-Input" * (name in clashing): schema for name, schema in definitions.items()})
     for operation in (operation for path in document["paths"].values() for operation in path.values()):
         body = operation.get("requestBody", {}).get("content", {}).get("application/json", {})
         if "x-body" in (marks := body.get("schema", {})):
             link = links[BODIES[marks["x-body"]], "validation"]
             body["schema"] = {"type": "array", "items": link} if marks["x-many"] else link
+
+
+def _defaults_as_text(schema: dict[str, Any]) -> None:
+    """A generated client would send every default, which the service must take for its user's own choice."""
+    for field in schema.get("properties", {}).values():
+        if isinstance(default := field.pop("default", None), str | int | float):
+            field["description"] = (
+                f"{field.get('description', '').rstrip('.')}. By default {json.dumps(default)}".lstrip(". ")
+            )
 
 
 def _drop_field_titles(document: dict[str, Any]) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Column, ColumnElement, Connection, Select, Table, any_, cast, func, literal, select
+from sqlalchemy import Column, ColumnElement, Connection, Select, Table, cast, func, literal, select
 from sqlalchemy.dialects.postgresql import ARRAY
 
 BATCH = 50_000
@@ -16,7 +16,7 @@ def among(connection: Connection, column: Column[Any], values: Sequence[Any]) ->
     """The condition that a column has one of these values. They go as one parameter, since there may be very many."""
     if connection.dialect.name == "sqlite":
         return column.in_(select(func.json_each(json.dumps(values)).table_valued("value").c.value))
-    return column == any_(cast(literal(_array(values)), ARRAY(column.type)))
+    return column.in_(select(func.unnest(cast(literal(_array(values)), ARRAY(column.type)))))
 
 
 def frame_of(connection: Connection, query: Select[*tuple[Any, ...]]) -> pd.DataFrame:

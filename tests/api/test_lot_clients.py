@@ -24,12 +24,15 @@ from client.api.lots import import_units, put_lot
 from client.models import CrackReading, Lot, NextInspection, Service, UnitRow, Usage
 
 http = Client(sys.argv[1], raise_on_unexpected_status=True, httpx_args={"trust_env": False}, timeout=120)
-made = put_lot.sync("L", client=http, body=Lot(service=Service(t_min_c=20, t_max_c=105, cycles_per_day=2,
-cycle_hours=2))) rows = [UnitRow(asset=name, cycles=900) for name in "abc"] assert import_units.sync("L", client=http,
-body=rows, prefer="wait=100").added == 3 report_usage.sync("b", client=http, body=Usage(cycles=1400)) sample =
-NextInspection(crack=CrackReading(value=0.4), destructive=True) assert add_inspection.sync("a", client=http,
-body=sample, prefer="wait=100").result.indicators["crack"].value == 0.4 print(json.dumps([[each.asset,
-str(each.due.date)] for each in list_assets.sync(client=http, lot="L").items]))
+service = Service(t_min_c=20, t_max_c=105, cycles_per_day=2, cycle_hours=2)
+put_lot.sync("L", client=http, body=Lot(service=service))
+rows = [UnitRow(asset=name, cycles=900) for name in "abc"]
+imported = import_units.sync("L", client=http, body=rows, prefer="wait=100")
+assert imported.to_dict().get("added") == 3, imported
+report_usage.sync("b", client=http, body=Usage(cycles=1400))
+sample = NextInspection(crack=CrackReading(value=0.4), destructive=True)
+assert add_inspection.sync("a", client=http, body=sample, prefer="wait=100").result.indicators["crack"].value == 0.4
+print(json.dumps([[each.asset, str(each.due.date)] for each in list_assets.sync(client=http, lot="L").items]))
 """
 
 
@@ -149,7 +152,8 @@ def test_a_lot_is_made_filled_sampled_and_closed_in_the_browser(site, page, requ
     page.get_by_role("link", name="Line 4").click()
     page.get_by_text("from 1 sample, 1 failure").wait_for()
     found = site.http.get("/v1/lots/Line 4", headers=WAIT).json()
-    assert (found["service"], found["counts"]) == (SERVICE, {"in_service": 1, "samples": 1, "failed": 1, "removed": 0})
+    assert found["service"] == SERVICE | {"kind": "cycling"}
+    assert found["counts"] == {"in_service": 1, "samples": 1, "failed": 1, "removed": 0}
 
     page.goto(f"{site.address}/calibrations")
     page.get_by_label("Growth table").set_input_files(request.config.rootpath / "docs/campaign/growth.csv")

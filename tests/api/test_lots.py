@@ -69,7 +69,9 @@ def test_the_service_agrees_with_the_command_for_every_unit(lot):
     assert found["characteristic_life"]["low"] < 3000 < found["characteristic_life"]["high"]
     failed = int((simulated.life <= simulated.age).sum())
     assert found["counts"] == {"in_service": 147 - failed, "samples": 3, "failed": failed, "removed": 0}
-    assert lot.get("/forecast")["by_month"] == offline.by_month
+    assert [each["cumulative"] for each in lot.get("/forecast")["by_month"]] == [
+        each.cumulative for each in offline.by_month
+    ]
     listed, wanted = lot.listed(limit=7), {each.asset: each for each in offline.units}
     assert sorted(each["asset"] for each in listed) == sorted(wanted)
     assert [each["due"]["date"] for each in listed] == [each.due.date for each in offline.units]

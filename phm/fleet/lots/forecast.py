@@ -105,7 +105,7 @@ def next_sample(exposure: Exposure, readings: FloatArray, days: int) -> NextSamp
     gain = float(np.max(1 - (after + 1e-12) / (now + 1e-12)))
     text = f"One more section of a unit drawn at random, at about {amount(age, schedule.clock.unit)}, should narrow "
     text += f"the interval of the life from a factor of {math.exp(now[0]):.2f} to {math.exp(after[0]):.2f}"
-    if now[1]:
+    if round(after[1]) < now[1]:
         text += f", and that of the failures from a width of {about(now[1])} units to {about(round(after[1]))}"
     return NextSample(
         age=age,

@@ -80,7 +80,7 @@ def test_samples_alone_give_the_life_and_more_of_them_narrow_it_as_foretold():
 
 def test_the_worst_units_of_a_lot_mislead_only_if_they_pass_for_random():
     lives = np.sort(5000 * np.random.default_rng(0).weibull(4, (8, 30)))[:, 0]  # each is the worst of 30
-    values = np.round((1000 / lives - 0.07) / 0.93, 2)
+    values = np.round((1000 / lives - 0.07) / 0.93, 2).clip(0, 1)
     random, suspect = (
         assess(samples=cracks(*values, cycles=1000, drawn=drawn)).characteristic_life for drawn in ("random", "suspect")
     )
@@ -174,10 +174,13 @@ def test_with_no_daily_rate_there_are_no_dates_unless_the_units_show_theirs():
 
 REGISTERS = {
     "plain": "asset,cycles,status\nA,730,in service\nB,1460,failed\nC,100,removed\n",
-    "export": "Fleet register;;;\n\nSerial No.;Site;Cycle Count;Asset Status\nA;Köln;730;Active\nB;Köln;1.460,0;FAILED\nC;Bonn;100;Scrapped\n",
+    "export": "Fleet register;;;\n\nSerial No.;Site;Cycle Count;Asset Status\n"
+    "A;Köln;730;Active\nB;Köln;1.460,0;FAILED\nC;Bonn;100;Scrapped\n",
     "days": "Equipment ID,Days in service,State\nA,365,\nB,730,Faulty\nC,50,Retired\n",
-    "dates": "S/N,Install date,Failure date,Removal date\nA,1 Mar 2025,,\nB,01/03/2022,29/02/2024,\nC,2020-01-01,,20.02.2020\n",
-    "flag": "Unit,Age (cycles),Failed?,Status,Lot\nA,730,no,,L\nB,1460,yes,,L\nC,100,,sold,L\nD,9000,yes,,M\nA,730,no,,L\n",
+    "dates": "S/N,Install date,Failure date,Removal date\n"
+    "A,1 Mar 2025,,\nB,01/03/2022,29/02/2024,\nC,2020-01-01,,20.02.2020\n",
+    "flag": "Unit,Age (cycles),Failed?,Status,Lot\n"
+    "A,730,no,,L\nB,1460,yes,,L\nC,100,,sold,L\nD,9000,yes,,M\nA,730,no,,L\n",
 }
 
 
