@@ -76,7 +76,7 @@ def parse_document(raw: bytes, path: Path, code: str) -> Document:
 
 def encoding_guessed(path: Path) -> Notice:
     """The warning that a file was not UTF-8."""
-    message = f"{path.name} is not UTF-8 and was read as Windows-1252. Check its names, or save it as UTF-8."
+    message = f"{path.name} is not UTF-8 and its encoding was guessed. Check its names, or save it as UTF-8."
     return Notice(code="encoding_guessed", message=message)
 
 

@@ -26,7 +26,8 @@ from phm.fitting.options import FitOptions
 from phm.fitting.result import INTERVAL_SD, FittedLife, LifeAtCondition
 from phm.tables import Column, TableOptions, TableSource, note_table, read_table
 from phm.tables.columns import CYCLE_COLUMNS, DURATION
-from phm.tables.lives import OUTCOME_COLUMNS, counts_in, failed_in
+from phm.tables.lives import OUTCOME_COLUMNS, counts_in
+from phm.tables.outcomes import failed_in, with_outcomes
 
 LIFE = ("life", "cycles to failure", "cycle", "nf", "ctf", "number of cycles", "cycle count")
 COLUMNS = (Column("cycles", LIFE, DURATION, required=True), *CYCLE_COLUMNS, *OUTCOME_COLUMNS, UNIT_COLUMN)
@@ -58,11 +59,15 @@ class LifeOutcome:
 
 def read_lives(given: TableSource, reading: TableOptions, options: FitOptions, notes: Notes) -> LifeTable:
     """Each specimen's cycle, its cycles to failure or to the test's end, and whether it failed."""
-    table = read_table(given, COLUMNS, reading, MAX_ROWS)
+    table = with_outcomes(read_table(given, COLUMNS, reading, MAX_ROWS))
     cycles = table.numbers("cycles", DURATION["cycles"])
     table.refuse((cycles <= 0) | (cycles > MAX_EXPOSURE), "cycles", f"a life must be above 0, up to {MAX_EXPOSURE:g}")
     frame = cycles_of(table, cycles > 0, options.solidus_c).assign(
-        row=table.rows, cycles=cycles, failed=failed_in(table), specimens=counts_in(table), unit=table.texts("unit")
+        row=table.rows,
+        cycles=cycles,
+        failed=failed_in(table, cycles),
+        specimens=counts_in(table),
+        unit=table.texts("unit"),
     )
     note_table(table, notes, f"To use a column of {table.label}, give --life-column NAME=HEADER.", labels_matter=True)
     note_assumed_units(table, notes)

@@ -23,7 +23,10 @@ from phm.tables.sources import folder_of
 COLUMNS = (
     Column("indicator", ("proxy", "damage proxy", "quantity"), numeric=False),
     Column(
-        "temp_c", ("temp", "temperature", "aging temp", "aging temperature", "storage temp"), TEMPERATURE, symbol="t"
+        "temp_c",
+        ("temp", "temperature", "aging temp", "aging temperature", "ageing temperature", "storage temp"),
+        TEMPERATURE,
+        symbol="t",
     ),
     Column(
         "hours",
@@ -31,11 +34,21 @@ COLUMNS = (
         DURATION,
         symbol="t",
     ),
-    Column("cycles", ("cycle", "n cycles", "cycle count", "number of cycles", "no of cycles"), DURATION, symbol="n"),
+    Column(
+        "cycles",
+        ("cycle", "n cycles", "cycle count", "number of cycles", "no of cycles", "thermal cycles"),
+        DURATION,
+        symbol="n",
+    ),
     *CYCLE_COLUMNS,
     Column("dwell_hours", ("dwell", "dwell time", "hot dwell"), DURATION),
-    Column("value_um", ("value", "size", "measurement", "reading"), LENGTH),
-    *(Column(each.column, each.spellings, LENGTH if each.unit == "um" else RATIO) for each in INDICATORS.values()),
+    Column("value_um", ("value", "size", "measurement", "reading"), LENGTH, spread="se_um"),
+    *(
+        Column(each.column, each.spellings, LENGTH, spread="se_um")
+        if each.unit == "um"
+        else Column(each.column, each.spellings, RATIO)
+        for each in INDICATORS.values()
+    ),
     Column("se_um", ("se", "standard error", "std error"), LENGTH),
     Column("damage", ("normalized growth", "normalised growth", "growth", "degradation"), RATIO),
     Column("image", ("images", "image file", "file", "filename", "micrograph"), numeric=False, verbatim=True),
@@ -78,6 +91,10 @@ def read_readouts(
     table = _read(source, reading, notes)
     note_table(table, notes, f"To use a column of {table.label}, give --column NAME=HEADER.", labels_matter=True)
     note_assumed_units(table, notes)
+    if "se_um" in table and any(
+        each is table.matches["se_um"] for name, each in table.matches.items() if name != "se_um"
+    ):
+        notes.assume("What follows a ± is taken as the standard error of the size before it.")
     scale, units = _sizes_or_names(table)
     sources = _sources(table, options)
     growing = [column for column in sources if column not in CRACK_COLUMNS] or list(sources)
@@ -168,10 +185,10 @@ def _read(source: TableSource, reading: TableOptions, notes: Notes) -> Table:
 def _with_columns(source: TableSource, reading: TableOptions, columns: tuple[Column, ...]) -> Table:
     """A column of baselines is sought only where no row is as built. Beside those it is a flag or a repeat."""
     if BASELINE.name not in reading.columns:
-        table = read_table(source, columns, reading, MAX_ROWS)
+        table = read_table(source, columns, reading, MAX_ROWS, crossed=True)
         if (np.fmax(table.optional("hours"), table.optional("cycles")) == 0).any():
             return table
-    return read_table(source, (*columns, BASELINE), reading, MAX_ROWS)
+    return read_table(source, (*columns, BASELINE), reading, MAX_ROWS, crossed=True)
 
 
 def _are_shares(table: Table, column: str, names: np.ndarray, size: FloatArray, exposure: FloatArray) -> np.ndarray:

@@ -4,6 +4,7 @@ A file's cells are text, in an array of objects. A DataFrame's may also be an ar
 """
 
 import contextlib
+import datetime
 import io
 import re
 import unicodedata
@@ -20,7 +21,10 @@ from phm.tables.table import Table
 
 EVIDENCE_CELLS = 20_000  # from each column, to settle the decimal mark and whether cells name their unit
 MAX_QUANTITY = 60  # characters; a longer cell is no number with a unit
-WITH_UNIT = re.compile(r"(.*\d)\s*((?:[°º]\s*)?[^\W\d_]+|%)\s*")  # such as 33.7% or 125 °C
+WITH_UNIT = re.compile(r"(.*\d)\s*((?:[°º˚\ufffd]\s*|deg\w*\.? )?[^\W\d_]+|[%℃℉])\s*")  # such as 33.7% or 125 °C
+ERROR_CELL = re.compile(r"#[A-Z][A-Z/0_]+[!?]|Err:\d+")  # as spreadsheets show one, in any language
+SPREAD = re.compile(r"±|\+/?-")
+BOUND = re.compile(r"\s*(?:([<>≤≥])=?\s*(.*)|(.*\d)\s*\+\s*)")
 
 
 def is_text(cells: np.ndarray) -> bool:
@@ -46,6 +50,9 @@ def stored_text(cell: object) -> str:
         if np.isnan(cell):
             return ""
         return f"{cell:.0f}" if float(cell).is_integer() else re.sub(r"^(-?\d{1,3}\.\d{3})$", r"\g<1>0", str(cell))
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
     return str(cell).strip()
 
 
@@ -121,6 +128,35 @@ def to_numbers(
     return np.asarray(values[codes])
 
 
+def refuse_errors(table: Table, name: str, cells: np.ndarray) -> None:
+    """A spreadsheet's error, such as #REF!, is neither a value nor the lack of one."""
+    if not (is_text(cells) and re.search("#|Err:", "".join(cells))):
+        return
+    if (wrong := np.array([bool(ERROR_CELL.fullmatch(text.strip())) for text in cells])).any():
+        fault = f"holds a spreadsheet's error ({cells[wrong][0].strip()}); mend that cell, and save it again"
+        table.refuse(wrong, name, fault)
+
+
+def split_spreads(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    """Cells like `1.84 ± 0.12` as their two numbers. The second are None if no cell has one."""
+    if not is_text(cells) or not SPREAD.search("\n".join(cells)):
+        return cells, None
+    parts = np.array([[*SPREAD.split(text, maxsplit=1), ""][:2] for text in cells], dtype=object)
+    return parts[:, 0], parts[:, 1]
+
+
+def split_bounds(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Cells without their marks; and 1 where the truth lies above, as in `>3000` or `3000+`, and -1 where below."""
+    sides = np.zeros(len(cells), dtype=int)
+    if not is_text(cells) or not re.search(r"[<>≤≥]|\+\s*\n", "\n".join(cells) + "\n"):
+        return cells, sides
+    bare = cells.copy()
+    for index, text in enumerate(cells):
+        if found := BOUND.fullmatch(text[:MAX_QUANTITY]):
+            bare[index], sides[index] = found[2] or found[3] or text, -1 if found[1] in ("<", "≤") else 1
+    return bare, sides
+
+
 def blanked(cells: np.ndarray, blanks: frozenset[str]) -> np.ndarray:
     """The cells with each of the words in `blanks` emptied."""
     if not blanks or not is_text(cells):
@@ -137,7 +173,7 @@ def split_units(cells: np.ndarray, units: Mapping[str, Unit]) -> tuple[np.ndarra
 
     def split(text: str) -> tuple[str, Unit | None]:
         found = None if text[-1:].isdigit() or len(text) > MAX_QUANTITY else WITH_UNIT.fullmatch(text)
-        unit = found and units.get("".join(words(found[2].lstrip("°º"))))
+        unit = found and units.get("".join(words(found[2].lstrip("°º˚¡ø"))))
         return (found[1], unit) if found and unit else (text, None)
 
     if not units or not is_text(cells) or not any(split(text)[1] for text in _sample(cells)):

@@ -1,7 +1,6 @@
 """Temperature logs, whose headers are sentences and whose rows hold events as well as readings."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,22 +9,19 @@ import pandas as pd
 from models.arrays import FloatArray
 from phm.core.errors import PhmError
 from phm.core.schema import Notice
-from phm.tables.cells import decimal_mark, equal_to, filled, is_text, to_numbers, written
-from phm.tables.clock import hours_of
-from phm.tables.columns import DURATION, TEMPERATURE, Match, Unit, split_unit, words
+from phm.tables import clock
+from phm.tables.cells import decimal_mark, equal_to, filled, is_text, refuse_errors, split_units, to_numbers, written
+from phm.tables.columns import DURATION, TEMPERATURE, Match, Unit, words
+from phm.tables.dates import SPREADSHEET_DAYS
+from phm.tables.layout import Kind, footer, kind_of
+from phm.tables.log_columns import DATE_WORDS, LogColumns, find_columns, time_unit, unit_in, unread_time
 from phm.tables.reading import body_of
-from phm.tables.sources import Source, TableSource, label_of, sources
+from phm.tables.sources import TableSource
 from phm.tables.table import Table, TableOptions, list_rows
 
-# A header with one of these is a log's clock.
-TIME_WORDS = frozenset({"date", "time", "timestamp", "datetime", "elapsed", "hours", "minutes", "seconds", "days"})
-# A header with one of these is a probe, unless it also has one of OTHER_WORDS.
-TEMPERATURE_WORDS = frozenset(
-    {"temp", "temperature", "thermocouple", "celsius", "fahrenheit", "kelvin", "degc", "degf"}
-)
-OTHER_WORDS = frozenset({"dew", "dewpt", "dewpoint", "alarm", "setpoint", "limit", "unit", "units"})
-STAMP = re.compile(r"\d[^;|\t]*")  # a cell that holds another delimiter was split by the wrong one
 SHARE_SPLIT = 0.9  # of the readings are too long if their decimal commas were taken for delimiters
+EPOCH_SECONDS = (6e8, 4.1e9)  # since 1970: from 1989 to 2099. LabVIEW's count from 1904 is in this range too
+SAMPLED = 1000  # cells, to see how a column is written
 
 
 @dataclass(frozen=True)
@@ -50,127 +46,142 @@ def read_log(given: TableSource, options: TableOptions) -> Log:
     """
     for name in options.columns.keys() - {"time", "temp"}:
         raise PhmError("invalid_option", f"--column {name}: a log has the columns time and temp")
-    source, first, times, probes = _locate(given, options)
-    headers, probe = source.head[first - 1], probes[0]
-    cells = body_of(source, first)
-    matches = {"time": Match(times[0], headers[times[0]], None, 0), "temp": Match(probe, headers[probe], None, 0)}
-    rows, readings, warnings = source.row_numbers(first, len(cells[0])), cells[probe], []
-    if len(probes) > 1:
-        message = (
-            f"Of {len(probes)} temperatures, column {probe + 1} was read. Choose with --column temp={probes[1] + 1}."
-        )
-        warnings.append(Notice(code="other_probes", message=message))
-    keep = filled(readings) & ~equal_to(readings, headers[probe])
+    found = find_columns(given, options)
+    source, probe = found.source, found.probes[0]
+    cells = body_of(source, found.block.start, max(probe, *found.clock) + 1)
+    places = {"time": found.clock[0], "temp": probe}
+    matches = {name: Match(index, found.names[index] or f"{index + 1}", None, 0) for name, index in places.items()}
+    table = Table(
+        source.label, source.row_numbers(found.block.start, len(cells[0])), matches, {}, [], index=source.index
+    )
+    if len(found.probes) > 1:
+        choice = f"Choose with --column temp={found.probes[1] + 1}."
+        table.warn("other_probes", f"Of {len(found.probes)} temperatures, column {probe + 1} was read. {choice}")
+    keep = _readings(table, cells, found)
+    table = table.taking(keep)
+    temp_c = _celsius(table, cells, keep, found, options)
+    stamps = [cells[index][keep] for index in found.clock]
+    del cells
+    return Log(
+        source.label, matches["temp"].header, table.rows, _hours(table, stamps, found, options), temp_c, table.warnings
+    )
+
+
+def _readings(table: Table, cells: list[np.ndarray], found: LogColumns) -> np.ndarray:
+    """The rows that hold a reading. Others are events, a repeated heading, or the footer."""
+    readings, times = cells[found.probes[0]], cells[found.clock[0]]
+    keep, closing = filled(readings), footer(cells)
+    for row in found.source.head[: found.block.start]:
+        heading = "".join(row[found.probes[0] : found.probes[0] + 1]).strip()
+        if heading in found.headings[found.probes[0]] and kind_of(heading) is Kind.TEXT:
+            keep &= ~equal_to(readings, heading)
+    keep &= ~closing
     if not keep.any():
-        raise PhmError("invalid_table", f"{source.label}: column {headers[probe]!r} holds no readings")
-    if (events := ~keep & filled(cells[times[0]])).any():
-        warnings.append(Notice(code="rows_skipped", message=f"No reading on {list_rows(rows[events])}."))
-    table = Table(source.label, rows[keep], matches, {}, warnings, index=source.index)
-    readings = readings[keep]
-    if _has_split_decimals(source, first, probe, times):
+        raise PhmError("invalid_table", f"{table.label}: column {table.matches['temp'].header!r} holds no readings")
+    if (events := ~keep & (filled(times) | closing)).any():
+        table.warn("rows_skipped", f"No reading on {list_rows(table.rows[events])}.")
+    return keep
+
+
+def _celsius(
+    table: Table, cells: list[np.ndarray], keep: np.ndarray, found: LogColumns, options: TableOptions
+) -> FloatArray:
+    probe = found.probes[0]
+    readings = cells[probe][keep]
+    if _has_split_decimals(found):
         table.refuse(~cells[probe + 1][keep].astype(bool), "temp", "has lost its decimals")
         readings = readings + "," + cells[probe + 1][keep]
+    readings, units = split_units(readings, TEMPERATURE)
+    if found.unit_column is not None:
+        codes, labels = pd.factorize(written(cells[found.unit_column][keep]))
+        units = np.array([unit_in(label) for label in labels], dtype=object)[codes]
     # No temperature is in the thousands, so here 21,125 can only have a decimal comma.
-    has_commas = is_text(readings) and "," in "".join(readings[:: max(1, len(readings) // 1000)])
+    has_commas = is_text(readings) and "," in "".join(readings[:: max(1, len(readings) // SAMPLED)])
     decimal = options.decimal or ("," if has_commas else ".")
-    values = to_numbers(table, "temp", readings, decimal, source.delimiter, text_is_missing=True)
-    units = [index for index, header in enumerate(headers) if words(header) in (["unit"], ["units"])]
-    temp_c = _celsius(
-        table, values, written(cells[units[0]][keep]) if units else np.array([headers[probe]], dtype=object)
-    )
-    stamps = [cells[index][keep] for index in times]
-    if [column.dtype.kind for column in stamps] == ["M", "f"] and (unit := _time_unit(headers[times[1]])):
-        stamps = [stamps[0] + pd.to_timedelta(stamps[1] * unit.scale, unit="h").to_numpy()]  # dates and timedeltas
-    del cells, readings
-    return Log(
-        source.label, headers[probe].strip(), table.rows, _hours(table, stamps, source, options), temp_c, warnings
-    )
+    values = to_numbers(table, "temp", readings, decimal, found.source.delimiter, text_is_missing=True)
+    unread = np.isnan(values)
+    refuse_errors(table.taking(unread), "temp", readings[unread])
+    codes, named = pd.factorize(np.full(1, None) if units is None else units)
+    usual: Unit | None = found.unit or (named[0] if len(named) == 1 else None)
+    if usual is None and ((codes < 0) & ~unread).any():
+        table.warn("unit_assumed", "The log names no unit, so °C was assumed.")
+    scale, offset = np.array([(unit.scale, unit.offset) for unit in (*named, usual or TEMPERATURE["c"])])[codes].T
+    return np.asarray(values * scale + offset)
 
 
-def _locate(given: TableSource, options: TableOptions) -> tuple[Source, int, list[int], list[int]]:
-    """The first row that names a time and a temperature and has numbers below, and those columns."""
-    for source in sources(given, options.sheet):
-        for index, row in enumerate(source.head[:-1]):
-            said = [set(words(re.sub(r"(?<=[A-Za-z])\d+", "", header))) for header in row]
-            are_labels = source.frame is not None and index == 0
-            if not are_labels and any(header.strip()[:1].isdigit() for header in row):
-                continue
-            times = _chosen(row, options.columns.get("time")) or [i for i, s in enumerate(said) if s & TIME_WORDS]
-            if are_labels and not times:
-                times = [i for i, cells in enumerate(source.body(1)) if cells.dtype.kind == "M"]
-            probes = _chosen(row, options.columns.get("temp")) or [
-                i
-                for i, s in enumerate(said)
-                if (s & TEMPERATURE_WORDS or "°" in row[i] or (s == {"value"} and {"unit"} in said))
-                and not s & OTHER_WORDS
-                and i not in times
-            ]
-            named = all(_chosen(row, choice) for choice in options.columns.values())
-            below = [cells for cells in source.head[index + 1 : index + 4] if times and len(cells) > times[0]]
-            if named and times and probes and any(STAMP.fullmatch(cells[times[0]].strip()) for cells in below):
-                apart = len(times) > 1 and said[times[0]] == {"date"} and "time" in said[times[1]]
-                return source, index + 1, times[: 1 + apart], probes
-    advice = "Name them with --column time=HEADER --column temp=HEADER"
-    raise PhmError("invalid_table", f"{label_of(given)}: no header names a time and a temperature. {advice}")
-
-
-def _chosen(row: Sequence[str], choice: str | None) -> list[int]:
-    if choice is None:
-        return []
-    named = [index for index, header in enumerate(row) if words(header) == words(choice)]
-    if choice.isdecimal() and not named:
-        return [int(choice) - 1] if 1 <= int(choice) <= len(row) else []
-    return named or [i for i, header in enumerate(row) if split_unit(words(header), DURATION)[0] == words(choice)]
-
-
-def _has_split_decimals(source: Source, first: int, probe: int, times: list[int]) -> bool:
+def _has_split_decimals(found: LogColumns) -> bool:
     """Some loggers write decimal commas into a comma-separated file, so that 17,97 becomes two cells."""
-    headers = source.head[first - 1]
-    rows = [row for row in source.head[first:] if len(row) > probe and row[probe]]
-    split = [len(row) > len(headers) and row[probe].lstrip("-").isdigit() and row[probe + 1].isdigit() for row in rows]
-    if source.delimiter != "," or not rows or np.mean(split) < SHARE_SPLIT:
+    source, probe, start = found.source, found.probes[0], found.block.start
+    width = max([len(row) for row in source.head[:start] if found.names[probe] in map(str.strip, row)][-1:], default=0)
+    rows = [row for row in source.head[start:] if len(row) > probe and row[probe]]
+    split = [
+        len(row) > max(width, probe + 1) and row[probe].lstrip("-").isdigit() and row[probe + 1].isdigit()
+        for row in rows
+    ]
+    if source.delimiter != "," or not width or not rows or np.mean(split) < SHARE_SPLIT:
         return False
-    if probe != max(times) + 1:
-        message = f"{source.label}, row {first + 1}: decimal commas have shifted the columns; export it with semicolons"
+    if probe != max(found.clock) + 1:
+        message = f"{source.label}, row {start + 1}: decimal commas have shifted the columns; export it with semicolons"
         raise PhmError("invalid_table", message)
     return True
 
 
-def _celsius(table: Table, values: FloatArray, labels: np.ndarray) -> FloatArray:
-    """`labels` name the unit: one for each reading, or a header for all."""
-    codes, distinct = pd.factorize(labels)
-    named = [_unit_in(label) for label in distinct]
-    units = [unit or TEMPERATURE["c"] for unit in named]
-    if not all(named):
-        table.warnings.append(Notice(code="unit_assumed", message="The log names no unit, so °C was assumed."))
-    scale, offset = np.array([(unit.scale, unit.offset) for unit in units])[codes].T
-    return np.asarray(values * scale + offset)
-
-
-def _unit_in(label: str) -> Unit | None:
-    """A lone letter counts only last or after a degree sign: elsewhere it names a probe or a thermocouple's type."""
-    marked = re.search(r"(?:[°º]|\bdeg\w*)\s*([cfk])\b", label, re.IGNORECASE)
-    said = words(re.sub(r"(?i)type[ -]?k|k[ -]?type", "", label))
-    options = [marked[1].lower()] if marked else [word for word in said if len(word) > 1] + said[-1:]
-    return next((TEMPERATURE[word] for word in options if word in TEMPERATURE), None)
-
-
-def _time_unit(header: str) -> Unit | None:
-    unit = next((DURATION[word] for word in reversed(words(header)) if word in DURATION), None)
-    return unit if unit and unit.kind == "time" else None
-
-
-def _hours(table: Table, stamps: list[np.ndarray], source: Source, options: TableOptions) -> FloatArray:
-    kind = stamps[0].dtype.kind if len(stamps) == 1 else None
-    if kind == "M":
-        hours = (stamps[0] - stamps[0][np.argmax(filled(stamps[0]))]) / np.timedelta64(1, "h")
-    elif kind == "f" or (kind and re.fullmatch(r"[\d ]+([.,]\d+)*([eE][-+]?\d+)?", stamps[0][0])):
-        unit = _time_unit(table.matches["time"].header)
-        if unit is None:
-            table.refuse(np.arange(len(table.rows)) == 0, "time", "is a number; put its unit in the header, as time_s")
-        numbers = to_numbers(table, "time", stamps[0], options.decimal or decimal_mark(stamps), source.delimiter)
-        hours = numbers * (unit.scale if unit else 1.0)
+def _hours(table: Table, stamps: list[np.ndarray], found: LogColumns, options: TableOptions) -> FloatArray:
+    kinds = [found.block.kinds[index] if index < len(found.block.kinds) else Kind.TEXT for index in found.clock]
+    heading = found.headings[found.clock[-1]]
+    if kinds == [Kind.DATE, Kind.CLOCK] and not set(words(heading)) & {"elapsed", "duration", "runtime"}:
+        if not _has_times(stamps[0]):
+            stamps = [written(stamps[0]) + " " + written(stamps[1])]
+        hours = _of_dates(table, stamps[0])
+    elif kinds[0] is Kind.DATE and (len(kinds) == 1 or _has_times(stamps[0])):
+        hours = _of_dates(table, stamps[0])
     else:
-        hours = hours_of(stamps[0] if len(stamps) == 1 else written(stamps[0]) + " " + written(stamps[1]))
-    table.refuse(np.isnan(hours), "time", "is not a date and time")
+        if kinds[-1] is Kind.NUMBER:
+            hours = _of_numbers(table, stamps[-1], heading, found, options)
+        else:
+            hours = clock.durations(written(stamps[-1]), bool(re.search(r"(?i)(?<![h:m])(mm?|min):(ss?|sec)", heading)))
+        if (
+            len(kinds) > 1
+            and np.nanmax(hours) <= 24
+            and np.nanmax(days := _of_dates(table, stamps[0])) > np.nanmin(days)
+        ):
+            hours = hours + days if (np.diff(hours)[np.diff(days) > 0] <= 0).all() else hours  # the hour of each day
+    if (unread := np.isnan(hours)).any():
+        table.refuse(unread, "time", unread_time(str(written(stamps[0][unread][:1])[0])))
     return np.asarray(hours)
+
+
+def _has_times(dates: np.ndarray) -> bool:
+    return any(re.search(r"\d:\d", text) and not text.endswith(" 00:00:00") for text in written(dates[:SAMPLED]))
+
+
+def _of_dates(table: Table, stamps: np.ndarray) -> FloatArray:
+    if stamps.dtype.kind == "M":
+        return np.asarray((stamps - stamps[np.argmax(filled(stamps))]) / np.timedelta64(1, "h"))
+    found = clock.read_stamps(written(stamps))
+    if found.mended:
+        message = (
+            "A spreadsheet seems to have converted some dates in the wrong order. They were read as the others are."
+        )
+        table.warn("dates_mended", message)
+    return found.hours
+
+
+def _of_numbers(table: Table, cells: np.ndarray, heading: str, found: LogColumns, options: TableOptions) -> FloatArray:
+    """A count of some unit, a time since 1970 in any usual unit, or a spreadsheet's number of the day."""
+    bare, units = split_units(cells, DURATION)
+    numbers = to_numbers(table, "time", bare, options.decimal or decimal_mark([bare]), found.source.delimiter)
+    unit, middle = time_unit(heading), float(np.nanmedian(numbers)) if not np.isnan(numbers).all() else 0.0
+    if units is not None:
+        return np.asarray(numbers * np.array([used.scale if (used := own or unit) else np.nan for own in units]))
+    if unit is not None:
+        return numbers * unit.scale
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if EPOCH_SECONDS[0] <= middle / per_second <= EPOCH_SECONDS[1] and not re.fullmatch(
+            r"20\d\d[01]\d[0-3]\d[0-2]\d", f"{middle:.0f}"
+        ):
+            return np.asarray((numbers - middle) / per_second / 3600)
+    if set(words(heading)) & DATE_WORDS and SPREADSHEET_DAYS[0] <= middle < SPREADSHEET_DAYS[1]:
+        return 24 * numbers
+    table.refuse(np.arange(len(table.rows)) == 0, "time", "is a number; put its unit in the header, as time_s")
+    return numbers

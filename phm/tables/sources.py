@@ -1,5 +1,6 @@
 """The cells of a text file, a workbook or a DataFrame, and the first rows, among which is the header."""
 
+import contextlib
 import csv
 import io
 import itertools
@@ -13,13 +14,20 @@ import pandas as pd
 
 from phm.core.errors import PhmError
 from phm.core.files import decode, read_bytes
-from phm.tables.cells import stored_text, written
+from phm.tables.cells import written
 from phm.tables.dataframes import headed_columns, row_numbers
+from phm.tables.listings import as_tab_separated
+from phm.tables.workbooks import sheets
 
 MAX_TEXT_BYTES = 600_000_000  # a file is read into memory whole
-MAX_WORKBOOK_BYTES = 50_000_000  # lower, since a workbook is compressed
-HEADER_SEARCH_ROWS = 100  # loggers write their settings above the header
+MAX_COLUMNS = 5000
+# Short rows are padded to the widest. A file may come to twice as many cells as it has bytes, and to this many in any
+# case.
+MIN_CELL_LIMIT = 5_000_000
+HEADER_SEARCH_ROWS = 200  # loggers write their settings above the header
 HEAD_BYTES = 1 << 18  # of the file's start, in which those rows are sought
+MANY_EMPTY = 32  # cells at the end of a row, as a spreadsheet writes if a far column was ever touched
+OTHER_SCRIPTS = ("cp932", "gb18030", "cp949", "big5", "cp1251")
 DELIMITERS = (",", ";", "\t", "|")
 WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # the first bytes of .xlsx or .ods, and of .xls
 
@@ -38,10 +46,11 @@ class Source:
     delimiter: str | None
     guessed_encoding: bool = False
     frame: pd.DataFrame | None = None
+    rows: np.ndarray | None = None  # the numbers of the rows below the first, if they are not simply counted
 
     def row_numbers(self, skipped: int, count: int) -> np.ndarray:
         """The numbers of the `count` rows of `body(skipped)`, as an editor or the DataFrame shows them."""
-        return np.arange(count) + skipped + 1 if self.frame is None else row_numbers(self.frame)[skipped - 1 :]
+        return np.arange(count) + skipped + 1 if self.rows is None else self.rows[skipped - 1 :]
 
     @property
     def index(self) -> pd.Index | None:
@@ -73,41 +82,75 @@ def _of_frame(frame: pd.DataFrame) -> Source:
     def body(skipped: int) -> list[np.ndarray]:
         return [column[skipped - 1 :] for column in columns]
 
-    return Source(FRAME_LABEL, [list(headers), *map(list, top)], body, ",", frame=frame)
+    return Source(FRAME_LABEL, [list(headers), *map(list, top)], body, ",", frame=frame, rows=row_numbers(frame))
 
 
 def _of_file(path: Path, sheet: str | None) -> Iterator[Source]:
     raw = read_bytes(path, MAX_TEXT_BYTES)
     if raw.startswith(WORKBOOK_MAGIC):
-        yield from _sheets(path, raw, sheet)
+        yield from (_of_sheet(f"{path}, sheet {name}", rows) for name, rows in sheets(path, raw, sheet))
         return
-    text, guessed = decode(raw)
-    if "\0" in text:
+    text, guessed = _decoded(raw)
+    if "\0" in (text := text.rstrip("\x1a\0")):
         raise PhmError("invalid_table", f"{path}: not a CSV, TSV or Excel table")
     if not text.strip():
         raise PhmError("invalid_table", f"{path}: the file is empty")
-    content = text.rstrip("\x1a").encode().replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    content = text.encode(errors="replace").replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     del raw, text
-    content = content.replace("\xa0".encode(), b" ")
+    content, parted = content.replace("\xa0".encode(), b" "), False
     for delimiter in DELIMITERS:
         try:
-            yield _delimited(path, content, delimiter, guessed)
+            yield (source := _delimited(path, _without_empty_ends(content, delimiter), delimiter, guessed))
         except csv.Error:
             continue  # under this delimiter, a quote seems never to close
+        parted |= sum(len(row) > 1 for row in source.head) > sum(len(row) == 1 for row in source.head)
+    if not parted and (listing := as_tab_separated(content.decode())):
+        with contextlib.suppress(csv.Error):
+            yield _delimited(path, listing.encode(), "\t", guessed)
+
+
+def _decoded(raw: bytes) -> tuple[str, bool]:
+    """Western text has its accents one at a time. Runs of such bytes are of another script, which a library tells."""
+    text, guessed = decode(raw)
+    if guessed and re.search(rb"[\x80-\xff]{4}|\x81\x8e|\xa1[\xc9\xe6]", raw[:HEAD_BYTES]):
+        from charset_normalizer import from_bytes
+
+        foreign = b"\n".join(line for line in raw[:HEAD_BYTES].splitlines()[:-1] if not line.isascii())
+        readings = [str(each.encoding) for each in from_bytes(foreign, cp_isolation=list(OTHER_SCRIPTS), threshold=1.0)]
+        # On a few words it cannot tell the scripts apart, but the sign for degrees Celsius can.
+        readings.sort(key=lambda encoding: "℃" not in foreign.decode(encoding, "replace"))
+        return raw.decode(readings[0], "replace") if readings else text, True
+    return text, guessed
+
+
+def _without_empty_ends(content: bytes, delimiter: str) -> bytes:
+    if (run := delimiter.encode() * MANY_EMPTY) not in content:
+        return content
+    mark = re.escape(run[:1])
+    return re.sub(rb"(?<!%b)%b{%d,}+(?=\n|\Z)" % (mark, mark, MANY_EMPTY), b"", content)
 
 
 def _delimited(path: Path, content: bytes, delimiter: str, guessed: bool) -> Source:
-    lines = io.StringIO(content[:HEAD_BYTES].decode(errors="ignore"), newline="\n")
+    lines = io.StringIO(start := content[:HEAD_BYTES].decode(errors="ignore"), newline="\n")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    head, ends = [], [0]
+    head: list[list[str]] = []
+    ends = [0]
     for row in itertools.islice(reader, HEADER_SEARCH_ROWS):
+        if len(row) > MAX_COLUMNS:
+            raise PhmError("too_large", f"{path}, row {len(head) + 1}: over the limit of {MAX_COLUMNS:,} columns")
         head.append(row)
-        ends.append(len(lines.getvalue()[: lines.tell()].encode()))
+        ends.append(len(start[: lines.tell()].encode()))
 
     def body(skipped: int) -> list[np.ndarray]:
         # One column more than the widest row seen, and a first line of that width: pandas then
         # neither takes a long first row for an index nor cuts a later one short in silence.
         width = max(map(len, head)) + 1
+        if width * content.count(b"\n") > max(2 * len(content), MIN_CELL_LIMIT):
+            message = (
+                f"its widest row has {width - 1:,} cells, and most rows far fewer. Delete the columns "
+                "that are not needed"
+            )
+            raise PhmError("too_large", f"{path}: {message}")
         stream = io.BytesIO((delimiter * (width - 1) + "\n").encode() + content[ends[skipped] :])
         try:
             frame = pd.read_csv(
@@ -129,22 +172,9 @@ def _delimited(path: Path, content: bytes, delimiter: str, guessed: bool) -> Sou
     return Source(str(path), head, body, delimiter, guessed)
 
 
-def _sheets(path: Path, raw: bytes, sheet: str | None) -> Iterator[Source]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    if len(raw) > MAX_WORKBOOK_BYTES:
-        raise PhmError("too_large", f"{path}: over the limit of {MAX_WORKBOOK_BYTES:,} bytes; save it as CSV")
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        names = [name for name in book.sheet_names if sheet is None or name.casefold() == sheet.casefold()]
-        if not names:
-            raise PhmError("invalid_table", f"{path}: no sheet is named {sheet!r}; it has {book.sheet_names}")
-        for name in names:
-            rows = [[stored_text(cell) for cell in row] for row in book.get_sheet_by_name(name).to_python(False)]
-
-            def body(skipped: int, rows: list[list[str]] = rows) -> list[np.ndarray]:
-                return list(np.array(rows, dtype=object)[skipped:].T)
-
-            yield Source(f"{path}, sheet {name}", rows[:HEADER_SEARCH_ROWS], body, None)
-    except CalamineError as error:
-        raise PhmError("invalid_table", f"{path}: the workbook is damaged or has a password ({error})") from None
+def _of_sheet(label: str, rows: list[list[str]]) -> Source:
+    if rows and len(rows[0]) > MAX_COLUMNS:
+        raise PhmError("too_large", f"{label}: over the limit of {MAX_COLUMNS:,} columns")
+    return Source(
+        label, rows[:HEADER_SEARCH_ROWS], lambda skipped: list(np.array(rows, dtype=object)[skipped:].T), None
+    )

@@ -1,6 +1,6 @@
 """A table that has been read, and the options for reading one."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -42,8 +42,14 @@ class Table:
     matches: Mapping[str, Match]
     values: Mapping[str, np.ndarray]
     warnings: list[Notice]
-    unused: tuple[str, ...] = ()  # headers
+    others: Mapping[str, Callable[[], np.ndarray]] = field(default_factory=dict)  # the unused columns' cells, by header
     index: pd.Index | None = None  # a DataFrame's, if it knows its rows by names or times
+    bounds: Mapping[str, np.ndarray] = field(default_factory=dict)  # 1 where a value is a lower bound, and -1 an upper
+
+    @property
+    def unused(self) -> tuple[str, ...]:
+        """The headers of the columns that were not wanted."""
+        return tuple(self.others)
 
     def __contains__(self, name: str) -> bool:
         return name in self.values

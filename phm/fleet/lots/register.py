@@ -102,9 +102,9 @@ def _or_assumed(age: FloatArray, is_new: np.ndarray, said: UnitReports, clock: C
     if not lacking.any():
         return age
     in_service = np.isin(said.state, (UNSAID, State.IN_SERVICE))
-    names_alone = not table.unused and table.matches.keys() <= {"asset", "status", "lot", "cycles_per_day"}
+    names_alone = not said.unused and table.matches.keys() <= {"asset", "status", "lot", "cycles_per_day"}
     ways = "`cycles`, `days` or `since`" if clock.unit == "cycles" else "`days` or `since`, as the lot counts in days"
-    unused = f". These columns were not used: {', '.join(table.unused[:8])[:300]}" * bool(table.unused)
+    unused = f". These columns were not used: {', '.join(said.unused[:8])[:300]}" * bool(said.unused)
     problem = f"has no age; give its {ways}{unused.replace('{', '{{').replace('}', '}}')}"
     said.refuse(lacking & ~(in_service & (names_alone or clock.usual_age is not None)), problem)
     taken = "new" if clock.usual_age is None else f"{clock.usual_age:,.0f} {clock.unit} old, as the lot's service says"

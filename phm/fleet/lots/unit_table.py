@@ -10,12 +10,12 @@ from models.arrays import FloatArray
 from phm.core.errors import PhmError
 from phm.core.notes import Notes
 from phm.core.text import NAME_FAULT, printable, unfit_names
-from phm.core.units import DAYS_A_YEAR, MAX_AGE
+from phm.core.units import MAX_AGE
 from phm.fleet.lots.population import Clock, State
 from phm.tables import Column, Table, TableOptions, TableSource, read_table
-from phm.tables.columns import DURATION, Unit, words
+from phm.tables.columns import DURATION, words
 from phm.tables.dates import days_in
-from phm.tables.lives import ANSWERS
+from phm.tables.outcomes import ANSWERS
 
 MAX_UNITS = 5_000_000
 MAX_CAUSE = 200  # characters
@@ -41,9 +41,7 @@ _STARTS = (
     "deployment",
     "service start",
 )
-_DAYS = {name: unit for name, unit in DURATION.items() if unit.kind == "time" and unit.scale >= 24} | dict.fromkeys(
-    ("month", "months"), Unit("months", "time", 2 * DAYS_A_YEAR)
-)
+_DAYS = {name: unit for name, unit in DURATION.items() if unit.kind == "time" and unit.scale >= 24}
 _CYCLES = {name: unit for name, unit in DURATION.items() if unit.kind == "count"}
 
 
@@ -89,6 +87,7 @@ class UnitReports:
     """
 
     table: Table
+    unused: tuple[str, ...]
     asset: np.ndarray
     state: np.ndarray
     age: FloatArray
@@ -117,7 +116,7 @@ class UnitReports:
             name: np.array([text or ""], dtype=object)
             for name, text in (("asset", asset), ("cause", tidy_cause(cause or "")))
         }
-        return cls(Table("request", np.ones(1, dtype=int), {}, {}, []), state=np.array([state]), **given, **texts)
+        return cls(Table("request", np.ones(1, dtype=int), {}, {}, []), (), state=np.array([state]), **given, **texts)
 
 
 def read_units(given: TableSource, options: TableOptions, lot: str, clock: Clock, notes: Notes) -> UnitReports:
@@ -137,7 +136,16 @@ def read_units(given: TableSource, options: TableOptions, lot: str, clock: Clock
     age, days = _ages(table, clock)
     notes.take(Notes(table.warnings))
     return UnitReports(
-        replace(table, values={}), table.texts("asset"), state, age, days, dates["since"], day, pace, cause
+        replace(table, values={}, others={}),
+        table.unused,
+        table.texts("asset"),
+        state,
+        age,
+        days,
+        dates["since"],
+        day,
+        pace,
+        cause,
     )
 
 

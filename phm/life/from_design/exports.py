@@ -13,7 +13,8 @@ from phm.core.notes import Notes
 from phm.life.from_design import joints, power_law
 from phm.tables import Column, Table, TableOptions, TableSource, note_table, read_table
 from phm.tables.columns import DURATION, LENGTH, Unit, words
-from phm.tables.lives import AGE_COLUMNS, OUTCOME_COLUMNS, counts_in, failed_in
+from phm.tables.lives import AGE_COLUMNS, OUTCOME_COLUMNS, counts_in
+from phm.tables.outcomes import failed_in, with_outcomes
 
 
 def _stress_units() -> dict[str, Unit]:
@@ -31,7 +32,20 @@ DISTANCE = LENGTH | {"in": Unit("inches", "length", 1e3 * MM_PER_INCH), "mil": U
 ROUNDING = 1e-6  # of the largest energy: exports are rounded, so an element that did no work can seem to lose some
 MAX_ENERGY_MPA = 1e3  # in one cycle; more is a mistaken unit
 
-_ENERGY = ("energy", "energy density", "plastic work", "strain energy density", "delta w", "dw", "\u03b4w", "w", "plwk")
+_ENERGY = (
+    "energy",
+    "energy density",
+    "plastic work",
+    "strain energy density",
+    "delta w",
+    "dw",
+    "\u03b4w",
+    "w",
+    "plwk",
+    "nlplwk",
+    "ecdden",
+    "cener",
+)
 ENERGY = Column("energy", _ENERGY, STRESS)
 NET = Column("net", ("redundant", "redundant group", "pair"), numeric=False)
 JOINT = Column(
@@ -85,7 +99,7 @@ def read_elements(given: TableSource, options: TableOptions, unit: str | None, n
 def read_designs(given: TableSource, options: TableOptions, unit: str | None, notes: Notes) -> dict[str, Any]:
     """Each tested design's energy and characteristic life."""
     columns = Column("energy", _ENERGY, STRESS, required=True), LIFE, *OUTCOME_COLUMNS[:2]
-    table = read_table(given, columns, options, power_law.MAX_DESIGNS)
+    table = with_outcomes(read_table(given, columns, options, power_law.MAX_DESIGNS))
     energies = _energies(table, "energy", unit)
     table.refuse(energies <= 0, "energy", "must be above zero")
     fields: dict[str, Any] = {"energy_mpa": energies.tolist(), "cycles": _lives(table)}

@@ -20,7 +20,7 @@ from phm.life.from_tests.daisy_chains import MAX_CHAINS, MAX_READINGS, OPEN_OHM,
 from phm.tables import Column, Table, TableOptions, TableSource, note_table, read_table
 from phm.tables.cells import decimal_mark, is_text, to_numbers, written
 from phm.tables.columns import Match, candidates, words
-from phm.tables.logs import OTHER_WORDS, TEMPERATURE_WORDS, TIME_WORDS
+from phm.tables.log_columns import TEMPERATURE_WORDS, TIME_WORDS
 from phm.tables.numbers import Decimal
 from phm.tables.reading import body_of
 from phm.tables.sources import Source, label_of, sources
@@ -33,7 +33,7 @@ RESISTANCE = Column("resistance", ("ohm", "ohms", "r", "res", "reading", "value"
 NOT_CHAINS = (
     TIME_WORDS
     | TEMPERATURE_WORDS
-    | OTHER_WORDS - {"unit"}
+    | {"dew", "dewpt", "dewpoint", "alarm", "setpoint", "limit", "units"}
     | {"scan", "index", "step", "humidity", "rh", "note", "notes", "comment", "chamber", "oven", "ambient"}
 )
 # How meters write an open circuit.
@@ -67,7 +67,10 @@ def read_chains(given: TableSource, options: TableOptions, notes: Notes) -> list
     indices = indices or _chain_columns(source, headers, body, options, notes)
     reading = TableOptions({**options.columns, "resistance": headers[indices[0]]}, options.decimal, options.sheet)
     table = read_table(given, (CYCLE, RESISTANCE, BOARD, *[CHAIN] * long), reading, MAX_READINGS // len(indices))
-    note_table(replace(table, unused=tuple(each for each in table.unused if long and not _is_other(each))), notes)
+    note_table(
+        replace(table, others={name: each for name, each in table.others.items() if long and not _is_other(name)}),
+        notes,
+    )
     cycle = table.numbers("cycle")
     table.refuse((cycle < 0) | (cycle > MAX_LIFE), "cycle", "is not a number of cycles")
     kept = np.isin(source.row_numbers(at + 1, len(body[0])), table.rows)

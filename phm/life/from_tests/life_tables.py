@@ -17,7 +17,8 @@ from phm.life.from_tests import life_stress as stress
 from phm.tables import Column, Table, TableOptions, TableSource, note_table, read_table
 from phm.tables import columns as units
 from phm.tables.columns import CYCLE_COLUMNS, DURATION, TEMPERATURE, words
-from phm.tables.lives import AGE_COLUMNS, OUTCOME_COLUMNS, sample_in
+from phm.tables.lives import AGE_COLUMNS, OUTCOME_COLUMNS, USAGE_WORDS, age_columns, sample_in
+from phm.tables.outcomes import with_outcomes
 
 _RATES = {"cph": units.Unit("cycles an hour", "rate"), "hz": units.Unit("Hz", "rate", 3600.0)}
 _RATES |= {"cpd": units.Unit("cycles a day", "rate", 1 / 24)}
@@ -66,6 +67,16 @@ class Lives:
         return list({name.casefold(): name for name in dict.fromkeys(self.table.texts("design"))}.values())
 
 
+def _counts_by_frequency(table: Table) -> bool:
+    """Whether it has a layout of Minitab's or JMP's, in which the frequency is a count of units."""
+    match = table.matches.get("frequency")
+    if match is None or match.chosen or "count" in table or words(match.header) not in (["freq"], ["frequency"]):
+        return False
+    headers = {"".join(words(each.header)) for each in table.matches.values()}
+    stresses = {each.name for each in (*CYCLE_COLUMNS, *STRESS_COLUMNS)} & table.values.keys() - {"frequency"}
+    return not stresses and bool({"start", "end"} <= headers or {"censor", "timeleft", "starttime"} & headers)
+
+
 def _require_clear_frequency(table: Table, unsure: tuple[str, ...]) -> None:
     """JMP and Minitab call a count of units its frequency."""
     match = table.matches.get("frequency")
@@ -80,14 +91,21 @@ def _require_clear_frequency(table: Table, unsure: tuple[str, ...]) -> None:
 def read_lives(given: TableSource, more: Sequence[Column], options: TableOptions, max_rows: int, notes: Notes) -> Lives:
     """The failures and survivors in a table, with any of the `more` columns that it has."""
     table = read_table(given, (*LIFE_COLUMNS, *more), options, max_rows)
+    if _counts_by_frequency(table):
+        counted = replace(options, columns={**options.columns, "count": table.matches["frequency"].header})
+        table = read_table(given, (*LIFE_COLUMNS, *more), counted, max_rows)
+    if age_columns(table) != ["cycles_lower", "cycles_upper"]:  # there an empty end tells the survivors
+        table = with_outcomes(table)
     sample, unit = sample_in(table, MIN_LIFE, MAX_LIFE)
     note_table(
         table,
         notes,
         "" if "count" in table else "Each row is one unit. If one counts them, give --column count=HEADER.",
     )
-    timed = any("time" in words(table.matches[each.name].header) for each in AGE_COLUMNS if each.name in table)
-    if unit is None and timed:
+    said = {word for name in age_columns(table) for word in words(table.matches[name].header)}
+    if usage := said & USAGE_WORDS:
+        notes.warn("unit_assumed", f"The lives are in {min(usage)}. Wherever the result says cycles, read that.")
+    elif unit is None and said & {"time", "times"}:
         notes.warn("unit_assumed", "The times were taken as cycles. For hours, head the column time_h.")
     return Lives(table, sample, "hours" if unit and unit.kind == "time" else "cycles")
 

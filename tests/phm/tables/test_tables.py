@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from phm.core.errors import PhmError
 from phm.tables import Column, TableOptions, read_table
-from phm.tables.clock import hours_of
+from phm.tables.clock import read_stamps
 from phm.tables.columns import DURATION
 from phm.tables.numbers import parse_number
 
@@ -129,5 +129,5 @@ def test_stamps_of_one_width_are_read_as_any_others(moments):
     expected = [(moment - moments[0]).total_seconds() / 3600 for moment in moments]
     for ragged in ("", " "):
         stamps = [f"{moment:%d/%m/%Y %I:%M:%S %p}" + ragged * (index % 2) for index, moment in enumerate(moments)]
-        hours = hours_of(np.array(stamps, dtype=object))
+        hours = read_stamps(np.array(stamps, dtype=object)).hours
         assert hours - hours[0] == pytest.approx(expected, abs=1e-6)
