@@ -1,6 +1,7 @@
 """The application: its routes, its errors and its description."""
 
 import logging
+import mimetypes
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from http import HTTPStatus
@@ -29,12 +30,17 @@ from api.settings import Settings
 from phm.core.errors import PhmError
 from phm.core.version import VERSION
 
+# Windows takes these from its registry, where other programs change them. A browser then refuses the script.
+STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+
 log = logging.getLogger("phm.requests")
 
 
 def create_app(settings: Settings) -> FastAPI:
     """The database is opened and migrated here. Jobs run from start-up to shutdown."""
     service = Service(settings)
+    for suffix, media_type in STATIC_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:

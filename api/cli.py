@@ -11,7 +11,7 @@ from api.settings import DEFAULT_DATA, Settings
 from phm.cli import Main, app, assess
 from phm.cli.help import App
 from phm.cli.options import Scheduler
-from phm.cli.output import AsJson, Printer, aligned, printing
+from phm.cli.output import AsJson, Printer, aligned, forgive_legacy_console, printing
 from phm.core.errors import PhmError
 
 if TYPE_CHECKING:
@@ -174,4 +174,5 @@ def _writing(data: Path, create: bool = False) -> Iterator["Connection"]:
 
 def main() -> None:
     """Run the `phm` command."""
-    app()
+    forgive_legacy_console()
+    app(windows_expand_args=False)  # the commands expand patterns themselves, and leave out overlays

@@ -10,6 +10,7 @@ import uvicorn
 
 from api.access import is_loopback
 from api.app import create_app
+from api.jobs.webhooks import for_verifiers
 from api.observing import log_as_json
 from api.service import Service
 from api.settings import Settings
@@ -42,6 +43,8 @@ def run(host: str, port: int, settings: Settings) -> None:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         address = f"[{host}]" if ":" in host else host
         print(f"Serving on http://{address}:{listener.getsockname()[1]} (API at /docs)", file=sys.stderr, flush=True)
+        if secret := for_verifiers(settings):
+            print(f"For a Standard Webhooks library, the secret is {secret}", file=sys.stderr, flush=True)
         log_as_json()
         config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=REQUEST_GRACE_SECONDS)
         server = _Server(config, app.state.service)

@@ -19,6 +19,7 @@ from phm.core.executors import LocalWorkers, WorkerDiedError, cores
 
 Result = TypeVar("Result")
 MAX_WAITING = 64  # requests for each worker, beyond which one more would wait too long
+PROMPT_SECONDS = 3
 MAX_QUICK_WORKERS = 8
 MAX_SLOW_WORKERS = 2
 
@@ -62,20 +63,20 @@ class Service:
             )
         self.closing = False
         self.runner = Runner(self.store, self.metrics)
-        self._sender = Sender(self.store.database, settings, self.metrics)
+        self.sender = Sender(self.store.database, settings, self.metrics)
         self.quick, self.slow = Lane(min(cores(), MAX_QUICK_WORKERS), 0), Lane(min(cores(), MAX_SLOW_WORKERS), 5)
 
     def start(self) -> None:
         """Start running jobs and sending events."""
         self.runner.start()
-        self._sender.start()
+        self.sender.start()
         for _ in range(self.quick.workers.slots):
             self.quick.workers.submit(cores)  # so that the first request does not wait for their imports
 
     def stop(self) -> None:
         """Stop the threads and the workers, and close the database."""
         self.runner.stop()
-        self._sender.stop()
+        self.sender.stop()
         for lane in (self.quick, self.slow):
             lane.workers.shutdown(wait=False, cancel_futures=True)
         self.store.database.close()
@@ -83,6 +84,14 @@ class Service:
     async def read(self, query: Callable[..., Result], *arguments: Any) -> Result:
         """Call `query` with a connection and the arguments, in a thread."""
         return await run_in_threadpool(_within, self.store.database.read, query, arguments)
+
+    async def read_promptly(self, query: Callable[..., Result]) -> Result:
+        """As `read`, but a database that is slow to answer counts as away."""
+        reading = asyncio.ensure_future(self.read(query))
+        reading.add_done_callback(lambda done: done.cancelled() or done.exception())  # a late failure is no news
+        if not (await asyncio.wait([reading], timeout=PROMPT_SECONDS))[0]:
+            raise PhmError("database_unavailable", f"the database did not answer within {PROMPT_SECONDS} s")
+        return reading.result()
 
     async def write(self, change: Callable[..., Result], *arguments: Any) -> Result:
         """Run `change` in one transaction, away from the event loop."""

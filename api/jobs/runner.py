@@ -17,6 +17,7 @@ from api.storage.store import Store
 from phm.core.errors import PhmError
 from phm.core.executors import WorkerDiedError, Workers, open_workers
 from phm.core.schema import Notice
+from phm.core.scratch import remove_abandoned
 from phm.core.text import printable
 
 MAX_ATTEMPTS = 3  # a worker can be killed once or twice by chance; a third time, it is the job
@@ -25,6 +26,7 @@ POLL_SECONDS = 0.25
 SWEEP_SECONDS = 60.0
 RETRY_SECONDS = 2.0
 GRACE_SECONDS = 5.0
+HAND_BACK_SECONDS = 5.0  # if the database takes longer, the jobs' leases lapse instead
 NICENESS = 10  # requests come first
 INTERNAL_ERROR = Notice(code="internal_error", message="the job failed unexpectedly; the server's log has the cause")
 
@@ -46,6 +48,7 @@ class Runner:
         self._running: dict[str, Running] = {}
         self._wake, self._stopping = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._loop, name="jobs", daemon=True)
+        self.has_workers = self._workers.has_workers()
         self._renewed = self._swept = -float("inf")
 
     def start(self) -> None:
@@ -71,7 +74,7 @@ class Runner:
         self._stopping.set()
         self.wake()
         if self._thread.is_alive():
-            self._thread.join()
+            self._thread.join(GRACE_SECONDS + HAND_BACK_SECONDS)
         self._workers.shutdown(wait=False, cancel_futures=True)
 
     def _connect(self) -> Workers:
@@ -84,7 +87,7 @@ class Runner:
         deadline = time.monotonic() + GRACE_SECONDS
         while self._running and time.monotonic() < deadline:
             self._turn(self._collect, self._renew)
-        self._turn(self._hand_back)
+        self._turn(self._hand_back, self.wake)
 
     def _turn(self, *steps: Any) -> None:
         """Whatever fails is tried again on the next turn, and finished work waits here until it is stored."""
@@ -104,6 +107,10 @@ class Runner:
         if not self._workers.connected:
             self._workers.shutdown(wait=False)
             self._workers = self._connect()
+        self.has_workers = self._workers.has_workers()
+        if not self.has_workers:
+            self._hand_back()
+            return
         with self._store.database.read() as connection:
             waiting = queue.claimable(connection, max(self._workers.slots - len(self._running), 0))
         for identifier in (each for each in waiting if each not in self._running):
@@ -141,6 +148,8 @@ class Runner:
             else:
                 self._finish(job, None if error is None else _failure(claim, error))
             del self._running[claim.id]
+            if error is not None:
+                remove_abandoned()
 
     def _finish(self, job: Running, failure: Notice | None) -> None:
         with self._store.database.write() as connection:
@@ -165,6 +174,7 @@ class Runner:
         if time.monotonic() - self._swept < SWEEP_SECONDS:
             return
         self._swept = time.monotonic()
+        remove_abandoned()
         for is_needed, step in SWEEPS:
             with self._store.database.read() as connection:
                 if not is_needed(connection):
@@ -174,10 +184,10 @@ class Runner:
                 step(connection, self._settings.webhooks)
 
     def _hand_back(self) -> None:
-        for job in self._running.values():
+        for job in list(self._running.values()):
             with self._store.database.write() as connection:
                 queue.release(connection, job.claim, counts=False)
-        self.wake()
+            self._running.pop(job.claim.id).future.cancel()
 
 
 def _failure(claim: queue.Claim, error: BaseException) -> Notice:

@@ -7,6 +7,8 @@ import json
 import logging
 import threading
 import time
+from email.utils import parsedate_to_datetime
+from http import HTTPStatus
 
 import httpx
 
@@ -20,6 +22,7 @@ from phm.core.errors import PhmError
 TIMEOUT_SECONDS = 10.0
 POLL_SECONDS = 0.25
 RETRY_SECONDS = (1, 5, 30, 120, 600, 3600, *[6 * 3600] * 12)  # for three days in all
+MAX_WAIT_SECONDS = 86_400  # that a receiver may ask for
 MIN_SECRET_BYTES = 16
 PREFIX = "whsec_"
 
@@ -46,12 +49,30 @@ def signing_key(settings: Settings) -> bytes:
     return key
 
 
+def for_verifiers(settings: Settings) -> str | None:
+    """A text secret as the specification's libraries take it. They would decode the text itself as base64."""
+    if not settings.webhooks or (settings.webhook_secret or "").startswith(PREFIX):
+        return None
+    return PREFIX + base64.b64encode(signing_key(settings)).decode()
+
+
+def retry_after(header: str) -> float:
+    """The seconds that a Retry-After header asks for, as a count or a date; 0 if it is neither."""
+    try:
+        asked = float(header) if header.strip().isdecimal() else parsedate_to_datetime(header).timestamp() - time.time()
+    except (ValueError, OverflowError):
+        return 0.0
+    return min(max(asked, 0.0), MAX_WAIT_SECONDS)
+
+
 class Sender:
     """One thread for each address, so that a dead one does not hold up the others."""
 
     def __init__(self, database: Database, settings: Settings, metrics: Metrics) -> None:
         self._database, self._metrics, self._key = database, metrics, signing_key(settings)
         self._stopping = threading.Event()
+        self.gone: set[str] = set()
+        """The addresses that answered 410. Their events are dropped."""
         self._threads = [threading.Thread(target=self._loop, args=[a], daemon=True) for a in set(settings.webhooks)]
 
     def start(self) -> None:
@@ -83,20 +104,22 @@ class Sender:
         with self._database.write() as connection:
             if not outbox.take(connection, row, 3 * TIMEOUT_SECONDS):
                 return True
-        fault = self._post(client, address, row)
-        outcome = "delivered" if fault is None else "retried" if row.attempts < len(RETRY_SECONDS) else "abandoned"
+        fault, wait = ("the address is gone", 0.0) if address in self.gone else self._post(client, address, row)
+        again = row.attempts < len(RETRY_SECONDS) and address not in self.gone
+        outcome = "delivered" if fault is None else "retried" if again else "abandoned"
         with self._database.write() as connection:
             if outcome == "retried":
-                outbox.retry_in(connection, row, RETRY_SECONDS[row.attempts])
+                outbox.retry_in(connection, row, max(RETRY_SECONDS[row.attempts], wait))
             else:
                 outbox.remove(connection, row)
         self._metrics.webhooks.labels(outcome).inc()
         details = {"event": row.event, "host": httpx.URL(address).host, "reason": fault}
         log.log(logging.INFO if fault is None else logging.WARNING, f"webhook {outcome}", extra=details)
+        self._stopping.wait(wait)  # the receiver asked for a rest from all events
         return True
 
-    def _post(self, client: httpx.Client, address: str, row: AnyRow) -> str | None:
-        """What went wrong, if anything."""
+    def _post(self, client: httpx.Client, address: str, row: AnyRow) -> tuple[str | None, float]:
+        """What went wrong, if anything, and the seconds that the receiver asks us to wait."""
         body, now = json.dumps(row.body, separators=(",", ":")), str(int(time.time()))
         signature = base64.b64encode(hmac.digest(self._key, f"{row.event}.{now}.{body}".encode(), "sha256")).decode()
         headers = {"webhook-id": row.event, "webhook-timestamp": now, "webhook-signature": f"v1,{signature}"}
@@ -104,6 +127,9 @@ class Sender:
             with client.stream(
                 "POST", address, content=body, headers=headers | {"content-type": "application/json"}
             ) as r:
-                return None if r.is_success else f"status {r.status_code}"
+                if r.status_code == HTTPStatus.GONE:
+                    self.gone.add(address)
+                wait = retry_after(r.headers.get("retry-after", ""))
+                return (None, 0.0) if r.is_success else (f"status {r.status_code}", wait)
         except httpx.HTTPError as error:
-            return type(error).__name__
+            return type(error).__name__, 0.0

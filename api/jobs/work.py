@@ -3,7 +3,6 @@
 import datetime
 import gzip
 import re
-import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from functools import lru_cache, partial
@@ -17,6 +16,7 @@ from phm.cases.case import Case, Fields
 from phm.core.errors import PhmError
 from phm.core.indicator_names import IndicatorName
 from phm.core.schema import Notice, validate
+from phm.core.scratch import scratch_folder
 from phm.fleet.due_dates import outlook_of
 from phm.indicators import INDICATORS
 from phm.library import assessments
@@ -33,7 +33,7 @@ def calibration_in(content: bytes) -> CalibrationFile:
 
 def report_by(write: Callable[[Path], None], layout: Layout) -> bytes:
     """The page that `write` puts into a file, compressed."""
-    with tempfile.TemporaryDirectory(prefix="phm") as scratch:
+    with scratch_folder() as scratch:
         write(Path(scratch, "report.html"))
         page = layout.hidden(Path(scratch, "report.html").read_text(encoding="utf-8"))
     return gzip.compress(page.encode(), 6, mtime=0)

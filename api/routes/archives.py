@@ -1,7 +1,6 @@
 """Answering with a stored case and its files, as a zip archive."""
 
 import re
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from api.storage import uploads
 from api.storage.case_archive import write_case
 from phm.cases.case import Case, fields_of
 from phm.cases.references import references
+from phm.core.scratch import scratch_folder
 
 ZIP: dict[int | str, dict[str, Any]] = {
     200: {"content": {"application/zip": {"schema": {"type": "string", "format": "binary"}}}}
@@ -27,7 +27,7 @@ async def archive(service: Service, case: Case, calibration: str) -> Response:
     used = await service.read(library.find, calibration)
     used = next((each for each in library.fixed.values() if each.content == used.content), used)
     files = await service.read(uploads.resolve, service.store.blobs, references(case))
-    scratch = tempfile.TemporaryDirectory(prefix="phm")  # it also removes itself if the answer is never sent
+    scratch = scratch_folder()  # it also removes itself if the answer is never sent
     path = Path(scratch.name, "case.zip")
     await run_in_threadpool(write_case, path, fields_of(case), files, used)
     name = re.sub(r"[^\w.-]+", "-", case.asset).strip(".-") or "case"

@@ -26,7 +26,6 @@ from api.storage.lots.editions import lot_row
 from phm.cases.case import Case, Inspection, fields_of
 from phm.cases.references import references
 from phm.core.errors import PhmError
-from phm.core.schema import validate
 from phm.core.text import as_text
 from phm.duty.environment import LogFile
 from phm.fleet.due_dates import DEFAULT_RISK, GROUPS, MAX_RISK, MIN_RISK, Group
@@ -129,7 +128,7 @@ async def add_inspection(
         found(await service.read(fleet.case_of, asset), "asset or unit of a lot")
         fault = "is required" if name == "elapsed" else "is only for a unit of a lot"
         raise PhmError("invalid_case", f"request: {name}: {fault}")
-    case = validate(Case, {"asset": asset, "inspections": [inspection]}, "invalid_case", "request")
+    case = await common.validated(Case, {"asset": asset, "inspections": [inspection]})
     return await submitted(service, response, case, key, prefer, True)
 
 

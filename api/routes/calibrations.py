@@ -53,8 +53,9 @@ async def upload_calibration(
 ) -> CalibrationEntry:
     """A name keeps its content for good, so that old assessments can be repeated. The same can be sent again."""
     content = await request.body()
-    own = parse_calibration(content, Path("request")).calibration.name
-    return _entry(await service.write(service.store.library.add, Named(_name(name or own), "uploaded", content)))
+    own = (await run_in_threadpool(parse_calibration, content, Path("request"))).calibration.name
+    named = await service.write(service.store.library.add, Named(_name(name or own), "uploaded", content))
+    return await run_in_threadpool(_entry, named)
 
 
 @router.post(
@@ -84,7 +85,7 @@ async def fit_calibration(request: Request, service: Running, _: Writer) -> Fitt
         insert_new(connection, reports, id=named.sha256, gzip=report)
         return named
 
-    return FittedCalibration(**dict(_entry(await service.write(keep))), fit=summary)
+    return FittedCalibration(**dict(await run_in_threadpool(_entry, await service.write(keep))), fit=summary)
 
 
 def _name(text: str) -> str:
@@ -111,7 +112,9 @@ async def _named(service: Service, name: str) -> Named:
 async def get_calibration(name: Id, service: Running) -> Response:
     content = (await _named(service, name)).content
     if not content.startswith(b"{"):  # it was TOML, or saved in another encoding
-        content = json.dumps(parse_document(content, Path(name), "invalid_calibration").data).encode()
+        content = json.dumps(
+            (await run_in_threadpool(parse_document, content, Path(name), "invalid_calibration")).data
+        ).encode()
     return Response(content, media_type="application/json")
 
 

@@ -91,7 +91,11 @@ def form_body(**fields: dict[str, Any]) -> dict[str, Any]:
 
 async def json_of(request: Request, code: str = "invalid_case") -> Any:
     """Parsed as a case file is, so that both forgive and refuse the same things in the same words."""
-    text, guessed = decode(await request.body())
+    return await run_in_threadpool(_parsed, await request.body(), code)
+
+
+def _parsed(body: bytes, code: str) -> Any:
+    text, guessed = decode(body)
     if guessed:
         raise PhmError(code, "request: the body is not UTF-8")
     return parse_json(text, code, "request")
@@ -99,7 +103,12 @@ async def json_of(request: Request, code: str = "invalid_case") -> Any:
 
 async def body_of(request: Request, model: type[Model], code: str = "invalid_case") -> Model:
     """The request's JSON as a `model`. A fault in it raises `code`."""
-    return validate(model, await json_of(request, code), code, "request")
+    return await validated(model, await json_of(request, code), code)
+
+
+async def validated(model: type[Model], data: Any, code: str = "invalid_case") -> Model:
+    """The data as a `model`, checked away from the event loop."""
+    return await run_in_threadpool(validate, model, data, code, "request")
 
 
 @asynccontextmanager

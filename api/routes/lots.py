@@ -1,6 +1,5 @@
 """Lots: their fields and life, their units in bulk, their forecast, and how their predictions did."""
 
-import tempfile
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -25,6 +24,7 @@ from api.storage.tables import lots
 from phm.cases.case import fields_of
 from phm.cases.references import references
 from phm.core.errors import PhmError
+from phm.core.scratch import scratch_folder
 from phm.core.text import NAME_FAULT, unfit_names
 from phm.fleet.due_dates import DEFAULT_RISK
 from phm.fleet.lots.forecast import DEFAULT_DAYS, MAX_DAYS
@@ -134,7 +134,7 @@ async def import_units(
     clock = await service.read(
         lambda connection: editions.schedule_of(connection, lot_row(connection, lot).edition).clock
     )
-    with tempfile.TemporaryDirectory(prefix="phm") as scratch:
+    with scratch_folder() as scratch:
         await _receive(request, path := Path(scratch, "units.table"))
         said, notes = await service.slow(lot_work.read_import, path, options, lot, clock)
     try:

@@ -17,7 +17,6 @@ from api.storage.store import require_fit_to_keep
 from phm.cases.case import Case, Readings, fields_of
 from phm.cases.references import references
 from phm.core.errors import PhmError
-from phm.core.schema import validate
 
 EXAMPLE = {"asset": "ECU-0417", "inspections": [{"imc": {"value": 4.6, "se": 0.1}}]}
 Masks = Annotated[bool, Query(description="Give what was found as `masks`, in place of the `overlay`")]
@@ -29,7 +28,7 @@ router = common.new_router("measurements")
 async def measure_image(request: Request, service: Running, _: Writer, masks: Masks = False) -> Measured:
     """The body is one reading as a case has it, such as `{"imc": {"images": ["ID"]}}`. Nothing is stored."""
     given = (await body_of(request, Readings)).model_dump(exclude_unset=True, exclude_none=True)
-    case = service.store.by_id(validate(Case, {"inspections": [given]}, "invalid_case", "request"))
+    case = service.store.by_id(await common.validated(Case, {"inspections": [given]}))
     (indicator, reading), *others = fields_of(case)["inspections"][0].items()
     if others or reading.keys() & {"value", "values", "fields"} or len(reading.get("images", [])) > 1:
         raise PhmError("invalid_case", "request: give one indicator, with one image or one pair")

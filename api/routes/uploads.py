@@ -1,7 +1,6 @@
 """Images and temperature logs, which cases name by id."""
 
 import hashlib
-import tempfile
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
@@ -23,6 +22,7 @@ from api.storage.blobs import CHUNK, Stored
 from phm.cases.references import Kind
 from phm.core.errors import PhmError
 from phm.core.files import MAX_DOCUMENT_BYTES
+from phm.core.scratch import scratch_folder
 from phm.measuring.settings import ImageSettings
 
 MAX_PREVIEW_PX = 16_384  # the longest side that every browser can draw
@@ -109,7 +109,7 @@ async def upload_log(request: Request, service: Running, _: Writer) -> Log:
 @asynccontextmanager
 async def received(upload: UploadFile, sidecar: UploadFile | None = None) -> AsyncIterator[Stored]:
     """An upload where a worker can read it. Only what proves usable goes on into the store."""
-    with tempfile.TemporaryDirectory(prefix="phm") as scratch:
+    with scratch_folder() as scratch:
         paths = [await run_in_threadpool(_copy, each, Path(scratch)) if each else None for each in (upload, sidecar)]
         assert paths[0] is not None
         yield Stored(uploads.shown_name(upload.filename), paths[0], paths[1])

@@ -5,6 +5,7 @@ import hashlib
 import io
 import json
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -19,12 +20,13 @@ from api.settings import Settings
 from api.storage.blobs import Blobs
 from api.storage.database import Database, require_known, revision_of, upgrade
 from phm.core.errors import PhmError
-from phm.core.files import reason, replacing, require_suffix, write_file
+from phm.core.files import json_files, reason, replacing, require_suffix, write_file
 
 MANIFEST = "manifest.json"
 OPERATORS_FOLDERS = ("calibrations", "models")
 NOT_KEPT = ("alembic_version", "sessions")
 BATCH = 200
+IMAGE = re.compile(r"images/[0-9a-f]{64}")
 
 
 def back_up(settings: Settings, path: Path) -> dict[str, int]:
@@ -43,7 +45,7 @@ def back_up(settings: Settings, path: Path) -> dict[str, int]:
                 counts = {table.name: _dump(connection, table, archive) for table in _tables(connection)}
                 # A file is on disk before a row names it, so listing them after the rows misses none.
                 counts["stored files"] = _dump_files(connection, blobs, archive)
-                for file in (each for name in OPERATORS_FOLDERS for each in (settings.data / name).glob("*.json")):
+                for file in (each for name in OPERATORS_FOLDERS for each in json_files(settings.data / name)):
                     archive.write(file, f"{file.parent.name}/{file.name}")
                 archive.writestr(MANIFEST, json.dumps({"revision": revision, "counts": counts}))
             with draft.open("rb+") as written:
@@ -64,7 +66,7 @@ def restore(settings: Settings, path: Path) -> dict[str, int]:
             database = Database(settings)
             try:
                 with database.write() as connection:
-                    _load(connection, archive, manifest["revision"], settings)
+                    _load(connection, archive, manifest["revision"], manifest["counts"], settings)
             finally:
                 database.close()
             return dict(manifest["counts"])
@@ -113,27 +115,37 @@ def _dump_files(connection: Connection, blobs: Blobs, archive: zipfile.ZipFile) 
     return len(present)
 
 
-def _load(connection: Connection, archive: zipfile.ZipFile, revision: str, settings: Settings) -> None:
+def _load(
+    connection: Connection, archive: zipfile.ZipFile, revision: str, counts: dict[str, int], settings: Settings
+) -> None:
     if inspect(connection).get_table_names():
         raise PhmError("conflict", "the database is not empty; restore into a new --data folder or a new database")
     upgrade(connection, revision)
     for table in _tables(connection):
-        rows = _rows(archive, table)
+        rows, count = _rows(archive, table), 0
         while batch := list(islice(rows, BATCH)):
             connection.execute(table.insert(), batch)
+            count += len(batch)
+        _require_count(counts, table.name, count)
+    _require_count(counts, "stored files", len({name for name in archive.namelist() if IMAGE.fullmatch(name)}))
     upgrade(connection)
     blobs = Blobs(settings.data)
     for member in archive.namelist():
         folder, _, name = member.partition("/")
-        if folder == "images" and name:
+        if IMAGE.fullmatch(member):
             with archive.open(member) as file:
                 if blobs.put(file) != name:
                     raise ValueError(f"{member} has changed")
-        elif folder in OPERATORS_FOLDERS and name.endswith(".json"):
+        elif folder in OPERATORS_FOLDERS and name.endswith(".json") and not name.startswith("."):
             target = settings.data / folder / Path(name).name
             if target.exists() and target.read_bytes() != archive.read(member):
                 raise PhmError("conflict", f"{target} differs from the backup's; restore into a new --data folder")
             write_file(target, archive.read(member))
+
+
+def _require_count(counts: dict[str, int], what: str, found: int) -> None:
+    if found != counts[what]:
+        raise ValueError(f"its manifest lists {counts[what]:,} {what}, and it holds {found:,}")
 
 
 def _rows(archive: zipfile.ZipFile, table: Table) -> Iterator[dict[str, Any]]:

@@ -13,7 +13,7 @@ from api.storage.tables import calibration_names, calibrations
 from api.storage.uploads import ID
 from phm.calibration import BUILTIN_FOLDER, builtin_names, parse_calibration
 from phm.core.errors import PhmError
-from phm.core.files import MAX_DOCUMENT_BYTES, read_bytes
+from phm.core.files import MAX_DOCUMENT_BYTES, json_files, read_bytes
 from phm.core.schema import suggest
 
 NAME = r"^[a-z0-9][a-z0-9._-]{0,62}$"  # too short to be taken for a hash
@@ -37,7 +37,7 @@ class Library:
 
     def __init__(self, data: Path) -> None:
         self.fixed = {n: Named(n, "built in", (BUILTIN_FOLDER / f"{n}.json").read_bytes()) for n in builtin_names()}
-        for path in sorted((data / "calibrations").glob("*.json")):
+        for path in json_files(data / "calibrations"):
             if (name := path.stem.lower()) in self.fixed:
                 raise PhmError("invalid_calibration", f"{path}: another calibration has that name; rename the file")
             self.fixed[name] = Named(name, "file", read_bytes(path, MAX_DOCUMENT_BYTES))

@@ -1,5 +1,6 @@
 """Opening SQLite or PostgreSQL, and bringing its schema up to date."""
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,17 +10,18 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import URL, Connection, Table, create_engine, event, make_url, text
+from sqlalchemy import URL, Connection, Table, create_engine, event, text
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from api.settings import Settings
+from api.storage import postgres
 from phm.core.errors import PhmError
 from phm.core.files import reason
 
 FILE_NAME = "phm.sqlite3"
 BUSY_SECONDS = 30
-CONNECT_SECONDS = 5
+OLDEST_SQLITE = (3, 35)  # the first with RETURNING
 MIGRATION_LOCK = 0x70686D  # "phm", among PostgreSQL's advisory locks
 POOL = {"pool_size": 10, "max_overflow": 20, "pool_timeout": BUSY_SECONDS}
 
@@ -27,16 +29,16 @@ POOL = {"pool_size": 10, "max_overflow": 20, "pool_timeout": BUSY_SECONDS}
 class Database:
     def __init__(self, settings: Settings) -> None:
         url = _url(settings)
-        self.label, self.is_sqlite = url.render_as_string(), url.get_backend_name() == "sqlite"
-        if self.is_sqlite:
-            self.engine = create_engine(url, connect_args={"timeout": BUSY_SECONDS}, hide_parameters=True, **POOL)
-            event.listen(self.engine, "connect", _prepare_sqlite)
+        self.label = url.difference_update_query([key for key in url.query if "password" in key]).render_as_string()
+        self.is_sqlite = url.get_backend_name() == "sqlite"
+        if not self.is_sqlite:
+            self.engine = postgres.open_engine(url, **POOL)
             return
-        arguments = {"connect_timeout": CONNECT_SECONDS, "client_encoding": "utf8"}
-        try:
-            self.engine = create_engine(url, connect_args=arguments, hide_parameters=True, pool_pre_ping=True, **POOL)
-        except ImportError:
-            raise PhmError("missing_extra", "PostgreSQL needs its driver: install solder-phm with [postgres]") from None
+        if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+            needed = f"this Python has SQLite {sqlite3.sqlite_version}, and 3.35 or later is needed"
+            raise PhmError("database_unavailable", f"{needed}; use a newer Python, or PostgreSQL")
+        self.engine = create_engine(url, connect_args={"timeout": BUSY_SECONDS}, hide_parameters=True, **POOL)
+        event.listen(self.engine, "connect", _prepare_sqlite)
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -85,6 +87,11 @@ def open_database(settings: Settings) -> Database:
     return database
 
 
+def is_read_only(connection: Connection) -> bool:
+    """Whether PostgreSQL is a standby, or has been told to store nothing."""
+    return connection.dialect.name == "postgresql" and connection.scalar(text("SHOW transaction_read_only")) == "on"
+
+
 def revision_of(connection: Connection) -> str | None:
     """The database's format, or None if it is new."""
     return MigrationContext.configure(connection).get_current_revision()
@@ -128,7 +135,7 @@ def _url(settings: Settings) -> URL:
     if settings.database_url is None:
         return URL.create("sqlite", database=str(settings.data.absolute() / FILE_NAME))
     try:
-        url = make_url(settings.database_url)
+        url = postgres.parse_url(settings.database_url)
     except (ArgumentError, ValueError):
         url = URL.create("unknown")
     if url.get_backend_name() in ("postgresql", "postgres"):

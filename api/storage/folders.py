@@ -3,7 +3,6 @@
 import os
 import re
 import shutil
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -15,6 +14,7 @@ from phm.cases.case import Case, Fields
 from phm.cases.references import renamed
 from phm.core.errors import PhmError
 from phm.core.schema import validate
+from phm.core.scratch import scratch_folder
 
 MAX_NAME_BYTES = 240  # file systems allow 255, and a side-car's name is a little longer than its image's
 NOT_IN_A_NAME = r'[\\/:*?"<>|]' if os.name == "nt" else r"[\\/]"
@@ -50,7 +50,7 @@ class Layout:
 @contextmanager
 def laid_out(files: Mapping[str, Stored]) -> Iterator[Layout]:
     """The files in a temporary folder, which errors never name."""
-    with tempfile.TemporaryDirectory(prefix="phm") as scratch:
+    with scratch_folder() as scratch:
         layout = Layout(Path(scratch))
         for number, (key, file) in enumerate(files.items()):
             place = PurePosixPath(f"{layout.folder.name}-{number}", file_name(file))

@@ -16,7 +16,7 @@ from api.storage.tables import assessments
 from phm.cases.case import AnyBuild, Case, Fields, fields_of
 from phm.cases.references import Kind, references, renamed
 from phm.core.errors import PhmError
-from phm.core.files import read_bytes
+from phm.core.files import json_files, read_bytes
 from phm.core.text import NAME_FAULT, unfit_names
 from phm.core.units import MAX_DAYS_AHEAD
 from phm.fleet.asset_history import continued, continues
@@ -30,7 +30,7 @@ class Store:
         self.database = open_database(settings)
         self.models: dict[str, str] = {}
         """The id under which each of the operator's models was stored, as it was at start-up."""
-        for path in sorted((settings.data / "models").glob("*.json")):
+        for path in json_files(settings.data / "models"):
             sha256 = self.blobs.put(io.BytesIO(read_bytes(path, MAX_MODEL_BYTES)))
             with self.database.write() as connection:
                 self.models[path.stem.lower()] = uploads.record(connection, "model", path.name, sha256, None, None)

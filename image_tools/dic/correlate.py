@@ -13,7 +13,7 @@ from image_tools.dic.filters import REACH, filtered, filters_for
 from image_tools.dic.propagate import SOLVED, Points, new_points
 from image_tools.dic.search import MIN_PATCH_PX, PATCH_HALF, match_points
 from image_tools.dic.spline import LANES
-from image_tools.dic.surface import bare_areas, glare, graininess
+from image_tools.dic.surface import bare_areas, glare, graininess, is_regular
 
 # Thresholds here are judgements, unless a comment gives their origin.
 MAX_POINTS = 2_000_000  # of the grid; this bounds the memory and time that one image pair takes
@@ -119,12 +119,23 @@ class Reference:
         if matched < MIN_MATCHED_SHARE:
             if self.doubts:  # what looked like noise was noise
                 raise _no_texture()
+            if self._repeats():
+                raise ImageError(
+                    "no_match",
+                    "the surface has a regular pattern, such as a grid or stripes, which matches "
+                    "itself in many places. "
+                    "Give it a random speckle",
+                )
             raise ImageError(
                 "no_match",
                 f"{matched:.0%} of the points match the reference. Both images must show the same speckled "
                 f"surface, in focus, moved by at most {self.max_shift} pixels (max_shift) and turned by at most 12°",
             )
         return field
+
+    def _repeats(self) -> bool:
+        rows, columns = self._grid[0].ravel(), self._grid[1].ravel()
+        return is_regular(self._grey[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1])
 
     def _on_canvas(self, pixels: Pixels) -> Pixels:
         canvas = np.pad(pixels[self._crop].astype(np.float32, copy=False), self._rim, "reflect")

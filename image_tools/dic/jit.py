@@ -4,12 +4,13 @@ import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -38,13 +39,29 @@ def _source_hash() -> str:
 SOURCE_HASH = _source_hash()  # a hash of the kernels' source, which goes into each cache's name
 
 
+class _MendingCache(FunctionCache):
+    """A crash or a full disk can leave a cache's file empty or cut short. The code is then compiled again."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(sig, data)
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use. The machine code is kept beside the source, or else in the user's cache, or not at all."""
     function.__qualname__ += f"_{SOURCE_HASH}"
-    try:
-        return cast(Function, numba.njit(cache=True, **OPTIONS)(function))
-    except RuntimeError:  # no folder can be written
-        return cast(Function, numba.njit(**OPTIONS)(function))
+    compiled = numba.njit(**OPTIONS)(function)
+    with suppress(RuntimeError):  # no folder can be written
+        cast(Any, compiled)._cache = _MendingCache(function)  # as `cache=True` sets it
+    return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:

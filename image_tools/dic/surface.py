@@ -6,6 +6,8 @@ from scipy import ndimage
 from image_tools.basics import Mask, Pixels
 
 # Thresholds here are judgements, unless a comment gives their origin.
+REGULAR_SIDE_PX = 256  # of the part that is searched for a regular pattern
+REGULAR_LIKENESS = 0.7  # its correlation with a shifted copy; random speckle stays under 0.3
 BLOCK_PX = 4  # texture is judged in blocks of this side, about one speckle, to save time
 MIN_BARE_PX = 28  # a smaller even patch may be one coarse speckle
 LOCAL_BLOCKS = 3  # the texture at a place is the mean over this many blocks each way, which spans a few speckles
@@ -70,3 +72,16 @@ def graininess(pixels: Pixels, region: Mask) -> tuple[float, float]:
     near, far = (float(np.mean(np.minimum(each, np.percentile(each[::7], 90)) ** 2)) for each in (near, far))
     level = float(np.abs(rows[:, 2:][inside]).mean())
     return (near / far, (far / 2) ** 0.5 / level) if far > 0 and level > 0 else (1.0, 0.0)
+
+
+def is_regular(pixels: Pixels) -> bool:
+    """Whether the middle of the picture looks the same after some shift, as a grid or stripes do."""
+    top, left = (max(side - REGULAR_SIDE_PX, 0) // 2 for side in pixels.shape)
+    part = pixels[top : top + REGULAR_SIDE_PX, left : left + REGULAR_SIDE_PX].astype(float)
+    part -= ndimage.uniform_filter(part, max(min(part.shape) // 3, 3))  # shading is alike after any shift too
+    shape = [2 * side for side in part.shape]
+    sums, counts = (np.fft.irfft2(np.abs(np.fft.rfft2(each, shape)) ** 2, shape) for each in (part, part * 0 + 1))
+    likeness = np.fft.fftshift(np.where(counts > part.size / 2, sums / counts.clip(1), 0.0))
+    peaks, count = ndimage.label(likeness > REGULAR_LIKENESS * part.var())
+    reaches = [max(side.stop - side.start for side in box) for box in ndimage.find_objects(peaks)]
+    return bool(count > 1 or max(reaches, default=0) > min(part.shape) / 2)

@@ -13,6 +13,8 @@ PANEL_ROW_SHARE = 0.2  # of a row is bare panel, even through the lettering
 RULE_ROWS = 6  # a ruled line or a scale bar may interrupt the panel for this many rows
 INK_CONTRAST = 0.45  # of the grey range
 MIN_GLYPHS = 3  # fewer marks could be particles
+MIN_NOISY_GLYPHS = 12  # the same on a panel that has noise
+NOISY_RUN = 15  # pixels along a row, whose median is taken there
 MAX_GLYPH_FILL = 0.68  # most letters fill less of their box than this; round particles fill more
 PANEL_CANDIDATES = 3  # the commonest greys that are tried as the panel's
 MAX_GRAIN = 0.006  # of the grey range between neighbours; a drawn panel has no noise, and a dark pad has
@@ -38,7 +40,24 @@ def find_data_bar(pixels: Pixels) -> int | None:
             top = _top(lower[rows], panel, rows, level, span)
             if top is not None:
                 return first + _with_border(sample, top, span)
-    return None
+    return _noisy_bar(pixels, first, span)
+
+
+def _noisy_bar(pixels: Pixels, first: int, span: float) -> int | None:
+    """A panel with noise on it is flat only in its medians. So is a pad, so it must have an edge and many letters."""
+    lower, highest_end = pixels[first:], int(HIGHEST_END * len(pixels)) - first
+    sample = lower[:, :: max(1, lower.shape[1] // 500)]
+    whole = sample[:, : sample.shape[1] // NOISY_RUN * NOISY_RUN]
+    medians = np.sort(whole.reshape(len(whole), -1, NOISY_RUN), axis=2)[..., NOISY_RUN // 2]
+    if not medians.size:
+        return None
+    level = float(np.median(medians[-MIN_ROWS:]))
+    panel = np.abs(medians - level) <= TOLERANCES[-1] * span
+    rows = _panel_rows(panel, highest_end)
+    if rows is None or not rows.start or not _straight(panel.mean(1), rows.start - 1):
+        return None
+    lettered = len(_glyphs(np.abs(lower[rows] - level) > INK_CONTRAST * span)) >= MIN_NOISY_GLYPHS
+    return first + _with_border(medians, int(rows.start), span) if lettered else None
 
 
 def _common_levels(pixels: Pixels) -> list[float]:

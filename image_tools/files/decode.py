@@ -1,6 +1,7 @@
 """From a file of any common layout, or an array, to one upright image, in grey and in any colour that it has."""
 
 import logging
+import math
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,11 +13,15 @@ from PIL import Image, UnidentifiedImageError
 
 from image_tools.basics import Doubt, ImageError, Pixels, needs_review
 from image_tools.files.header import SQUARE_TOLERANCE, Header
-from image_tools.files.tags import tiff_header
+from image_tools.files.tags import phenom_header, tiff_header
 
 IMAGE_SUFFIXES = (".tif", ".tiff", ".png", ".jpg", ".jpeg", ".bmp")
 MAX_PIXELS = 64_000_000  # bounds the memory that one image can take
 MAX_SAMPLES = 4  # for each pixel: red, green, blue and alpha
+MAX_TILE_SAMPLES = 4096 * 4096  # a tile is decoded whole, however little of it the image fills
+MAX_TILE_EXCESS = 2  # a larger tile may hold this many times the image
+PNG_DEPTH_BYTE = 24  # in the file, where its header gives the bits of each sample
+JPEG_METADATA_BYTES = 1 << 18  # at either end of the file
 MIN_SIDE_PX = 32  # a smaller image holds too little to measure
 MAX_MISSING_SHARE = 0.01  # of a float image's pixels may be filled in before it needs review
 FLOAT32_RANGE = (1e-30, 1e30)  # an array beyond it is rescaled, or single precision would lose it
@@ -149,6 +154,9 @@ def _tiff(file: BinaryIO, page: int | None, as_stored: bool) -> Decoded:
         index, doubts = _choose([each.imagelength * each.imagewidth for each in pages], page)
         chosen = pages[index]
         _check_size(chosen.imagelength, chosen.imagewidth, chosen.samplesperpixel * chosen.imagedepth)
+        if math.prod(chosen.chunks) > max(MAX_TILE_SAMPLES, MAX_TILE_EXCESS * chosen.size):
+            message = f"its tiles of {chosen.tilewidth} × {chosen.tilelength} pixels are far larger than the image"
+            raise ImageError("too_large", f"{message}; save it again without tiles")
         ends = np.add(chosen.dataoffsets, chosen.databytecounts)
         if ends.max() > tiff.filehandle.size:
             raise _damaged("its pixels end early")
@@ -165,7 +173,9 @@ def _tiff(file: BinaryIO, page: int | None, as_stored: bool) -> Decoded:
                 ink = ink[..., :3] + ink[..., 3:4]
             data = (2.0**chosen.bitspersample - 1 if data.dtype.kind in "ub" else np.nanmax(ink)) - np.abs(ink)
         doubts += _stretched(chosen)
-        return _upright(_grey(data), int(chosen.tags.valueof(ORIENTATION_TAG, 1)), tiff_header(tiff), doubts, data)
+        return _upright(
+            _grey(data), int(chosen.tags.valueof(ORIENTATION_TAG, 1)), tiff_header(tiff, index), doubts, data
+        )
 
 
 def _stretched(page: tifffile.TiffPage) -> list[Doubt]:
@@ -182,7 +192,21 @@ def _other(file: BinaryIO, page: int | None, as_stored: bool) -> Decoded:
         _choose([1], page)
         plain = image.mode in ("L", "LA", "RGB", "RGBA", "I", "F") or image.mode.startswith("I;16")
         data = np.asarray(image if plain or (as_stored and image.mode == "P") else image.convert("RGB"))
-        return _upright(_grey(data), image.getexif().get(ORIENTATION_TAG, 1), None, [], data)
+        orientation = image.getexif().get(ORIENTATION_TAG, 1)
+        file.seek(0)
+        if image.format == "PNG" and data.ndim == 3 and file.read(PNG_DEPTH_BYTE + 1)[-1] == 16:
+            from imagecodecs import png_decode  # Pillow keeps only the upper eight bits of colour
+
+            file.seek(0)
+            data = png_decode(file.read())
+        header = _jpeg_header(file) if image.format == "JPEG" else None
+        return _upright(_grey(data), orientation, header, [], data)
+
+
+def _jpeg_header(file: BinaryIO) -> Header | None:
+    start = file.read(JPEG_METADATA_BYTES)
+    file.seek(max(file.seek(0, 2) - JPEG_METADATA_BYTES, len(start)))
+    return phenom_header((start + file.read()).partition(b"<FeiImage")[2].decode("utf-8", "replace"))
 
 
 def _grey(data: np.ndarray) -> Pixels:

@@ -30,6 +30,7 @@ class Header:
     scan_rows: int | None = None
     bar_rows: int | None = None
     um_per_row: float | None = None
+    bar_um: float | None = None  # the drawn bar's length, to check a pixel size that was worked out and not recorded
 
     @property
     def plausible(self) -> bool:
@@ -94,6 +95,11 @@ def scale_from_header(
     if ratio == 1:
         if seen_bar_row and not in_proportion and not (row and abs(seen_bar_row - row) <= BAR_ROW_TOLERANCE):
             doubts.append(needs_review("the image's height has changed; check that it was cropped, not squashed"))
+        drawn = bar_px() if header.bar_um else None
+        if header.bar_um and drawn and abs(header.bar_um / um_per_px - drawn) > 2 + 0.02 * drawn:
+            doubts.append(
+                needs_review("the side-car's magnification disagrees with the drawn bar; give the pixel size")
+            )
         # A blank picture can hide the bar's edge, which the metadata still knows.
         recorded = row and row < height and in_proportion
         return Scale(um_per_px, row if recorded else seen_bar_row, tuple(doubts))

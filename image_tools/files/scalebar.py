@@ -7,12 +7,12 @@ import numpy as np
 from scipy import ndimage
 
 from image_tools.basics import Mask, Pixels
+from image_tools.files.rulers import ruler_spans
 
 MIN_LENGTH_PX = 12  # a shorter mark is part of a letter
 MAX_LENGTH_SHARE = 0.75  # of the width; anything longer is a frame
 RIVAL_SHARE = 0.2  # of the bar's length; shorter lines are dashes and underscores
-MIN_TICKS = 6  # fewer strokes could be evenly spaced by chance
-MIN_TICK_GAP_PX = 4  # closer strokes are lettering or texture
+NEAR_ROWS = 40  # a plain line gives way to a fainter mark with ticks that is this near
 MAX_LINES = 200  # more than this is texture, and not worth pairing up
 MAX_TICKS = 3000  # likewise
 
@@ -71,9 +71,23 @@ def find_scale_bar(pixels: Pixels, data_bar_row: int | None) -> ScaleBar | None:
                     rivals.remove(best)
                     rivals = [length for length in rivals if length > RIVAL_SHARE * best and abs(length - best) > 3]
                     pieces = sum(abs(length - best) <= 3 for length in lengths[kind]) > 1 and kind > 0
+                    if kind and region is pixels and (ticked := _ticked_near(pixels, row, longest)):
+                        return ticked
                     ends = (float(bar.left), row, float(bar.right), row)
                     return ScaleBar(float(best), max(rivals, default=best if pieces else None), ends)
     return None
+
+
+def _ticked_near(pixels: Pixels, row: float, longest: float) -> ScaleBar | None:
+    """The line at `row` may be a rule in a data bar that was not recognised."""
+    top = max(int(row) - NEAR_ROWS, 0)
+    near = pixels[top : int(row) + NEAR_ROWS]
+    bright = np.asarray(near > near.min() + 0.5 * np.ptp(near))
+    marks = [mark for ink in (bright, ~bright) for mark in _marks(ink)[0] if 3 * MIN_LENGTH_PX <= mark.length < longest]
+    if len(marks) != 1:
+        return None
+    (mark,) = marks
+    return ScaleBar(float(mark.length), None, (float(mark.left), top + mark.row, float(mark.right), top + mark.row))
 
 
 def _marks(ink: Mask) -> tuple[list[_Line], list[_Line], list[_Line]]:
@@ -101,7 +115,7 @@ def _marks(ink: Mask) -> tuple[list[_Line], list[_Line], list[_Line]]:
     ticked = [line for line in lines if all(line.ticked)]
     plain = [line for line in lines if not any(line.ticked) and line.thickness > 1]
     hairs = [line for line in lines if not any(line.ticked) and line.thickness == 1]
-    return ticked + _rulers(ticks[:MAX_TICKS]), plain, [line for line in hairs if line.length >= 3 * MIN_LENGTH_PX]
+    return ticked + _rulers(ticks[:MAX_TICKS], ink), plain, [line for line in hairs if line.length >= 3 * MIN_LENGTH_PX]
 
 
 def _as_line(mark: Mask, top: int, left: int) -> _Line | None:
@@ -131,16 +145,13 @@ def _as_line(mark: Mask, top: int, left: int) -> _Line | None:
     )
 
 
-def _rulers(ticks: list[tuple[int, float]]) -> list[_Line]:
-    """From first to last of each evenly spaced row of ticks, which Hitachi draws with no line."""
-    rulers = []
-    for row in {row for row, _ in ticks}:
-        x = np.sort([x for other, x in ticks if other == row])
-        start = 0
-        while start + MIN_TICKS <= len(x):
-            gaps = np.diff(x[start:])
-            even = int(np.argmin(np.append(np.abs(gaps - gaps[0]) <= 1.5, False)))
-            if even + 1 >= MIN_TICKS and gaps[0] >= MIN_TICK_GAP_PX:
-                rulers.append(_Line(float(x[start]), float(x[start + even]), row - 1, 1, (True, True)))
-            start += even
-    return rulers
+def _rulers(ticks: list[tuple[int, float]], ink: Mask) -> list[_Line]:
+    """`ticks` has the row under each, and its column."""
+    rows: dict[int, list[float]] = {}
+    for row, column in sorted(ticks):
+        rows.setdefault(row, []).append(column)
+    return [
+        _Line(left, right, row - 1, 1, (True, True))
+        for row, columns in rows.items()
+        for left, right in ruler_spans(columns, ink[row - 2])
+    ]

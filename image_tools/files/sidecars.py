@@ -9,6 +9,7 @@ from pathlib import Path
 
 from image_tools.files.header import MAX_BAR_SHARE, Header, positive_integer, positive_number, um_per_unit
 
+HITACHI_PRINT_UM = 127_000  # five inches, at a PhotoSize of 1000
 MAX_SIDECAR_BYTES = 1_000_000  # a side-car is a page of text, but a large log may share the image's name
 
 
@@ -57,11 +58,17 @@ def jeol(found: Mapping[str, str]) -> Header | None:
 def hitachi(found: Mapping[str, str]) -> Header | None:
     """The pixel size in a Hitachi side-car, or None if these fields give none.
 
-    The pixel size is in nm. The data size includes the data bar.
+    The pixel size is in nm. The data size includes the data bar. Older instruments give only the magnification, which
+    refers to a print 127 mm wide.
     """
-    size = positive_number(found.get("pixelsize"))
+    size, marker = positive_number(found.get("pixelsize")), positive_number(found.get("micronmarker"))
     width, rows = _size(found.get("datasize", ""))
-    return Header("hitachi", size / 1e3, width, (rows, rows) if rows else None) if size else None
+    heights, magnification = (rows, rows) if rows else None, positive_number(found.get("magnification"))
+    if size:
+        return Header("hitachi", size / 1e3, width, heights)
+    if not (width and magnification and found.get("photosize", "1000") == "1000"):
+        return None
+    return Header("hitachi", HITACHI_PRINT_UM / (magnification * width), width, heights, bar_um=marker and marker / 1e3)
 
 
 def tescan(found: Mapping[str, str]) -> Header | None:

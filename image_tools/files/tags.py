@@ -1,15 +1,22 @@
 """Pixel sizes in TIFF tags. The plain resolution tags are a printer's dpi, and never count on their own."""
 
+import math
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import tifffile
 
 from image_tools.files.header import Header, positive_integer, positive_number, um_per_unit
+from image_tools.files.ome import ome_header
 from image_tools.files.sidecars import hitachi, sidecar_fields, tescan
 
 TESCAN_TAG = 50431  # a private tag that holds the same text as the side-car
+GATAN_TAGS = ((65009, 65003), (65010, 65004))  # the pixel's size and its unit, across and down
+ATLAS_TAG = 51023
+PHENOM_TAG = 34683
+LEAST_TVIPS_NM = 1e-4  # a smaller figure is in metres, as older releases of tifffile give it
 NO_UNIT = 1  # the ResolutionUnit that ImageJ writes
 XP_COMMENT_TAG = 40092  # where newer Hitachi software repeats its side-car
 ZEISS_REFERENCE_COLUMNS = 1024  # the width to which Zeiss's `Pixel Size` refers
@@ -18,9 +25,13 @@ ZEISS_STORE_COLUMNS = (512, 1024, 2048, 3072, 4096, 6144, 8192, 12288, 16384, 24
 ROUNDING = 0.002  # Zeiss prints four digits
 
 
-def tiff_header(tiff: tifffile.TiffFile) -> Header | None:
-    """The first pixel size found. ImageJ and OME come first: if they are there, they were written last."""
-    readers: list[Callable[[tifffile.TiffFile], Header | None]] = [_imagej, _ome, _fei, _zeiss, _tescan, _hitachi]
+def tiff_header(tiff: tifffile.TiffFile, page: int = 0) -> Header | None:
+    """The first pixel size found for this page, from 0.
+
+    ImageJ and OME come first: if they are there, they were written last.
+    """
+    readers: list[Callable[[tifffile.TiffFile], Header | None]] = [_imagej, partial(ome_header, page=page)]
+    readers += [_fei, _zeiss, _tescan, _hitachi, _olympus, _gatan, _atlas, _phenom, _tvips]
     for reader in readers:
         try:
             header = reader(tiff)
@@ -39,27 +50,6 @@ def _imagej(tiff: tifffile.TiffFile) -> Header | None:
         return None  # another program has written its dpi over ImageJ's figure
     pixels, units = tags["XResolution"].value
     return Header("imagej", unit * units / pixels)
-
-
-def _ome(tiff: tifffile.TiffFile) -> Header | None:
-    element = re.search(r"<(?:\w+:)?Pixels\s[^>]*>", tiff.ome_metadata or "")
-    if element is None:
-        return None
-    found = dict(re.findall(r"""(\w+)\s*=\s*["']([^"']*)["']""", element[0]))
-    sizes = []
-    for axis in "XY":
-        name = found.get(f"PhysicalSize{axis}Unit", "um")  # the schema's default
-        unit, size = (
-            {"m": 1e6, "cm": 1e4}.get(name) or um_per_unit(name),
-            positive_number(found.get(f"PhysicalSize{axis}")),
-        )
-        sizes.append(unit * size if unit and size else None)
-    rows = positive_integer(found.get("SizeY"))
-    if sizes[0] is None:
-        return None
-    return Header(
-        "ome", sizes[0], positive_integer(found.get("SizeX")), (rows, rows) if rows else None, um_per_row=sizes[1]
-    )
 
 
 def _fei(tiff: tifffile.TiffFile) -> Header | None:
@@ -119,3 +109,63 @@ def _hitachi(tiff: tifffile.TiffFile) -> Header | None:
     return hitachi(
         sidecar_fields(comment if isinstance(comment, str) else bytes(comment).decode("utf-16-le", "ignore"))
     )
+
+
+def _olympus(tiff: tifffile.TiffFile) -> Header | None:
+    """Olympus's SIS tag, which tifffile gives in metres."""
+    meta: dict[str, Any] = tiff.sis_metadata or {}
+    size, row_size = (positive_number(meta.get(f"pixelsize{axis}")) for axis in "xy")
+    return Header("olympus", size * 1e6, um_per_row=row_size and row_size * 1e6) if size else None
+
+
+def _gatan(tiff: tifffile.TiffFile) -> Header | None:
+    """DigitalMicrograph's export. A diffraction pattern's unit, such as 1/nm, is no length."""
+    tags = tiff.pages.first.tags
+    size, row_size = (_length(tags.valueof(size), _text(tags.valueof(unit, ""))) for size, unit in GATAN_TAGS)
+    return Header("gatan", size, um_per_row=row_size) if size else None
+
+
+def _atlas(tiff: tifffile.TiffFile) -> Header | None:
+    """Zeiss Atlas gives the step from one pixel to the next as a vector, in µm, since a scan may be turned."""
+    xml = _text(tiff.pages.first.tags.valueof(ATLAS_TAG, ""))
+    size, row_size = (math.hypot(*(float(_element(xml, step + axis)[0] or 0) for axis in "xy")) for step in "UV")
+    field = _length(*_element(xml, "FOV_X"))
+    if not size:
+        return Header("atlas", field / tiff.pages.first.imagewidth) if field else None
+    width = round(field / size) if field else None
+    if width and abs(width / tiff.pages.first.imagewidth - 1) <= ROUNDING:
+        width = tiff.pages.first.imagewidth
+    return Header("atlas", size, width, um_per_row=row_size or None)
+
+
+def _phenom(tiff: tifffile.TiffFile) -> Header | None:
+    return phenom_header(_text(tiff.pages.first.tags.valueof(PHENOM_TAG, "")))
+
+
+def phenom_header(xml: str) -> Header | None:
+    """The pixel size in the XML that a Phenom puts into its TIFF and JPEG files."""
+    size, row_size = (_length(*_element(xml, name)) for name in ("pixelWidth", "pixelHeight"))
+    bar = positive_integer(_element(xml, "databarHeight")[0])
+    header = Header("phenom", size or 0.0, bar_rows=bar, um_per_row=row_size)
+    return header if header.plausible else None
+
+
+def _tvips(tiff: tifffile.TiffFile) -> Header | None:
+    """`PixelSizeX` is at the specimen, and `PhysicalPixelSizeX` is the camera's."""
+    size = positive_number((tiff.tvips_metadata or {}).get("PixelSizeX"))
+    return Header("tvips", size / 1e3 if size >= LEAST_TVIPS_NM else size * 1e6) if size else None
+
+
+def _text(value: Any) -> str:
+    return value.decode("utf-8", "replace").strip("\0") if isinstance(value, bytes) else str(value)
+
+
+def _element(xml: str, name: str) -> tuple[str, str]:
+    """The text and the unit of the first element of this name."""
+    found = re.search(rf"""<{name}(?:\s+units?=["']([^"'<]*)["'])?\s*>([^<]*)<""", xml)
+    return (found[2].strip(), found[1] or "um") if found else ("", "")
+
+
+def _length(number: object, unit: str) -> float | None:
+    size, scale = positive_number(number), 1e6 if unit == "m" else um_per_unit(unit)
+    return size * scale if size and scale else None

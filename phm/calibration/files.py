@@ -8,7 +8,7 @@ from pathlib import Path
 from phm.calibration.alloys import same_alloy
 from phm.calibration.content import FORMAT_VERSION, Calibration
 from phm.core.errors import PhmError
-from phm.core.files import MAX_DOCUMENT_BYTES, parse_document, read_bytes
+from phm.core.files import MAX_DOCUMENT_BYTES, json_files, parse_document, read_bytes
 from phm.core.schema import Regime, suggest, validate
 
 BUILTIN_FOLDER = Path(__file__).parent / "builtin"
@@ -39,7 +39,7 @@ class CalibrationFile:
 @cache
 def builtin_names() -> tuple[str, ...]:
     """The names of the calibrations that ship with the program."""
-    return tuple(sorted(path.stem for path in BUILTIN_FOLDER.glob("*.json")))
+    return tuple(sorted(path.stem for path in json_files(BUILTIN_FOLDER)))
 
 
 @cache

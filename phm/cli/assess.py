@@ -23,13 +23,13 @@ def assess(cases: Cases, report: Report = None, verbose: Verbose = False, as_jso
     A case file gives the joint's past in [service], an unused joint in [baseline], and the images or numbers in
     [[inspections]]. If the future will differ from the past, [mission] says how. `phm demo` writes a case to edit.
     """
-    from phm.core.files import require_report
+    from phm.core.files import expanded, require_report
     from phm.library import assessments
 
     with printing(as_json) as out:
         require_report(report)
         analyses, failures = [], []
-        for name in cases:
+        for name in expanded(cases):
             try:
                 result = assessments.assess(name, overlays=report is not None)
             except PhmError as error:
@@ -57,10 +57,11 @@ def invert(cases: Cases, as_json: AsJson = False) -> None:
     """
     from phm.assessing import inversion
     from phm.cases.case import load_case
+    from phm.core.files import expanded
     from phm.indicators import LABEL
 
     with printing(as_json) as out:
-        for name in cases:
+        for name in expanded(cases):
             try:
                 result = inversion.invert(load_case(name))
             except PhmError as error:

@@ -1,9 +1,11 @@
 """How every command prints: a summary for people, or one JSON object a line for programs."""
 
+import codecs
 import json
 import shutil
 import sys
 import textwrap
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -24,6 +26,7 @@ Report = Annotated[
 ]
 Item = TypeVar("Item")
 WIDEST = 100
+NEAREST = {"µ": "u", "°": "deg ", "±": "+/-", "×": "x", "–": "-", "α": "alpha", "λ": "lambda"}
 
 
 class Printer:
@@ -59,12 +62,26 @@ class Printer:
                 self.note(f"{label}: {path}")
 
 
+def forgive_legacy_console() -> None:
+    """A console with an old code page cannot show every file name, nor µ and °. It gets the nearest that it has."""
+    codecs.register_error("phm_nearest", _nearest)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="phm_nearest")
+
+
+def _nearest(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    letter = error.object[error.start]
+    plain = NEAREST.get(letter) or unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+    return plain or "?", error.start + 1
+
+
 @contextmanager
 def printing(as_json: bool) -> Iterator[Printer]:
     """A command's printer. Any failure gives one message and exit status 1."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # a legacy console cannot show every file name
+    forgive_legacy_console()
     printer = Printer(as_json)
     try:
         yield printer

@@ -1,19 +1,24 @@
 """Where work runs: in local processes, or on a Dask cluster. Both are a `concurrent.futures.Executor`."""
 
+import math
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from typing import Any, TypeVar
 
 from phm.core.errors import PhmError
 
 Result = TypeVar("Result")
+RECOUNT_SECONDS = 1.0
 CONNECT_SECONDS = 10  # a judgement: ample for a scheduler that is up, and a short wait for a wrong address
 
 
@@ -34,6 +39,10 @@ class Workers(Executor):
     @property
     def connected(self) -> bool:
         """Whether tasks can reach the workers. Local processes can always be reached."""
+        return True
+
+    def has_workers(self) -> bool:
+        """Whether a task would be run now. A cluster may have none."""
         return True
 
 
@@ -121,6 +130,16 @@ def _exit_with_parent() -> None:
         os._exit(1)
 
 
+class _Call:
+    """Unpickling it makes the call, and gives the result."""
+
+    def __init__(self, call: Callable[[], object]) -> None:
+        self._call = call
+
+    def __reduce__(self) -> tuple[Callable[[], object], tuple[()]]:
+        return self._call, ()
+
+
 class DaskWorkers(Workers):
     """A cluster whose workers have this release installed, and see the same files under the same paths."""
 
@@ -133,15 +152,34 @@ class DaskWorkers(Workers):
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise PhmError("cannot_connect", f"--scheduler {address}: {error}") from None
-        self.slots = slots or sum(self._client.nthreads().values()) or 1
+        self._most, self._threads, self._counted = slots, 0, -math.inf
+        self._call_for_workers: object = None
+        self.has_workers()
+
+    def has_workers(self) -> bool:
+        """Count the workers' threads again, if that was not done just now. `slots` follows them."""
+        if time.monotonic() - self._counted > RECOUNT_SECONDS:
+            try:
+                self._threads = sum(self._client.nthreads(callback_timeout=CONNECT_SECONDS).values())
+                if self._threads:
+                    self._call_for_workers = None
+                elif self._call_for_workers is None:  # an adaptive cluster starts workers only for a waiting task
+                    self._call_for_workers = self._client.submit(int, pure=False)
+            except (OSError, RuntimeError):
+                self._threads = 0
+            self.slots, self._counted = self._most or self._threads or 1, time.monotonic()
+        return self._threads > 0
 
     def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
         """The future result of `fn`, run on the cluster. A task that kills workers gives `WorkerDiedError`."""
+        import cloudpickle
         from distributed import KilledWorker
 
         outcome: Future[Result] = Future()
 
         def settle(task: Any) -> None:
+            if not outcome.set_running_or_notify_cancel():
+                return
             try:
                 outcome.set_result(task.result())
             except KilledWorker:
@@ -149,8 +187,10 @@ class DaskWorkers(Workers):
             except BaseException as error:  # a cancelled task raises one that is no Exception
                 outcome.set_exception(error)
 
-        # One closure, since Dask would search arguments for its own keys and rebuild dataclasses.
-        self._client.submit(lambda: fn(*args, **kwargs), pure=False).add_done_callback(settle)
+        # Dask's scheduler unpickles each task. It sees only bytes here, so it does not need this package.
+        task = self._client.submit(pickle.loads, cloudpickle.dumps(_Call(partial(fn, *args, **kwargs))), pure=False)
+        task.add_done_callback(settle)
+        outcome.add_done_callback(lambda done: done.cancelled() and task.cancel())
         return outcome
 
     @property

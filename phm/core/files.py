@@ -1,8 +1,10 @@
 """Reading users' TOML and JSON as editors save them, and writing results without losing anything."""
 
 import codecs
+import glob
 import json
 import os
+import re
 import tomllib
 import uuid
 from collections.abc import Iterable, Iterator
@@ -15,6 +17,13 @@ from phm.core.errors import PhmError
 from phm.core.schema import Notice
 
 MAX_DOCUMENT_BYTES = 1_000_000
+MAX_DEPTH = 32  # of lists and tables within each other; a case has six
+MAX_KEY_PARTS = 12  # TOML's parser takes time and memory as the square of a dotted key's length
+_TOML_TEXT = re.compile(
+    r'"""(?:[^\\]|\\.)*?(?:"""|\Z)|\'\'\'.*?(?:\'\'\'|\Z)|"(?:[^"\\\n]|\\.)*+"?|\'[^\'\n]*+\'?|#[^\n]*+', re.S
+)
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MAX_KEY_PARTS}}}")
+_IN_USE = "it cannot be replaced, perhaps because it is open in Excel or another program"
 REPORT_SUFFIXES = (".html", ".htm")
 
 
@@ -36,6 +45,20 @@ def locate(name: str, folder: Path) -> Path:
     """A name from a case or a command line, which may have been written on Windows."""
     path = folder / os.path.expanduser(name)  # noqa: PTH111 - Path.expanduser raises on an unknown user
     return path if os.path.lexists(path) else folder / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111
+
+
+def expanded(names: Iterable[str]) -> list[str]:
+    """The names, with each pattern replaced by the files that it matches. Windows leaves that to the program."""
+    found = []
+    for name in names:
+        is_pattern = glob.has_magic(name) and not os.path.lexists(name)
+        found += (sorted(glob.glob(os.path.expanduser(name))) if is_pattern else []) or [name]  # noqa: PTH111, PTH207
+    return found
+
+
+def json_files(folder: Path) -> list[Path]:
+    """A folder's JSON files by name, less hidden ones, such as the `._name.json` that macOS puts beside each."""
+    return sorted(path for path in folder.glob("*.json") if not path.name.startswith("."))
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -108,16 +131,35 @@ def parse_json(text: str, code: str, source: str) -> Any:
         return fields
 
     try:
-        return json.loads(text, object_pairs_hook=unique)
-    except (ValueError, RecursionError) as error:
+        return _shallow(json.loads(text, object_pairs_hook=unique))
+    except RecursionError:
+        raise _too_deep(code, source) from None
+    except ValueError as error:
         raise PhmError(code, f"{source}: not valid JSON: {error}{_hint(text, error)}") from None
 
 
 def _parse_toml(text: str, code: str, source: str) -> Any:
+    if _LONG_KEY.search(_TOML_TEXT.sub("text", text)):
+        raise PhmError(code, f"{source}: a dotted key is over the limit of {MAX_KEY_PARTS} parts")
     try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+        return _shallow(tomllib.loads(text))
+    except RecursionError:
+        raise _too_deep(code, source) from None
+    except ValueError as error:
         raise PhmError(code, f"{source}: not valid TOML: {error}{_hint(text, error)}") from None
+
+
+def _shallow(data: Any) -> Any:
+    level = [data]
+    for _ in range(MAX_DEPTH):
+        holders = (each.values() if isinstance(each, dict) else each for each in level if isinstance(each, dict | list))
+        if not (level := [item for holder in holders for item in holder if isinstance(item, dict | list)]):
+            return data
+    raise RecursionError
+
+
+def _too_deep(code: str, source: str) -> PhmError:
+    return PhmError(code, f"{source}: it is nested over the limit of {MAX_DEPTH} levels")
 
 
 def _hint(text: str, error: Exception) -> str:
@@ -139,13 +181,23 @@ def replacing(path: Path) -> Iterator[Path]:
         try:
             draft.touch()
             yield draft
-            draft.replace(path)
+            _put_in_place(draft, path)
         finally:
             draft.unlink(missing_ok=True)
     except BrokenPipeError:
         raise  # that is the reader of standard output leaving, not this file's fault
     except OSError as error:
         raise PhmError("cannot_write", f"{path}: cannot be written: {reason(error)}") from None
+
+
+def _put_in_place(draft: Path, path: Path) -> None:
+    """Windows lets nothing replace a file that is open in Excel. The work is then kept under another name."""
+    try:
+        draft.replace(path)
+    except PermissionError:
+        spare = path.with_stem(f"{path.stem}-{draft.name[1:7]}")
+        draft.rename(spare)
+        raise PhmError("cannot_write", f"{path}: {_IN_USE}. The result was saved as {spare}") from None
 
 
 def write_file(path: Path, content: bytes) -> None:
@@ -167,6 +219,11 @@ def require_output(path: Path | None, *suffixes: str, inputs: Iterable[Path | No
     require_suffix(path, *suffixes)
     if path.exists() and any(each is not None and each.exists() and path.samefile(each) for each in inputs):
         raise PhmError("invalid_option", f"{path}: this output would overwrite an input; choose another name")
+    if path.is_file() and os.access(path, os.W_OK):
+        try:
+            path.open("r+b").close()
+        except PermissionError:
+            raise PhmError("cannot_write", f"{path}: {_IN_USE}; close it, or choose another name") from None
 
 
 def require_report(path: Path | None, inputs: Iterable[Path | None] = ()) -> None:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import tempfile
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -13,6 +12,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from phm.core.errors import PhmError
+from phm.core.scratch import scratch_folder
 from phm.library.arguments import as_image, is_instance, plain
 
 IMAGE_FIELDS = ("images", "mask", "drawn_on", "reference", "deformed")
@@ -63,7 +63,7 @@ class ScratchFiles:
     def _path(self, place: tuple[str, ...], suffix: str) -> Path:
         """Named for its place in the case, as inspections-1-imc-2.tif."""
         if self._folder is None:
-            self._folder = self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="phm"))
+            self._folder = self._cleanup.enter_context(scratch_folder())
         stem = "-".join(part for part in place if part not in ("images", "file"))
         return Path(self._folder, re.sub(r"[^\w-]", "", stem)[:100] + suffix)
 

@@ -61,7 +61,8 @@ def plan(inputs: Sequence[str]) -> list[Job]:
     jobs: list[Job] = []
     taken: set[str] = set()
     repeats: dict[str, int] = {}
-    for name in inputs:
+    # A shell that expands a pattern also names the pictures that an earlier run wrote.
+    for name in [name for name in inputs if not name.endswith((OVERLAY_SUFFIX, MASK_SUFFIX))] or inputs:
         try:
             paths = find_images(name, Path())
         except PhmError as error:
