@@ -20,10 +20,10 @@ def seconds(action, repeats):
     return statistics.median(times)
 
 
-def peak_mb(*arguments):
+def peak_mb(*arguments, check=True):
     """The largest resident size among `phm` and its workers. A small parent keeps this one's size out of it."""
     script = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
+        f"import resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check={check});"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     return int(subprocess.check_output([sys.executable, "-c", script, PHM, *map(str, arguments)])) / 1024

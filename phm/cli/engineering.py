@@ -82,13 +82,14 @@ def profile(
 
     Cycles are counted by rainflow. Gaps in a log and faults of its probe are reported.
     """
+    from phm.core.files import expanded
     from phm.library.given_files import as_calibration
     from phm.library.logs import profile_log
     from phm.report.wording import profile_lines, profile_title
 
     with printing(as_json) as out:
         run = partial(profile_log, calibration=as_calibration(calibration), min_swing_c=min_swing_c, offset_c=offset_c)
-        for log in logs:
+        for log in map(Path, expanded(map(str, logs))):
             try:
                 result = run(log, column=column, decimal=decimal, sheet=sheet)
             except PhmError as error:

@@ -70,7 +70,8 @@ def durations(cells: np.ndarray, in_minutes: bool) -> FloatArray:
 
 
 def _duration(text: str, in_minutes: bool = False) -> float:
-    text = text.strip().lower()
+    if re.search(r"(?<![.,\d])\d{10}", text := text.strip().lower()):
+        return np.nan  # no log runs for so long
     if match := _DURATION.fullmatch(text):
         days, first, second, third, fraction = (
             float(each or 0) for each in (*match.groups()[:4], f"0.{match[5] or 0}")

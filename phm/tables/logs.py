@@ -21,6 +21,7 @@ from phm.tables.table import Table, TableOptions, list_rows
 
 SHARE_SPLIT = 0.9  # of the readings are too long if their decimal commas were taken for delimiters
 EPOCH_SECONDS = (6e8, 4.1e9)  # since 1970: from 1989 to 2099. LabVIEW's count from 1904 is in this range too
+MAX_HOURS = 1e6  # from the middle of a log; a time further off is damaged
 SAMPLED = 1000  # cells, to see how a column is written
 
 
@@ -148,6 +149,7 @@ def _hours(table: Table, stamps: list[np.ndarray], found: LogColumns, options: T
             hours = hours + days if (np.diff(hours)[np.diff(days) > 0] <= 0).all() else hours  # the hour of each day
     if (unread := np.isnan(hours)).any():
         table.refuse(unread, "time", unread_time(str(written(stamps[0][unread][:1])[0])))
+    table.refuse(np.abs(hours / 2 - np.median(hours) / 2) > MAX_HOURS / 2, "time", "is over a century from the others")
     return np.asarray(hours)
 
 

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -138,6 +138,20 @@ class Postgres:
     def start(self):
         options = f"-p {self._port} -h 127.0.0.1 -k ''"
         self._run("pg_ctl", "start", "--wait", "--log", self._folder / "log", "--options", options)
+
+    @contextmanager
+    def suspended(self):
+        main = psutil.Process(int((self._folder / "data/postmaster.pid").read_text().split()[0]))
+        main.suspend()
+        for each in (children := main.children()):
+            with suppress(psutil.NoSuchProcess):
+                each.suspend()
+        try:
+            yield
+        finally:
+            for each in (*children, main):
+                with suppress(psutil.NoSuchProcess):
+                    each.resume()
 
     def crash(self):
         self._run("pg_ctl", "stop", "--mode", "immediate", check=False)

@@ -29,16 +29,25 @@ def test_both_routes_give_the_librarys_assessment(http, asset):
     assert expected["summary"] in http.get(accepted.headers["location"] + "/report").text
 
 
+def _place_in_a_lots_life(path):
+    return next(
+        (place for place, end in enumerate(("/{lot}", "/assets", "/usage", "/outcome")) if path.endswith(end)), 9
+    )
+
+
 def test_every_example_in_openapi_works(http):
     schema = http.get("/openapi.json").json()
     for name in re.findall(r'"#/components/schemas/([^"]+)"', json.dumps(schema)):
         assert name in schema["components"]["schemas"]
     assert schema["components"]["schemas"]["Case"]["properties"]["confidence"]["maximum"] == 0.99
-    tried = 0
-    for path, operations in schema["paths"].items():
-        body = operations.get("post", {}).get("requestBody", {}).get("content", {}).get("application/json", {})
+    tried, units = 0, schema["paths"]["/v1/lots/{lot}/assets"]["post"]["requestBody"]["content"]["application/json"]
+    unit = units["example"][0]["asset"]
+    for path, operations in sorted(schema["paths"].items(), key=lambda pair: _place_in_a_lots_life(pair[0])):
+        method = "put" if "put" in operations else "post"
+        body = operations.get(method, {}).get("requestBody", {}).get("content", {}).get("application/json", {})
         if body.get("example"):
-            answer = http.post(path.replace("{asset}", "ECU-0417"), json=body["example"], headers=WAIT)
+            asset = unit if path.endswith(("/usage", "/outcome")) else "ECU-0417"
+            answer = http.request(method, path.format(asset=asset, lot="example"), json=body["example"], headers=WAIT)
             assert answer.is_success, (path, answer.text)
             assert not answer.json().get("error"), path
             tried += 1

@@ -77,7 +77,7 @@ def test_a_mistake_gets_one_message_that_names_it(phm_cli, tmp_path, fields, wor
         (b'asset = "C:\\Users\\lab"', "forward slashes"),
         (b"asset = ", "not valid TOML"),
         (b"\x89PNG\r\n\x1a\n\0\0", "not a text file"),
-        (b'{"a":' * 50_000, "not valid JSON"),
+        (b'{"a":' * 50_000, "nested over the limit"),
         (b"#" * 1_000_001, "limit"),
     ],
     ids=range(7),
