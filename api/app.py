@@ -24,7 +24,18 @@ from api.pages import lots as lot_pages
 from api.pages import routes as pages
 from api.pages.rendering import error_page
 from api.problems import STATUS, problem
-from api.routes import assessments, assets, calibrations, evaluations, life, lots, measurements, system, uploads
+from api.routes import (
+    assessments,
+    assets,
+    calibrations,
+    evaluations,
+    life,
+    lots,
+    measurements,
+    simulations,
+    system,
+    uploads,
+)
 from api.service import Service
 from api.settings import Settings
 from phm.core.errors import PhmError
@@ -74,6 +85,7 @@ def create_app(settings: Settings) -> FastAPI:
         calibrations,
         evaluations,
         life,
+        simulations,
         system,
         pages,
         lot_pages,

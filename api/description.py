@@ -12,7 +12,7 @@ from pydantic.json_schema import models_json_schema
 
 from api.lot_records import LotEntry
 from api.problems import SCHEMAS, Problem
-from api.records import Asset, Job
+from api.records import Asset, Job, Simulated
 from api.routes.common import BODIES
 from phm.cases.result import Assessment
 from phm.core.schema import Output
@@ -34,6 +34,8 @@ EVENTS: dict[str, tuple[str, type[Output]]] = {
     "assessment.done": ("An assessment or a lot's sample has finished", FinishedAssessment),
     "assessment.failed": ("One has failed", Job),
     "asset.due": ("An asset's due date has come, or a lot's unit has become urgent", Asset),
+    "simulation.done": ("A simulation has finished", Simulated),
+    "simulation.failed": ("One has failed", Job),
     "lot.updated": ("A lot's life was revised, and with it the figures of all its units", LotEntry),
 }
 

@@ -9,6 +9,7 @@ from phm.cases.result import Assessment, Rul, Urgency
 from phm.core.intervals import Interval
 from phm.core.schema import Notice, Output
 from phm.fleet.due_dates import DueAt, Group, Outlook
+from phm.life.simulated.results import SimulationResult
 from phm.measuring.results import ImageInfo
 
 Status = Literal["queued", "running", "done", "failed"]
@@ -86,6 +87,10 @@ class Record(Job):
     result: Assessment | None
     case: dict[str, Any] | None = Field(description="All that was assessed, the asset's earlier inspections included")
     calibration_sha256: str | None = Field(description="As a case's `calibration`, it names that very content")
+
+
+class Simulated(Job):
+    result: SimulationResult | None
 
 
 class Verdict(Output):

@@ -7,9 +7,9 @@ from typing import Any
 
 from sqlalchemy import Connection, update
 
-from api.jobs import lot_work, work
+from api.jobs import lot_work, simulation_work, work
 from api.records import Summary
-from api.storage import fleet, outbox, queue, uploads
+from api.storage import fleet, outbox, queue, simulations, uploads
 from api.storage.calibrations import Named, keep
 from api.storage.lots import answers, revisions
 from api.storage.lots.editions import Edition, lot_row
@@ -119,6 +119,13 @@ def _is_current(connection: Connection, claim: queue.Claim, lot: AnyRow) -> bool
     return False
 
 
+def _simulation(connection: Connection, store: Store, claim: queue.Claim) -> Task:
+    def kept(connection: Connection, outcome: Any) -> bool:
+        return simulations.finish(connection, claim, outcome, store.settings.webhooks)
+
+    return Task(simulation_work.simulate, (claim.request,), kept)
+
+
 def fail(connection: Connection, store: Store, claim: queue.Claim, error: Notice) -> bool:
     """Store a job's failure, and say whether the job was still ours."""
     addresses = store.settings.webhooks
@@ -144,6 +151,7 @@ TASKS: dict[str, Callable[[Connection, Store, queue.Claim], Task]] = {
     "assessment": _assessment,
     "revision": _revision,
     "sample": _sample,
+    "simulation": _simulation,
 }
 SWEEPS: tuple[tuple[Callable[[Connection], object], Callable[[Connection, Sequence[str]], None]], ...] = (
     (fleet.has_fallen_due, fleet.mark_overdue),

@@ -28,4 +28,5 @@ def _add(name: str) -> None:
 
 
 for _name in JOBS:
-    _add(_name)
+    if _name != "simulate":  # it takes too long for a request to wait, and is at /v1/simulations
+        _add(_name)

@@ -126,7 +126,7 @@ def close(connection: Connection, held: Claim, **outcome: Any) -> dict[str, Any]
         **outcome, status="failed" if "error" in outcome else "done", lease=None, updated=time.time()
     )
     row = connection.execute(ended.returning(*BRIEF)).first()
-    return None if row is None else _job(row).model_dump(mode="json")
+    return None if row is None else job_in(row).model_dump(mode="json")
 
 
 def close_assessed(connection: Connection, held: Claim, outcome: Finished) -> dict[str, Any] | None:
@@ -165,7 +165,7 @@ def record_of(connection: Connection, identifier: str) -> Record | None:
     row = connection.execute(query).first()
     if row is None:
         return None
-    return Record(**dict(_job(row)), result=row.result, case=row.assessed, calibration_sha256=row.calibration)
+    return Record(**dict(job_in(row)), result=row.result, case=row.assessed, calibration_sha256=row.calibration)
 
 
 def case_of(connection: Connection, identifier: str) -> tuple[Fields, bool] | None:
@@ -199,7 +199,7 @@ def listing(
     query = query.where(_A.kind != "simulation")
     query = query if since is None else query.where(_A.updated >= since)
     rows, following = page(connection, query, (_A.created, _A.id), cursor, limit, descending=True)
-    return [_job(row) for row in rows], following
+    return [job_in(row) for row in rows], following
 
 
 def history_of(connection: Connection, asset: str) -> list[Verdict]:
@@ -224,6 +224,7 @@ def _held(held: Claim) -> Any:
     return update(assessments).where(_A.id == held.id, _A.lease == held.lease)
 
 
-def _job(row: AnyRow) -> Job:
+def job_in(row: AnyRow) -> Job:
+    """The job in a row that has the `BRIEF` columns."""
     times = {"created_at": moment(row.created), "updated_at": moment(row.updated)}
     return Job(id=row.id, status=row.status, asset=row.asset, lot=row.lot, error=row.error, **times)

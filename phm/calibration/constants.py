@@ -76,6 +76,20 @@ class EnergySet(Published):
     energy_range_mpa: tuple[float, float] | None = None
 
 
+class MaterialSet(Output):
+    """A material's elastic properties. With none for z, through the thickness, it is alike in all directions."""
+
+    modulus_mpa: float
+    poisson: float
+    cte_ppm: float
+    modulus_z_mpa: float | None = None
+    poisson_z: float | None = None
+    shear_z_mpa: float | None = None
+    cte_z_ppm: float | None = None
+    source: str
+    assumed: tuple[str, ...] = ()
+
+
 @cache
 def published(name: str) -> dict[str, Any]:
     """The content of one of the data files."""
@@ -96,6 +110,16 @@ def creep_sets() -> dict[str, CreepSet]:
 def energy_sets() -> dict[str, EnergySet]:
     """The published laws of life against energy, by name."""
     return {name: EnergySet(**fields) for name, fields in published("energy")["sets"].items()}
+
+
+def material_sets() -> dict[str, MaterialSet]:
+    """The materials of packages and boards, by name."""
+    return {name: MaterialSet(**fields) for name, fields in published("materials")["sets"].items()}
+
+
+def material_named(name: str) -> MaterialSet:
+    """The material of this name, or of another usual name for it."""
+    return named(material_sets(), published("materials")["other_names"].get(name.strip().lower(), name), "material")
 
 
 def published_crack_law() -> CrackLaw:

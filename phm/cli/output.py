@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
+from phm.core import progress
 from phm.core.errors import PhmError
 from phm.core.text import printable
 
@@ -141,5 +142,26 @@ def with_progress(items: Iterable[Item], total: int, description: str) -> Iterat
         console=Console(stderr=True, soft_wrap=True),
         transient=True,
         redirect_stdout=sys.stdout.isatty(),  # piped results must stay in the pipe
-    ) as progress:
-        yield from progress.track(items, total, description=description)
+    ) as bar:
+        yield from bar.track(items, total, description=description)
+
+
+@contextmanager
+def progress_bars() -> Iterator[None]:
+    """Show a bar for each task that reports its progress meanwhile, if standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import Progress, TaskID
+
+    tasks: dict[str, TaskID] = {}
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
+
+        def show(task: str, share: float) -> None:
+            if task not in tasks:
+                tasks[task] = bars.add_task(task, total=1.0)
+            bars.update(tasks[task], completed=share)
+
+        with progress.listening(show):
+            yield

@@ -138,19 +138,32 @@ def _scale(notes: Notes, life: object = None, *, use: object = None) -> Request:
     return {"life": None if life is None else as_life(life), "use": _cycle(use, "--use")}
 
 
-def _design(notes: Notes, design: object) -> Request:
+def _design(notes: Notes, design: object, flag: str = "design") -> Request:
     if isinstance(design, Mapping):
-        fields, source = plain(design), "design"
+        fields, source = plain(design), flag
     else:
-        path = as_path(design, "design", "a path or a mapping of a design's fields")
+        path = as_path(design, flag, "a path or a mapping of a design's fields")
         document = read_document(path, "invalid_design")
         repeat(document.warnings, notes)
         fields, source = document.data, str(path)
     return validate(Design, fields, "invalid_design", source).model_dump(exclude_unset=True)
 
 
-def _side_by_side(notes: Notes, design: object, *, beside: object = None) -> Request:
-    return _design(notes, design) | {"beside": [as_life(each, "beside") for each in listed(beside)]}
+def _one_design(notes: Notes, design: object) -> Request:
+    return _design(notes, design)
+
+
+def _simulate(notes: Notes, design: object, *, anchor: object = None, anchor_life: object = None) -> Request:
+    tested = None if anchor is None else _design(notes, anchor, "anchor")
+    life = None if anchor_life is None else as_life(anchor_life, "anchor_life")
+    return _design(notes, design) | {"anchor": tested, "anchor_life": life}
+
+
+def _side_by_side(
+    notes: Notes, design: object, *, beside: object = None, anchor: object = None, anchor_life: object = None
+) -> Request:
+    lives = [as_life(each, "beside") for each in listed(beside)]
+    return _simulate(notes, design, anchor=anchor, anchor_life=anchor_life) | {"beside": lives}
 
 
 def _creep(notes: Notes, law: object, *, constant: object = None) -> Request:
@@ -190,11 +203,12 @@ READERS: dict[str, Callable[..., Request]] = {
     "accelerate": _accelerate,
     "alt": _alt,
     "scale": _scale,
-    "strain": _design,
-    "engelmaier": _design,
-    "steinberg": _design,
+    "strain": _one_design,
+    "engelmaier": _one_design,
+    "steinberg": _one_design,
     "creep": _creep,
-    "loop": _design,
+    "loop": _one_design,
+    "simulate": _simulate,
     "elements": _elements,
     "energy": _nothing,
     "power-law": _power_law,

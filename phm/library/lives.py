@@ -3,6 +3,8 @@
 import inspect
 import math
 import os
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args, get_origin
 
@@ -30,6 +32,8 @@ from phm.life.answers import LifeResult
 from phm.life.from_tests.chain_logs import require_table_output, write_failures
 from phm.life.from_tests.daisy_chains import FailuresResult
 from phm.life.jobs import FLAGS, JOBS
+from phm.life.simulated.fields import write_fields
+from phm.life.simulated.results import SimulationResult
 from phm.life.wording import blocks
 
 if TYPE_CHECKING:
@@ -54,6 +58,7 @@ ROWS = {
     "alt": "conditions",
     "scale": "multipliers",
     "creep": "flows",
+    "simulate": "joints",
     "elements": "joints",
     "design": "models",
 }
@@ -111,7 +116,11 @@ class LifeJobResult(Result):
         draw_life(self._job, self._request, self.found, new_axes)
 
     def _writers(self) -> Writers:
-        own = {".csv": self._write_failures} if isinstance(self.found, FailuresResult) else {".json": self._write_life}
+        own: dict[str, Callable[[Path], None]] = (
+            {".csv": self._write_failures} if isinstance(self.found, FailuresResult) else {".json": self._write_life}
+        )
+        if isinstance(self.found, SimulationResult) and self.found.cycled:
+            own[".vtu"] = partial(write_fields, self.found.cycled)
         return {**own, **report_writers(self._write_report)}
 
     def _write_life(self, path: Path) -> None:
@@ -155,6 +164,7 @@ def life_job(
     out: PathName | None = None,
     report: PathName | None = None,
     csv: PathName | None = None,
+    fields: PathName | None = None,
     **options: Any,
 ) -> LifeJobResult:
     """Run any job of `phm life`, such as `life_job("accelerate", life=fitted, use=(20, 60, 24))`.
@@ -165,8 +175,9 @@ def life_job(
         The command's name, such as "compare", "accelerate" or "power-law".
     *inputs
         The command's arguments. A table may be a DataFrame, a design a mapping, and a saved life another job's result.
-    out, report, csv
-        Files for the saved life, the report and the failure times. The result's `save` writes them later.
+    out, report, csv, fields
+        Files for the saved life, the report, the failure times and a simulation's fields. The result's `save` writes
+        them later.
     **options
         The command's flags, with underscores. A flag that can be repeated takes one value or a list.
     """
@@ -177,13 +188,17 @@ def life_job(
     reading, flags = _sorted_options(name, notes, inputs, options)
     source = _source(reading)
     outputs = optional_path(out, "out"), optional_path(report, "report"), optional_path(csv, "csv")
-    _require_outputs(name, *outputs, files_among(*reading.args, *listed(options.get("beside"))))
+    read = files_among(*reading.args, *listed(options.get("beside")), options.get("anchor"), options.get("anchor_life"))
+    _require_outputs(name, *outputs, read)
+    if (grid := optional_path(fields, "fields")) is not None and name != "simulate":
+        raise PhmError("invalid_option", f"life {name} has no option 'fields'")
+    require_output(grid, ".vtu")
     request = _request(name, READERS[name](*reading.args, **reading.kwargs), flags, source)
     try:
         result = LifeJobResult(name, request, JOBS[name].run(request, notes))
     except PhmError as error:
         raise PhmError(error.code, f"{source}: {error.message}" if source else error.message) from None
-    result._save_each(*outputs)
+    result._save_each(*outputs, grid)
     return result
 
 

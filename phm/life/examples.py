@@ -26,6 +26,13 @@ _BGA = {
     "joint": {"diameter_mm": 0.4064, "modulus_mpa": 30000},
     "loop": {"creep": "anand-snpb", "stiffness_mpa": 5000, "strain_per_c": 1e-4},
 }
+_ARRAY = {
+    "alloy": "Sn62Pb36Ag2",
+    "cycle": {"t_min_c": -40, "t_max_c": 125, "dwell_minutes": 15, "ramp_minutes": 15},
+    "package": {"layers": [{"material": "alumina", "size_mm": [5.5, 5.5], "thickness_mm": 0.8}]},
+    "board": {"material": "fr4", "thickness_mm": 1.6},
+    "joint": {"rows": 4, "columns": 4, "pitch_mm": 1.27, "height_mm": 0.5, "diameter_mm": 0.6},
+}
 _LIFE = {
     "format_version": 1,
     "name": "example",
@@ -56,6 +63,7 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "steinberg": _QFN,
     "creep": {"creep": "anand-sac305", "temp_c": [25, 125], "rate_per_s": [0.001]},
     "loop": _BGA,
+    "simulate": _ARRAY,
     "elements": {"element_energy_mpa": [0.3, 0.2, 0.15, 0.1], "volume": [1, 1, 2, 2]},
     "energy": {"energy_psi": 33, "constants": "quarter-anand-0.5", "diameter_mm": 0.4064},
     "power-law": {"energy_mpa": [0.15, 0.25, 0.4, 0.9], "cycles": [4100, 2400, 1200, 420], "at_energy_mpa": 0.3},

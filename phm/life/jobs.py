@@ -20,6 +20,7 @@ from phm.life.from_tests import daisy_chains as chains
 from phm.life.from_tests import distribution_fit as fit
 from phm.life.from_tests import life_stress as stress
 from phm.life.from_tests import planning
+from phm.life.simulated.job import simulate
 from phm.life.summaries import SUMMARIES
 
 FIXED_SHAPE = "Fix the shape from like tests with --shape; 4 is usual for a Weibull"
@@ -73,6 +74,7 @@ _WORK: dict[str, Callable[[Any, Notes], Output]] = {
     "steinberg": first_order.steinberg,
     "creep": simulation.creep,
     "loop": simulation.loop,
+    "simulate": simulate,
     "elements": joints.elements,
     "energy": energy.energy,
     "power-law": power_law.power_law,

@@ -13,6 +13,7 @@ SUMMARIES = {
     "steinberg": "Predict a leadless joint's life from its stress.",
     "creep": "Give a creep law's steady rates or stresses.",
     "loop": "Simulate a joint's stable hysteresis loop and its energy.",
+    "simulate": "Simulate a ball grid array in three dimensions.",
     "elements": "Average finite-element energies over each joint.",
     "energy": "Predict life from the energy per cycle.",
     "power-law": "Fit life as a power of energy to your own tests.",

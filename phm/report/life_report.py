@@ -25,6 +25,7 @@ from phm.life.wording.tests import condition
 from phm.report.life_paper import draw_fit, finish_paper, new_paper
 from phm.report.pages import write_page
 from phm.report.plotting import BLUE, GREY, ORANGE, NewAxes, as_svg, literal, log_scale, new_axes
+from phm.report.simulation import simulation_figures
 
 Figures = Iterator[tuple[str, Axes]]
 MAX_CONDITIONS_DRAWN = 6
@@ -236,6 +237,7 @@ PAGES: dict[str, tuple[str, Callable[[Any, Any, NewAxes], Figures]]] = {
     "engelmaier": ("Engelmaier's model", _reliability),
     "steinberg": ("Steinberg's model", _reliability),
     "loop": ("Joint simulation", _loop),
+    "simulate": ("Simulated assembly", simulation_figures),
     "power-law": ("Life against energy", _power_law),
     "design": ("Models side by side", _side_by_side),
 }

@@ -10,6 +10,8 @@ from phm.cli.life.running import Fields, command, run
 from phm.cli.output import Report
 
 DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design, as TOML or JSON.")]
+Anchor = Annotated[Path | None, typer.Option(metavar="DESIGN", help="A tested design, with the cycle of its test.")]
+AnchorLife = Annotated[Path | None, typer.Option(metavar="LIFE.json", help="The life that its test gave.")]
 
 
 @command("strain", "qfn.toml")
@@ -28,6 +30,18 @@ _add_model("steinberg", "qfn.toml --at 100")
 _add_model("loop", "bga.toml --report loop.html")
 
 
+@command("simulate", "array.toml --report array.html", common.life_options)
+def simulate(
+    given: Fields,
+    design: DesignFile,
+    anchor: Anchor = None,
+    anchor_life: AnchorLife = None,
+    report: Report = None,
+    fields: Annotated[Path | None, typer.Option(metavar="FILE.vtu", help="Write the fields, for ParaView.")] = None,
+) -> None:
+    run("simulate", given)
+
+
 @command("design", "qfn.toml --report models.html", common.life_options)
 def side_by_side(
     given: Fields,
@@ -38,6 +52,8 @@ def side_by_side(
     pick: Annotated[
         str | None, typer.Option(metavar="MODEL", help="The model to save; by default the shortest life.")
     ] = None,
+    anchor: Anchor = None,
+    anchor_life: AnchorLife = None,
     report: Report = None,
 ) -> None:
     run("design", given)
@@ -62,8 +78,8 @@ def creep(
 def constants(
     given: Fields,
     kind: Annotated[
-        Literal["acceleration", "multipliers", "creep", "energy"] | None,
-        typer.Argument(help="acceleration, multipliers, creep or energy. By default, all."),
+        Literal["acceleration", "multipliers", "creep", "energy", "materials"] | None,
+        typer.Argument(help="acceleration, multipliers, creep, energy or materials. By default, all."),
     ] = None,
 ) -> None:
     run("constants", given)

@@ -9,7 +9,7 @@ import typer
 
 from phm.cli.help import App, Group, Sections
 from phm.cli.options import Columns, DecimalMark, Sheet
-from phm.cli.output import AsJson, aligned, assumption_lines, printing, warning_lines, wrapped
+from phm.cli.output import AsJson, aligned, assumption_lines, printing, progress_bars, warning_lines, wrapped
 from phm.life.summaries import SUMMARIES
 
 
@@ -19,7 +19,7 @@ class LifeJobs(Group):
     sections: ClassVar[Sections] = {
         "Analyse and plan life tests": ("fit", "compare", "demonstrate", "failures"),
         "Carry a life to other conditions": ("accelerate", "alt", "scale"),
-        "Predict life from a design": ("design", "strain", "engelmaier", "steinberg", "creep", "loop"),
+        "Predict life from a design": ("design", "strain", "engelmaier", "steinberg", "creep", "loop", "simulate"),
         "Predict life from finite-element results": ("elements", "energy", "power-law", "package"),
         "Look up": ("show", "constants"),
     }
@@ -60,7 +60,12 @@ Alloy = Annotated[
     str | None, typer.Option(metavar="TEXT", help="As SAC305 or Sn63Pb37; checked against the constants.")
 ]
 SmallSample = Annotated[bool, typer.Option(help="Widen the bounds for few failures, so that they cover.")]
-OUTPUTS = {"out": "Saved life", "report": "Report", "csv": "Failure times, for `phm life fit`"}
+OUTPUTS = {
+    "out": "Saved life",
+    "report": "Report",
+    "csv": "Failure times, for `phm life fit`",
+    "fields": "Fields, for ParaView",
+}
 
 
 def life_options(
@@ -113,7 +118,8 @@ def run(name: str, given: Fields, *inputs: Path) -> None:
 
     options = {key: value for key, value in given.items() if key != "as_json" and value not in (None, [], ())}
     with printing(given["as_json"]) as printer:
-        result = life_job(name, *inputs, **options)
+        with progress_bars():
+            result = life_job(name, *inputs, **options)
         lines = [wrapped(each, "") if isinstance(each, str) else _table(each) for each in blocks(name, result.found)]
         lines += [*warning_lines(result.warnings), *assumption_lines(result.assumptions)]
         lines += [f"{title}: {options[key]}" for key, title in OUTPUTS.items() if key in options]

@@ -11,19 +11,16 @@ from phm.core.errors import PhmError
 from phm.core.notes import Notes
 from phm.core.schema import Input, Number
 from phm.life.answers import Questions
+from phm.life.from_design.parts import Board, Joint, Length, Package
 
 MAX_MINUTES = 600_000.0  # 10,000 hours, the longest cycle that is accepted
 
 Minutes = Annotated[Number, Field(ge=0.01, le=MAX_MINUTES)]
-Length = Annotated[Number, Field(ge=1e-3, le=1e3)]
 Area = Annotated[Number, Field(ge=1e-6, le=1e6)]
-Cte = Annotated[Number, Field(ge=-50, le=500)]
-Modulus = Annotated[Number, Field(ge=100, le=2e6)]  # so that a figure in GPa is refused
 Energy = Annotated[Number, Field(ge=1e-9, le=1e3)]
 Stress = Annotated[Number, Field(ge=1e-6, le=1e5)]
 Strain = Annotated[Number, Field(ge=1e-9, le=10)]
 Layer = Annotated[Number, Field(ge=0.1, le=1e4)]
-MIN_CTE_PPM = 1e-3  # a smaller expansion coefficient was written per kelvin, not in millionths
 USUAL_MM = {"diameter_mm": (0.05, 2.0), "height_mm": (0.015, 3.0), "dnp_mm": (0.3, 80.0)}  # flip chip to column grid
 
 
@@ -50,6 +47,7 @@ class Profile(Swing):
     dwell_minutes: Minutes | None = Field(None, description="At each extreme")
     cold_dwell_minutes: Minutes | None = Field(None, description="If it differs")
     ramp_minutes: Minutes | None = Field(None, description="Each way")
+    cooling_minutes: Minutes | None = Field(None, description="If that ramp differs")
 
     @model_validator(mode="after")
     def _adds_up(self) -> Self:
@@ -65,8 +63,9 @@ class Profile(Swing):
         if self.dwell_minutes is None or not (self.ramp_minutes or self.cycle_hours):
             return None
         hot, cold = self.dwell_minutes, self.cold_dwell_minutes or self.dwell_minutes
-        ramp = self.ramp_minutes or max((60 * (self.cycle_hours or 0.0) - hot - cold) / 2, 1e-3)
-        return ramp, hot, ramp, cold
+        left = 60 * (self.cycle_hours or 0.0) - hot - cold
+        ramp = self.ramp_minutes or max(left - self.cooling_minutes if self.cooling_minutes else left / 2, 1e-3)
+        return ramp, hot, self.cooling_minutes or ramp, cold
 
     @property
     def hours(self) -> float | None:
@@ -76,34 +75,6 @@ class Profile(Swing):
     def cycled(self) -> Cycled:
         """The cycle's temperatures and length alone, as a saved life records them."""
         return Cycled(t_min_c=self.t_min_c, t_max_c=self.t_max_c, cycle_hours=self.hours)
-
-
-class Material(Input):
-    """A part's thermal expansion coefficient and Young's modulus."""
-
-    cte_ppm: Cte | None = Field(None, description="Per K, in the plane of the board")
-    modulus_mpa: Modulus | None = Field(None, description="Young's")
-
-    @model_validator(mode="after")
-    def _in_ppm(self) -> Self:
-        if self.cte_ppm and abs(self.cte_ppm) < MIN_CTE_PPM:
-            raise ValueError(f"cte_ppm is in millionths: write {self.cte_ppm * 1e6:g}")
-        return self
-
-
-class Package(Material):
-    """The component's material, and the distance to neutral point (DNP) of its furthest joint."""
-
-    dnp_mm: Length | None = Field(None, description="From the neutral point to the furthest joint")
-
-
-class Joint(Material):
-    """A solder joint's material and dimensions."""
-
-    height_mm: Length | None = None
-    diameter_mm: Length | None = Field(None, description="At the interface that cracks")
-    half_diagonal_mm: Length | None = Field(None, description="Of the pad, for the local strain")
-    shear_modulus_mpa: Modulus | None = None
 
 
 class Engelmaier(Input):
@@ -204,6 +175,12 @@ class Simulation(Cracking):
         return self
 
 
+class SolidSimulation(Cracking):
+    """The settings of the three-dimensional model. By default they follow from the alloy."""
+
+    creep: Name | OwnLaw | None = Field(None, description="A published creep law by name, or your own")
+
+
 class Design(Questions):
     """An assembly and its temperature cycle.
 
@@ -214,12 +191,13 @@ class Design(Questions):
     shape: Shape | None = Field(None, description="The Weibull shape, in place of each model's own")
     cycle: Profile
     package: Package = Package()
-    board: Material = Material()
+    board: Board = Board()
     joint: Joint = Joint()
     engelmaier: Engelmaier = Engelmaier()
     steinberg: Steinberg | None = None
     loop: Simulation | None = None
     energy: KnownEnergy | None = None
+    simulation: SolidSimulation | None = None
 
     def need(self, *paths: str) -> list[Any]:
         """The values at these dotted paths, such as "joint.height_mm". A `PhmError` names any that are missing."""

@@ -15,7 +15,8 @@ from phm.core.errors import PhmError
 from phm.core.notes import Notes
 from phm.core.schema import Output
 from phm.life.answers import LifeResult, Questions, answers_of, darveaux_sd, noted, save
-from phm.life.from_design.design import Cracking, KnownEnergy, Length, Method, note_sizes
+from phm.life.from_design.design import Cracking, KnownEnergy, Method, note_sizes
+from phm.life.from_design.parts import Length
 
 SAME_LAYER = 0.15  # layers within this share count as equally thick; Darveaux's nearest two differ by 30 %
 K3_UNIT_INCH = 1e-7  # Darveaux's crack growth constant K3 is in this many inches a cycle
@@ -63,8 +64,13 @@ def energy(request: EnergyRequest, notes: Notes) -> EnergyResult:
     return EnergyResult(**correlate(request.mpa, request, request, notes))
 
 
-def correlate(energy_mpa: float, how: Cracking, assembly: Assembly, notes: Notes) -> dict[str, Any]:
-    """The fields of an `EnergyResult`. Without constants there is only the energy."""
+def correlate(
+    energy_mpa: float, how: Cracking, assembly: Assembly, notes: Notes, rough: bool = False
+) -> dict[str, Any]:
+    """The fields of an `EnergyResult`. Without constants there is only the energy.
+
+    A `rough` life gets the doubt of constants that belong to another method.
+    """
     fields = {"energy_mpa": energy_mpa, "energy_psi": energy_mpa / MPA_PER_PSI}
     if how.constants is None:
         return fields | noted(notes)
@@ -72,7 +78,7 @@ def correlate(energy_mpa: float, how: Cracking, assembly: Assembly, notes: Notes
     found = named(energy_sets(), name, "set of energy constants")
     if not energy_mpa > 0:
         raise PhmError("out_of_range", "the energy per cycle is zero, so there is no fatigue life to give")
-    matched = found.check(name, assembly.alloy, notes) & _check_method(name, found, how, notes)
+    matched = found.check(name, assembly.alloy, notes) & _check_method(name, found, how, notes) and not rough
     steps, cycles = _joint_life(name, found, energy_mpa, assembly.diameter_mm, notes)
     beyond = _beyond_data(name, found, energy_mpa, notes) * darveaux["exponent_spread"]
     share, shape, derating = 0.0, assembly.shape or published("levin")["shape"], 1.0

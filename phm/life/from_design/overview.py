@@ -10,9 +10,11 @@ from phm.calibration.constants import (
     AccelerationSet,
     CreepSet,
     EnergySet,
+    MaterialSet,
     acceleration_sets,
     creep_sets,
     energy_sets,
+    material_sets,
     named,
     published,
 )
@@ -25,6 +27,8 @@ from phm.life.from_design.design import Design
 from phm.life.from_design.energy import EnergyResult, correlate
 from phm.life.from_design.first_order import engelmaier, steinberg
 from phm.life.from_design.joint_loop import assembly_of, loop
+from phm.life.simulated.job import simulate
+from phm.life.simulated.results import SimulateRequest
 
 # A life that carries a warning with one of these codes does not apply to the design.
 MISMATCHES = ("alloy_mismatch", "method_mismatch", "other_cycle")
@@ -33,7 +37,7 @@ MAX_LIFE_RATIO = 2.0
 SAME_CYCLE = 0.05  # cycles whose settings agree within this share count as one; chambers hold them no closer
 
 
-class DesignRequest(Design):
+class DesignRequest(SimulateRequest):
     """A design to run through every model, and any known lives to show beside the results."""
 
     beside: list[SavedLife] = Field([], max_length=10, description="Lives to show beside the models, as from a test")
@@ -76,7 +80,7 @@ def side_by_side(request: DesignRequest, notes: Notes) -> DesignResult:
             if life is None:
                 raise PhmError("incomplete_design", "no `constants` are named to turn its energy into a life")
         except PhmError as error:
-            if error.code not in ("incomplete_design", "out_of_range"):
+            if error.code not in ("incomplete_design", "out_of_range", "not_converged"):
                 raise
             skipped.append(Skipped(model=name, reason=Notice(code=error.code, message=error.message)))
         else:
@@ -106,6 +110,8 @@ def side_by_side(request: DesignRequest, notes: Notes) -> DesignResult:
 def _models(design: DesignRequest) -> Iterator[tuple[str, Callable[[Notes], LifeResult]]]:
     for name, model in (("engelmaier", engelmaier), ("steinberg", steinberg), ("loop", loop)):
         yield name, partial(model, design)
+    if design.package.layers or design.anchor:
+        yield "simulate", partial(simulate, design)
     if design.energy is None or design.energy.constants is None:
         yield "energy", partial(_from_energy, design, None)
     else:
@@ -147,7 +153,9 @@ def _row(name: str, life: SavedLife, confidence: float) -> Row:
 class ConstantsRequest(Input):
     """Which kind of published constants to list."""
 
-    kind: Literal["acceleration", "multipliers", "creep", "energy"] | None = Field(None, description="By default all")
+    kind: Literal["acceleration", "multipliers", "creep", "energy", "materials"] | None = Field(
+        None, description="By default all"
+    )
 
 
 class Change(Output):
@@ -164,6 +172,7 @@ class ConstantsResult(Result):
     multipliers: dict[str, Change] = Field({})
     creep: dict[str, CreepSet] = Field({})
     energy: dict[str, EnergySet] = Field({})
+    materials: dict[str, MaterialSet] = Field({})
 
 
 def constants(request: ConstantsRequest, notes: Notes) -> ConstantsResult:
@@ -173,6 +182,7 @@ def constants(request: ConstantsRequest, notes: Notes) -> ConstantsResult:
         "multipliers": published("levin")["multipliers"],
         "creep": creep_sets(),
         "energy": energy_sets(),
+        "materials": material_sets(),
     }
     chosen = {kind: sets for kind, sets in kinds.items() if request.kind in (None, kind)}
     return ConstantsResult(**chosen, **noted(notes))

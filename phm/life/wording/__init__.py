@@ -19,6 +19,7 @@ _LEADS = {
     "steinberg": designs.steinberg,
     "creep": designs.creep,
     "loop": designs.loop,
+    "simulate": designs.simulate,
     "elements": designs.elements,
     "energy": designs.energy,
     "power-law": designs.power_law,

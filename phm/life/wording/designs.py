@@ -8,6 +8,7 @@ from phm.life.from_design.joint_loop import CreepResult, LoopResult
 from phm.life.from_design.joints import ElementsResult, PackageResult
 from phm.life.from_design.overview import ConstantsResult, DesignResult
 from phm.life.from_design.power_law import PowerLawResult
+from phm.life.simulated.results import SimulationResult
 from phm.life.wording.lives import Block, row, shortened
 
 
@@ -60,6 +61,28 @@ def loop(result: LoopResult) -> list[Block]:
     load = f"A stiffness of {score(result.stiffness_mpa)} MPa and a strain of {result.strain_per_c:.3g} a degree"
     ranges = f"{result.stress_range_mpa:.3g} MPa by {100 * result.inelastic_strain_range:.3g} % of inelastic strain"
     return [f"{load} give a loop of {ranges}.", *energy(result)]
+
+
+def simulate(result: SimulationResult) -> list[Block]:
+    """Which joint is the worst and how its energy was found, followed by its life, or by the ratio to the anchor's."""
+    worst, cycles = result.worst_joint, len(result.cycle_energies_mpa)
+    share = "the whole" if result.averaging == "layer" else "the most damaged fifth"
+    found = (
+        f"Of {result.balls:,} balls, the worst is in row {worst.row}, column {worst.column}, on the "
+        f"{worst.interface}'s "
+        f"side. Its other side takes {result.other_interface_mpa / result.energy_mpa:.0%} as much energy."
+    )
+    method = (
+        f"A quarter model of {result.elements:,} elements ran {cycles} cycles with {result.creep}. The energy is the "
+        f"mean over {share} of a layer of {result.layer_um:g} µm."
+    ) + f" {result.steps_cut} steps had to be cut." * bool(result.steps_cut)
+    if (anchor := result.anchor) is None:
+        return [found, method, *energy(result)]
+    ratio = (
+        f"Energy: {result.energy_mpa:.4g} MPa a cycle, and {anchor.energy_mpa:.4g} MPa in the anchor. So the life is "
+        f"{anchor.life_ratio:.3g} times the anchor's {score(anchor.characteristic_life)} cycles."
+    )
+    return [found, method, ratio]
 
 
 def elements(result: ElementsResult) -> list[Block]:
@@ -129,4 +152,14 @@ def constants(result: ConstantsResult) -> list[Block]:
         found += [_to_the_left([[title, "Alloy", "For", "Source"], *rows])] * bool(rows)
     changes = [[name, each.change, f"{each.value:g}"] for name, each in result.multipliers.items()]
     found += [_to_the_left([["Multiplier", "Change", "Value"], *changes])] * bool(changes)
+    materials = [
+        [
+            name,
+            *(f"{getattr(each, key):g}" + "*" * (key in each.assumed) for key in ("modulus_mpa", "cte_ppm")),
+            each.source,
+        ]
+        for name, each in result.materials.items()
+    ]
+    if materials:
+        found += [_to_the_left([["Material", "MPa", "ppm/K", "Source"], *materials]), "* Assumed, with no source."]
     return [*found, *["--json gives the values, and what each (!) warns of."] * bool(result.creep or result.energy)]

@@ -1,0 +1,1 @@
+"""Life from a three-dimensional simulation of a design."""
