@@ -1,4 +1,4 @@
-"""Published assemblies as designs: Darveaux's eight sets (his Tables 3 to 5), and Mirza's packages (Tables 4-1, 7-5)."""
+"""Published designs: Darveaux's eight sets (his Tables 3 to 5), and Mirza's packages (Tables 4-1, 7-5)."""
 
 INCH = 25.4
 # Board, its thickness, substrate, whether it has a die, cover, rows, columns, pitch and height, in inches.

@@ -59,7 +59,7 @@ class Slab:
 
 @dataclass(frozen=True)
 class Ball:
-    """A joint between two round pads. Its height is the solder's alone."""
+    """A joint between two round pads of these thicknesses, which may be 0. Its height is the solder's alone."""
 
     solder: Elastic
     height: float
@@ -67,12 +67,13 @@ class Ball:
     package_diameter: float
     middle_diameter: float
     pad: Elastic
-    pad_thickness: float
+    board_pad: float
+    package_pad: float
 
     def radius(self, share: FloatArray) -> FloatArray:
         """At these shares of the height. Its square is a parabola, as a sphere's is."""
         squares = np.array([self.board_diameter, self.middle_diameter, self.package_diameter]) ** 2 / 4
-        return np.sqrt(np.polyval(np.polyfit([0, 0.5, 1], squares, 2), share))
+        return np.asarray(np.sqrt(np.polyval(np.polyfit([0, 0.5, 1], squares, 2), share)))
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ class Assembly:
     def centre(self, row: int, column: int) -> FloatArray:
         """A site's x and y, from the package's centre."""
         rows, columns = self.present.shape
-        return self.pitch * np.array([column - (columns - 1) / 2, row - (rows - 1) / 2])
+        return np.array([self.pitch * (column - (columns - 1) / 2), self.pitch * (row - (rows - 1) / 2)])
 
     @property
     def quarter(self) -> list[tuple[int, int]]:

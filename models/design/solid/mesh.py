@@ -65,14 +65,14 @@ def mesh_of(assembly: Assembly, fine: Collection[int], layer: float) -> Mesh:
     plan = plan_of(assembly, fine, ball.board_diameter / 2)
     stack = _Stack(plan)
     upper_points = _with_discs(assembly, plan, ball.package_diameter / ball.board_diameter)
-    z = -ball.pad_thickness - board.thickness
+    z = -ball.board_pad - board.thickness
     level = stack.level(plan.points, z)
     for share in BOARD_SHARES:
         z += share * board.thickness
         above = stack.level(plan.points, z)
         stack.add(level, above, [(board.material, Part.BOARD, _within(plan.points, plan, board.size))])
         level = above
-    z = ball.height + ball.pad_thickness
+    z = ball.height + ball.package_pad
     top = stack.level(upper_points, z)
     for is_fine in (False, True):
         chosen = (plan.site >= 0) & (np.isin(plan.site, list(fine)) == is_fine)
@@ -125,11 +125,14 @@ def _add_joints(
         stack.level(_with_discs(assembly, plan, 2 * radius / ball.board_diameter), ball.height * share)
         for share, radius in zip(heights, ball.radius(heights), strict=True)
     ]
-    if ball.pad_thickness:
-        for pair in ((ends[0], levels[0]), (levels[-1], ends[1])):
+    for end, thickness, pair in (
+        (0, ball.board_pad, (ends[0], levels[0])),
+        (-1, ball.package_pad, (levels[-1], ends[1])),
+    ):
+        if thickness:
             stack.add(*pair, [(ball.pad, Part.PAD, chosen * 1.0)])
-    else:
-        levels[0], levels[-1] = ends
+        else:
+            levels[end] = ends[end]
     for row in range(len(shares)):
         side = Side.BOARD if row < outer else Side.PACKAGE if row >= len(shares) - outer else Side.NEITHER
         stack.add(levels[row], levels[row + 1], [(ball.solder, Part.SOLDER, chosen * 1.0)], side)

@@ -31,6 +31,7 @@ class Plan:
 def plan_of(assembly: Assembly, fine: Collection[int], radius: float) -> Plan:
     """The quarter's plan, with discs of this radius. Those at the sites in `fine` are fine."""
     half, corners, sites = assembly.pitch / 2, [], []
+    disc: list[FloatArray]
     for index, (row, column) in enumerate(assembly.quarter):
         if not assembly.present[row, column]:
             disc, around = [], _fan(half * _SQUARE)

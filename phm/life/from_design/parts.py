@@ -74,7 +74,7 @@ class Board(Material):
     """The circuit board."""
 
     thickness_mm: Length | None = None
-    size_mm: Size | None = Field(None, description="Of the piece around the package; by default 1.5 times the package")
+    size_mm: Size | None = Field(None, description="Of the piece around the package; by default twice the package")
 
 
 class EmptySites(Input):
@@ -120,5 +120,5 @@ class Joint(Material):
     board_diameter_mm: Length | None = Field(None, description="At the board's pad, if that differs")
     ball_diameter_mm: Length | None = Field(None, description="At half height; by default a sphere's")
     pad_thickness_mm: Annotated[Number, Field(ge=0.002, le=1)] | Literal[0] | None = Field(
-        None, description="Of the copper on each side; by default 0.025"
+        None, description="Of the copper on each side; by default 0.025 on a laminate, and 0 on ceramic"
     )

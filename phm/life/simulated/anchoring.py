@@ -44,7 +44,8 @@ def carried(
     notes: Notes,
 ) -> dict[str, Any]:
     """The fields of `own` that change once its life is scaled by what the anchor's test showed."""
-    assert own.life and own.joint and tested.life
+    if own.life is None or own.joint is None or tested.life is None:
+        raise ValueError("both simulations must have given a life")
     ratio = own.life.characteristic_life / tested.life.characteristic_life
     inherit(life, notes)
     hours = design.cycle.hours or 1.0, anchor.cycle.hours or 1.0

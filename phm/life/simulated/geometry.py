@@ -14,8 +14,9 @@ MAX_SPAN = 200  # pitches across the board, for the same reason
 MAX_PAD_SHARE = 0.9  # of the pitch; the mesh needs room between the pads
 MAX_DIAMETER_RATIO = 2.0  # between any two of a joint's diameters
 MAX_LAYER_SHARE = 0.4  # of the joint's height, for each interface layer
-BOARD_SPAN = 1.5  # times the package's size
-PAD_THICKNESS_MM = 0.025
+BOARD_SPAN = 2.0  # times the package's size; a larger board changes the energy by about 1 %
+PAD_THICKNESS_MM = 0.025  # of copper foil on a laminate
+LAMINATE_MPA = 100_000  # a stiffer part is ceramic or silicon, whose pads are too thin to count
 NEEDED = (
     *("package.layers", "board.thickness_mm", "joint.rows", "joint.columns"),
     *("joint.pitch_mm", "joint.height_mm", "joint.diameter_mm"),
@@ -27,10 +28,10 @@ def assembly_in(design: Design, solder: str, layer_mm: float, notes: Notes) -> A
     layers, thickness, rows, columns, pitch, *_ = design.need(*NEEDED)
     if rows * columns > MAX_SITES:
         raise PhmError("too_large", f"an array of {rows} × {columns} is over the limit of {MAX_SITES:,} sites")
-    ball, present = (
-        _ball(design, solder, layer_mm, notes),
-        _present(rows, columns, design.joint.missing or EmptySites()),
-    )
+    slabs = tuple(_slab(layer, f"layer {number}", notes) for number, layer in enumerate(layers, 1))
+    laminate = _elastic(design.board, None, "board", notes)
+    ball = _ball(design, solder, layer_mm, (laminate, slabs[0].material), notes)
+    present = _present(rows, columns, design.joint.missing or EmptySites())
     span = (np.array([columns, rows]) - 1) * pitch + ball.package_diameter
     if (span > 1.0001 * np.array(layers[0].size_mm)).any():
         found = f"the array spans {_size(span)}, which is larger than the package's {_size(layers[0].size_mm)}"
@@ -48,9 +49,7 @@ def assembly_in(design: Design, solder: str, layer_mm: float, notes: Notes) -> A
         notes.assume("The simulation takes the package's properties from its layers alone.")
     if design.board.size_mm is None:
         notes.assume(f"The board is {_size((width, length))}, is free to bend, and holds nothing else.")
-    board = Slab(_elastic(design.board, None, "board", notes), (width, length), thickness)
-    slabs = tuple(_slab(layer, f"layer {number}", notes) for number, layer in enumerate(layers, 1))
-    return Assembly(board, slabs, ball, pitch, present)
+    return Assembly(Slab(laminate, (width, length), thickness), slabs, ball, pitch, present)
 
 
 def _size(size: object) -> str:
@@ -61,7 +60,7 @@ def _impossible(message: str) -> PhmError:
     return PhmError("invalid_design", message)
 
 
-def _ball(design: Design, solder: str, layer_mm: float, notes: Notes) -> Ball:
+def _ball(design: Design, solder: str, layer_mm: float, ends: tuple[Elastic, Elastic], notes: Notes) -> Ball:
     joint = design.joint
     pitch, height, upper = design.need("joint.pitch_mm", "joint.height_mm", "joint.diameter_mm")
     lower = joint.board_diameter_mm or upper
@@ -79,15 +78,18 @@ def _ball(design: Design, solder: str, layer_mm: float, notes: Notes) -> Ball:
         message = f"a joint of {height:g} mm is too low for interface layers of {1e3 * layer_mm:g} µm"
         raise PhmError("out_of_range", f"{message}; check height_mm, or set simulation.layer_um")
     note_sizes(notes, height_mm=height, diameter_mm=upper)
-    pad = PAD_THICKNESS_MM if joint.pad_thickness_mm is None else joint.pad_thickness_mm
+    given = joint.pad_thickness_mm
+    below, above = (PAD_THICKNESS_MM * (each.modulus < LAMINATE_MPA) if given is None else given for each in ends)
     if joint.ball_diameter_mm is None:
         notes.assume(f"Each joint is a ball, {middle:.3g} mm wide at half height.")
-    if joint.pad_thickness_mm is None:
-        notes.assume(f"Each joint stands between copper pads that are {pad:g} mm thick.")
+    if given is None:
+        notes.assume(f"The copper pads are {below:g} mm thick on the board, and {above:g} mm on the package.")
     if any(getattr(joint, name) is not None for name in ("cte_z_ppm", "modulus_z_mpa", "shear_z_mpa", "poisson_z")):
         raise _impossible("the solder is alike in all directions, so the joint can have no properties for z")
     own, copper = _elastic(joint, solder, "solder", notes), _elastic(Material(), "copper", "pads", notes)
-    return Ball(Elastic.isotropic(own.modulus, own.poisson, own.cte), height, lower, upper, middle, copper, pad)
+    return Ball(
+        Elastic.isotropic(own.modulus, own.poisson, own.cte), height, lower, upper, middle, copper, below, above
+    )
 
 
 def _present(rows: int, columns: int, missing: EmptySites) -> np.ndarray:
