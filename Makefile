@@ -32,7 +32,11 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.particles
 	$(BIN)/python -m benchmarks.cracks
 	$(BIN)/python -m benchmarks.tables
+	$(BIN)/python -m benchmarks.limits
 	$(BIN)/python -m benchmarks.service
+	$(BIN)/python -m benchmarks.lots
+	$(BIN)/python -m benchmarks.fleet
+	$(BIN)/python -m benchmarks.simulation
 	@# The peers hold some libraries back, so they get an environment of their own.
 	$(PYTHON) -m venv build/peers
 	build/peers/bin/python -m pip install --quiet --disable-pip-version-check --editable '.[peers]'

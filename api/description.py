@@ -59,7 +59,7 @@ def describe(app: FastAPI) -> None:
 
 def _add_webhook(app: FastAPI, name: str, summary: str, data: type[Output]) -> None:
     title = "".join(word.capitalize() for word in name.split("."))
-    fields: dict[str, Any] = {"type": Literal[name], "timestamp": datetime.datetime, "data": data}
+    fields: dict[str, Any] = {"type": (Literal[name], ...), "timestamp": (datetime.datetime, ...), "data": (data, ...)}
     event = create_model(f"{title}Event", **fields)
 
     def receive(body: event) -> None:

@@ -109,7 +109,12 @@ def noted(notes: Notes) -> dict[str, Any]:
 
 def darveaux_sd(prediction: Literal["relative", "absolute", "mismatch"]) -> float:
     """The standard deviation of ln life, from the factor within which Darveaux finds such predictions."""
-    return float(np.log(published("energy")["darveaux"][f"{prediction}_factor"]) / ndtri((1 + FACTOR_CONFIDENCE) / 2))
+    return factor_sd(published("energy")["darveaux"][f"{prediction}_factor"])
+
+
+def factor_sd(factor: float) -> float:
+    """The standard deviation of ln life, if a life is good to this factor nine times in ten."""
+    return float(np.log(factor) / ndtri((1 + FACTOR_CONFIDENCE) / 2))
 
 
 def estimate(quantity: Callable[[Distribution], Floats], best: Distribution | None, edge: Distribution) -> Estimate:

@@ -14,7 +14,7 @@ from phm.calibration.saved_life import Cycled, Name, Shape
 from phm.core.errors import PhmError
 from phm.core.notes import Notes
 from phm.core.schema import Output
-from phm.life.answers import LifeResult, Questions, answers_of, darveaux_sd, noted, save
+from phm.life.answers import LifeResult, Questions, answers_of, factor_sd, noted, save
 from phm.life.from_design.design import Cracking, KnownEnergy, Method, note_sizes
 from phm.life.from_design.parts import Length
 
@@ -65,11 +65,11 @@ def energy(request: EnergyRequest, notes: Notes) -> EnergyResult:
 
 
 def correlate(
-    energy_mpa: float, how: Cracking, assembly: Assembly, notes: Notes, rough: bool = False
+    energy_mpa: float, how: Cracking, assembly: Assembly, notes: Notes, rough: float | None = None
 ) -> dict[str, Any]:
     """The fields of an `EnergyResult`. Without constants there is only the energy.
 
-    A `rough` life gets the doubt of constants that belong to another method.
+    `rough` is the factor within which the life holds, if that is worse than Darveaux found.
     """
     fields = {"energy_mpa": energy_mpa, "energy_psi": energy_mpa / MPA_PER_PSI}
     if how.constants is None:
@@ -78,7 +78,7 @@ def correlate(
     found = named(energy_sets(), name, "set of energy constants")
     if not energy_mpa > 0:
         raise PhmError("out_of_range", "the energy per cycle is zero, so there is no fatigue life to give")
-    matched = found.check(name, assembly.alloy, notes) & _check_method(name, found, how, notes) and not rough
+    matched = found.check(name, assembly.alloy, notes) & _check_method(name, found, how, notes)
     steps, cycles = _joint_life(name, found, energy_mpa, assembly.diameter_mm, notes)
     beyond = _beyond_data(name, found, energy_mpa, notes) * darveaux["exponent_spread"]
     share, shape, derating = 0.0, assembly.shape or published("levin")["shape"], 1.0
@@ -95,13 +95,11 @@ def correlate(
         notes.assume(
             f"The Weibull shape is {shape:g}, {'as Darveaux takes it' if share else 'as for leadless joints'}."
         )
-    factor = darveaux["absolute_factor" if matched else "mismatch_factor"]
-    notes.assume(f"The life is good to a factor of {factor:g} nine times in ten, after Darveaux's own estimate.")
+    factor = rough or darveaux["absolute_factor" if matched else "mismatch_factor"]
+    basis = "as this model's misses suggest" if rough else "after Darveaux's own estimate"
+    notes.assume(f"The life is good to a factor of {factor:g} nine times in ten, {basis}.")
     joint, package = (Distribution.weibull(cycles * each, shape, cycles * share) for each in (1.0, derating))
-    sd, first = (
-        float(np.hypot(darveaux_sd("absolute" if matched else "mismatch"), beyond)),
-        median_rank(1.0, how.sample_size),
-    )
+    sd, first = float(np.hypot(factor_sd(factor), beyond)), median_rank(1.0, how.sample_size)
     labels = {"name": assembly.name or "design", "source": f"{energy_mpa:.3g} MPa a cycle, by {name} ({found.source})"}
     life = save(
         "weibull3" if share else "weibull",

@@ -3,25 +3,25 @@
 import math
 from typing import Any
 
-from scipy.special import ndtri
-
 from models.lifedata.ranks import median_rank
 from phm.calibration.alloys import unlike_alloys
 from phm.calibration.constants import published
 from phm.calibration.saved_life import SavedLife
 from phm.core.errors import PhmError
 from phm.core.notes import Notes
-from phm.life.answers import FACTOR_CONFIDENCE, answers_of, darveaux_sd, inherit, save, stretched
+from phm.life.answers import answers_of, darveaux_sd, factor_sd, inherit, save, stretched
 from phm.life.from_design.design import Design
 from phm.life.from_design.energy import EnergyResult
 
 SAME_C = 3.0  # between the life's temperatures and the tested design's
 SAME_HOURS = 0.25  # the same for the cycle's length, in its logarithm
 # Factors within which the carried life holds nine times in ten, beyond Darveaux's own for relative predictions.
-OTHER_PACE_FACTOR = 2.0  # from his half-hour cycle to his twelve-hour one, this model misses by nearly that
+OTHER_PACE_FACTOR = (
+    2.0  # from his half-hour cycle to his twelve-hour one, this model misses by 1.5 times, and a like one by 1.7
+)
 PACE_RATIOS = (6.0, 24.0)  # between which that factor holds. It is less for a smaller change, and more for a larger
-OTHER_BUILD_FACTOR = 2.0  # between his four assemblies
-LEAD_FREE_FACTOR = 1.5  # a judgement: no measured cracks stand behind the lead-free exponent
+OTHER_BUILD_FACTOR = 2.5  # between his four assemblies
+LEAD_FREE_FACTOR = 2.0  # for each unit of ln energy: between Mirza's hot and cold cycles, it misses by that
 
 
 def require_tested(design: Design, anchor: Design, life: SavedLife) -> None:
@@ -59,14 +59,14 @@ def carried(
     factors = (
         OTHER_PACE_FACTOR**pace,
         OTHER_BUILD_FACTOR if _build(design) != _build(anchor) else 1.0,
-        1.0 if tin_lead else LEAD_FREE_FACTOR,
+        1.0 if tin_lead else LEAD_FREE_FACTOR**change,
     )
-    reach = float(ndtri((1 + FACTOR_CONFIDENCE) / 2))
     spread = published("energy")["darveaux"]["exponent_spread"] * change
-    sd = math.hypot(darveaux_sd("relative"), spread, *(math.log(each) / reach for each in factors))
+    sd = math.hypot(darveaux_sd("relative"), spread, *map(factor_sd, factors))
     notes.assume(
         f"The life is {ratio:.3g} times the anchor's, by their energies of {own.energy_mpa:.3g} and "
-        f"{tested.energy_mpa:.3g} MPa. That ratio is good to a factor of {math.exp(reach * sd):.2g} nine times in ten."
+        f"{tested.energy_mpa:.3g} MPa. That ratio is good to a factor of "
+        f"{math.exp(sd / factor_sd(math.e)):.2g} nine times in ten."
     )
     curve, total = stretched(life, ratio), math.hypot(life.scale_sd, sd)
     kept = {

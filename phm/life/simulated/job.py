@@ -20,6 +20,7 @@ from phm.life.simulated.geometry import assembly_in
 from phm.life.simulated.method import Method, cycle_in, method_of
 from phm.life.simulated.results import Interface, ShearLoop, SimulatedJoint, SimulateRequest, SimulationResult
 
+ROUGH_FACTOR = 20.0  # Mirza's packages, rebuilt with guesses, come out 6 to 24 times too long-lived
 LEAST_ENERGY_MPA = 1e-6  # under this, the iteration's tolerance outweighs the work
 
 
@@ -65,7 +66,7 @@ def simulate(request: SimulateRequest, notes: Notes) -> SimulationResult:
     if rough:
         notes.warn(
             "rough_life",
-            "This life is rough: for this solder, no correlation was fitted to energies like this model's. "
+            "This life is rough, and probably too long: on published lead-free packages it was 6 to 24 times so. "
             "Anchor it on one test, with --anchor and --anchor-life.",
         )
     if tested is None or request.anchor_life is None:
@@ -134,7 +135,9 @@ def _correlated(prepared: Prepared, found: cycling.Cycled, notes: Notes) -> Ener
     ball, method = prepared.assembly.ball, prepared.method
     diameter = ball.board_diameter if found.side is Side.BOARD else ball.package_diameter
     asked = assembly_of(prepared.design).model_copy(update={"diameter_mm": diameter})
-    return EnergyResult(**correlate(found.energies[-1], method.how, asked, notes, method.rough))
+    return EnergyResult(
+        **correlate(found.energies[-1], method.how, asked, notes, ROUGH_FACTOR if method.rough else None)
+    )
 
 
 def _joint(assembly: Assembly, site: int, side: Side, energy_mpa: float) -> SimulatedJoint:

@@ -86,6 +86,7 @@ def write_inputs():
         "four-inspections.toml": json.dumps(case(HOT, imc=1, inspections=inspections)),
         "qfn.toml": json.dumps(EXAMPLES["design"]),
         "bga.toml": json.dumps(EXAMPLES["loop"]),
+        "array.toml": json.dumps(EXAMPLES["simulate"]),
         "logger.csv": "hours,temp_c\n0,20\n1,90\n2,20\n3,90\n",
         "predictions.csv": "time,rul,end_of_life\n0,900,1000\n500,450,1000\n",
         "test.csv": "cycles\n900\n1200\n1400\n1700\n",

@@ -72,6 +72,7 @@ def life_jobs():
         "scale": ([], {"cycles": 870, "change": "mold-g770"}),
         "creep": (["anand-sac305"], {"temp_c": 25, "rate_per_s": (1e-4, 1e-3)}),
         "loop": ([EXAMPLES["loop"]], {}),
+        "simulate": ([EXAMPLES["simulate"]], {}),
         "elements": ([{"energy_mpa": [0.3, 0.2], "volume": [1, 2]}], {}),
         "energy": ([], EXAMPLES["energy"]),
         "power-law": ([{"energy_mpa": [0.15, 0.4, 0.9], "cycles": [4100, 1200, 420]}], {"at_energy_mpa": 0.3}),

@@ -22,4 +22,9 @@ def test_every_job_has_an_example_that_prints_the_figures_quoted(tmp_path, monke
         assert result.exit_code == 0, f"{line}: {result.output}"
         for figure in filter(None, figures.split(", ")):
             assert figure in " ".join(result.stdout.split()), f"{line}: {result.output}"
-    assert {line.split()[0] for line, _ in examples} == set(JOBS) == {each.name for each in life.registered_commands}
+    elsewhere = {"simulate"}  # it has a page of its own, which tests/docs runs
+    assert (
+        {line.split()[0] for line, _ in examples} | elsewhere
+        == set(JOBS)
+        == {each.name for each in life.registered_commands}
+    )

@@ -70,10 +70,10 @@ def test_a_lead_free_life_is_rough_until_it_is_anchored():
         phm.life_job("simulate", field, anchor=test, anchor_life=saved_life(1000, test)),
     )
     assert ("rough_life" in codes(alone), "rough_life" in codes(carried)) == (True, False)
-    assert alone.characteristic_life.high / alone.characteristic_life.value >= 6.99
+    assert alone.characteristic_life.high / alone.characteristic_life.value >= 19.9
     life = carried.characteristic_life
     assert life.value == pytest.approx(1000 * (alone.energy_mpa / carried.energy_mpa) ** 1.3)
-    assert 1.7 < life.high / life.value < 7
+    assert 1.7 < life.high / life.value < 20
 
 
 @pytest.mark.parametrize(
