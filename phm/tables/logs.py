@@ -185,5 +185,9 @@ def _of_numbers(table: Table, cells: np.ndarray, heading: str, found: LogColumns
             return np.asarray((numbers - middle) / per_second / 3600)
     if set(words(heading)) & DATE_WORDS and SPREADSHEET_DAYS[0] <= middle < SPREADSHEET_DAYS[1]:
         return 24 * numbers
-    table.refuse(np.arange(len(table.rows)) == 0, "time", "is a number; put its unit in the header, as time_s")
+    table.refuse(
+        np.arange(len(table.rows)) == 0,
+        "time",
+        "is a number; put its unit in the header, as time_s, or head it Date if it is a spreadsheet's day number",
+    )
     return numbers

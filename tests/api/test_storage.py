@@ -75,6 +75,29 @@ def test_a_database_of_the_second_format_opens_whole(tmp_path):
             assert "cracked" in server.http.get(f"{path}/report").text
 
 
+def test_a_database_of_the_third_format_opens_whole(tmp_path):
+    """It was made with a lot that has a sample and a failure, and with a simulation."""
+    with closing(sqlite3.connect(tmp_path / FILE_NAME)) as connection:
+        connection.executescript((RELEASED / "database-3.sql").read_text(encoding="utf-8"))
+    with Server(tmp_path) as server:
+        for path, answer in json.loads((RELEASED / "answers-3.json").read_text(encoding="utf-8")).items():
+            assert_holds(server.http.get(path).json(), answer)
+            assert server.http.get(f"{path}/report").is_success
+        assert server.http.get("/v1/assets/U0").json()["rul"]["median"] > 0
+
+
+def assert_holds(found, released):
+    """Later releases may add fields."""
+    if isinstance(released, dict):
+        for key, value in released.items():
+            assert_holds(found[key], value)
+    elif isinstance(released, list):
+        for pair in zip(found, released, strict=True):
+            assert_holds(*pair)
+    else:
+        assert found == released
+
+
 @pytest.mark.slow
 def test_a_backup_of_the_first_format_is_restored_and_backed_up_again(tmp_path, database_url, phm_cli, monkeypatch):
     monkeypatch.setenv("PHM_DATABASE_URL", database_url or "")
