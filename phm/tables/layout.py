@@ -38,7 +38,8 @@ def kind_of(cell: str) -> Kind:
     """A number may have a unit."""
     if not (cell := cell.strip()):
         return Kind.EMPTY
-    if len(cell) > MAX_VALUE or not any(map(str.isdigit, cell)):
+    # A cell that holds a delimiter comes of splitting its row by the wrong one.
+    if len(cell) > MAX_VALUE or not any(map(str.isdigit, cell)) or re.search(r"[\t;|]", cell):
         return Kind.TEXT
     if clock.is_stamp(cell):
         return Kind.DATE

@@ -75,6 +75,14 @@ def test_a_log_in_any_layout_gives_the_same_readings(path, content):
     assert log.hours - log.hours[0] == pytest.approx(HOURS, abs=1e-6)
 
 
+def test_decimal_commas_between_tabs_are_no_delimiters(path):
+    rows = (
+        f"{START + datetime.timedelta(hours=hours)}\t{value:.2f}" for hours, value in zip(HOURS, CELSIUS, strict=True)
+    )
+    path.write_text("\n".join(["Time\tTemperature (C)", *rows]).replace(".", ","))
+    assert read_log(path, TableOptions()).temp_c == pytest.approx(CELSIUS)
+
+
 def damaged(content):
     scraps = st.sampled_from([b'"', b",", b";", b"\t", b"\n", b":", b"-", b"9" * 30, b"e999", b"\0"]) | st.binary(
         max_size=3
