@@ -66,7 +66,7 @@ def simulate(request: SimulateRequest, notes: Notes) -> SimulationResult:
     if rough:
         notes.warn(
             "rough_life",
-            "This life is rough, and probably too long: on published lead-free packages it was 6 to 24 times so. "
+            "This life is rough: for two published lead-free packages, it came out 6 to 24 times too long. "
             "Anchor it on one test, with --anchor and --anchor-life.",
         )
     if tested is None or request.anchor_life is None:
