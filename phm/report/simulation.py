@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, PolyCollection
 from matplotlib.patches import Circle, Patch
 
-from models.design.solid.cycling import Cycled
 from models.design.solid.mesh import Part
+from models.design.solid.study import Cycled
 from phm.life.simulated.results import SimulateRequest, SimulationResult
 from phm.report.plotting import BLUE, ORANGE, NewAxes
 

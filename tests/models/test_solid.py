@@ -13,11 +13,11 @@ from scipy.sparse.linalg import spsolve
 from models.design import creep
 from models.design.solid import stepping
 from models.design.solid.assembly import Assembly, Ball, Elastic, Slab, sphere_diameter
-from models.design.solid.cycling import Cycle
 from models.design.solid.elements import system_of
 from models.design.solid.flow import flow_of, radial_return
 from models.design.solid.mesh import Mesh, Part, mesh_of
 from models.design.solid.stepping import NotConvergedError, Stepper
+from models.design.solid.study import Cycle
 from phm.core.notes import Notes
 from phm.life.from_design.joint_loop import law_of
 from tests import calculix

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from models.design.solid.cycling import Cycled
+from models.design.solid.study import Cycled
 from phm.core.files import replacing
 
 

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from models.design.solid import cycling
+from models.design.solid import study
 from models.design.solid.assembly import Assembly
 from models.design.solid.mesh import Side
-from models.design.solid.stepping import MAX_CUTS, NotConvergedError
 from phm.core import progress
 from phm.core.errors import PhmError
 from phm.core.notes import Notes
@@ -31,7 +30,7 @@ class Prepared:
     design: Design
     method: Method
     assembly: Assembly
-    cycle: cycling.Cycle
+    cycle: study.Cycle
 
 
 def prepare(request: SimulateRequest, notes: Notes) -> tuple[Prepared, Prepared | None]:
@@ -79,7 +78,7 @@ def simulate(request: SimulateRequest, notes: Notes) -> SimulationResult:
         fields = dict(lives[0]) | carried(request, tested.design, request.anchor_life, *lives, method.tin_lead, notes)
     assembly, (seconds, *columns) = own.assembly, found.loop.T
     joints = [
-        _joint(assembly, site, cycling.SIDES[energies.argmax()], energies.max())
+        _joint(assembly, site, study.SIDES[energies.argmax()], energies.max())
         for site, energies in enumerate(found.survey)
         if assembly.present[assembly.quarter[site]]
     ]
@@ -87,7 +86,7 @@ def simulate(request: SimulateRequest, notes: Notes) -> SimulationResult:
         worst_joint=_joint(assembly, found.site, found.side, found.energies[-1]),
         other_interface_mpa=found.other_side,
         cycle_energies_mpa=found.energies,
-        settled=found.change <= cycling.SETTLED,
+        settled=found.change <= study.SETTLED,
         rough=rough,
         joints=sorted(joints, key=lambda each: -each.energy_mpa),
         loop=ShearLoop(
@@ -109,7 +108,10 @@ def _prepared(design: Design, notes: Notes) -> Prepared:
     return Prepared(design, method, assembly, cycle_in(design))
 
 
-def _run(prepared: Prepared, task: str, notes: Notes) -> cycling.Cycled:
+def _run(prepared: Prepared, task: str, notes: Notes) -> study.Cycled:
+    from models.design.solid import cycling  # numba takes a second to load, and other jobs do without it
+    from models.design.solid.stepping import MAX_CUTS, NotConvergedError
+
     method = prepared.method
     try:
         found = cycling.simulate(
@@ -123,7 +125,7 @@ def _run(prepared: Prepared, task: str, notes: Notes) -> cycling.Cycled:
         raise PhmError(
             "out_of_range", "the joints stay all but elastic in this cycle, so there is no fatigue life to give"
         )
-    if found.change > cycling.SETTLED:
+    if found.change > study.SETTLED:
         notes.warn(
             "not_settled",
             f"The energy still changed by {found.change:.0%} in the last of {len(found.energies)} cycles.",
@@ -131,7 +133,7 @@ def _run(prepared: Prepared, task: str, notes: Notes) -> cycling.Cycled:
     return found
 
 
-def _correlated(prepared: Prepared, found: cycling.Cycled, notes: Notes) -> EnergyResult:
+def _correlated(prepared: Prepared, found: study.Cycled, notes: Notes) -> EnergyResult:
     ball, method = prepared.assembly.ball, prepared.method
     diameter = ball.board_diameter if found.side is Side.BOARD else ball.package_diameter
     asked = assembly_of(prepared.design).model_copy(update={"diameter_mm": diameter})

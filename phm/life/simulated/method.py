@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from models.design.creep import Law
-from models.design.solid.cycling import Averaging, Cycle
+from models.design.solid.study import Averaging, Cycle
 from phm.calibration.alloys import same_alloy
 from phm.calibration.constants import creep_sets, energy_sets, named
 from phm.core.errors import PhmError

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
-from models.design.solid.cycling import Cycled
+from models.design.solid.study import Cycled
 from phm.calibration.saved_life import SavedLife
 from phm.core.schema import Output
 from phm.life.from_design.design import Design
@@ -74,6 +74,9 @@ class SimulationResult(EnergyResult):
     elements: int
     steps_cut: int
     _cycled: Cycled | None = PrivateAttr(None)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SimulationResult) and self.model_dump() == other.model_dump()
 
     def keeping(self, cycled: Cycled) -> Self:
         """This result, with the mesh and the fields that its figures need."""
