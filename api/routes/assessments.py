@@ -120,12 +120,7 @@ async def submitted(
 
 async def accepted(service: Service, response: Response, identifier: str, prefer: str | None) -> Record:
     """The same for a job that has been queued."""
-    service.runner.wake()
-    record = await _record(service, identifier, prefer)
-    response.headers["location"] = f"/v1/assessments/{identifier}"
-    if common.wait_seconds(prefer) and record.status not in queue.UNFINISHED:
-        response.status_code = 200
-    return record
+    return await common.queued(service, response, "/v1/assessments", _record(service, identifier, prefer), prefer)
 
 
 async def _record(service: Service, identifier: str, prefer: str | None) -> Record:

@@ -6,7 +6,7 @@ import difflib
 import gzip
 import re
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable
 from contextlib import asynccontextmanager
 from typing import Annotated, Any, TypeVar
 
@@ -18,7 +18,7 @@ from starlette.datastructures import FormData, UploadFile
 
 from api.access import reader
 from api.problems import refusals
-from api.records import Page, moment
+from api.records import Job, Page, moment
 from api.service import Service
 from api.settings import MAX_PAGE, MAX_WAIT_SECONDS
 from api.storage import queue
@@ -29,6 +29,7 @@ from phm.core.schema import MAX_ECHO, validate
 
 Model = TypeVar("Model", bound=BaseModel)
 Found = TypeVar("Found")
+AnyJob = TypeVar("AnyJob", bound=Job)
 
 BODIES: list[type[BaseModel]] = []
 """The models that routes parse for themselves, which OpenAPI must still describe."""
@@ -183,6 +184,18 @@ async def awaited(service: Service, identifier: str, prefer: str | None) -> str 
             break
         await asyncio.sleep(POLL_SECONDS)
     return status
+
+
+async def queued(
+    service: Service, response: Response, path: str, record: Awaitable[AnyJob], prefer: str | None
+) -> AnyJob:
+    """The answer for a job that was just queued at `path`. It is 200, not 202, if the caller waited for its end."""
+    service.runner.wake()
+    job = await record
+    response.headers["location"] = f"{path}/{job.id}"
+    if wait_seconds(prefer) and job.status not in queue.UNFINISHED:
+        response.status_code = 200
+    return job
 
 
 async def report(service: Service, identifier: str) -> Response:

@@ -47,12 +47,9 @@ async def submit_simulation(
         identifier = await service.write(simulations.submit, *arguments)
     except IntegrityError:  # the same key arrived twice at once, and the other is now stored
         identifier = await service.write(simulations.submit, *arguments)
-    service.runner.wake()
-    record = await get_simulation(identifier, service, prefer)
-    response.headers["location"] = f"/v1/simulations/{identifier}"
-    if common.wait_seconds(prefer) and record.status not in queue.UNFINISHED:
-        response.status_code = 200
-    return record
+    return await common.queued(
+        service, response, "/v1/simulations", get_simulation(identifier, service, prefer), prefer
+    )
 
 
 @router.get("/v1/simulations/{id}", summary="A simulation's status and result")

@@ -206,6 +206,14 @@ class Design(Questions):
             raise PhmError("incomplete_design", f"the design lacks {', '.join(missing)}")
         return values
 
+    def need_seconds(self) -> tuple[float, float, float, float]:
+        """The seconds of the ramp up, hot dwell, ramp down and cold dwell. A `PhmError` names what is missing."""
+        self.need("cycle.dwell_minutes")
+        if self.cycle.minutes is None:
+            raise PhmError("incomplete_design", "the design lacks cycle.ramp_minutes or cycle.cycle_hours")
+        up, hot, down, cold = (60 * each for each in self.cycle.minutes)
+        return up, hot, down, cold
+
     def require_solid(self, melts_c: float) -> None:
         """Raise `PhmError` if the cycle's peak reaches the alloy's melting point, `melts_c`."""
         require_solid(self.cycle.t_max_c, melts_c)

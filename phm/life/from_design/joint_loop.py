@@ -140,9 +140,7 @@ class LoopResult(EnergyResult):
 def loop(design: Design, notes: Notes) -> LoopResult:
     """The stable hysteresis loop of Darveaux's one-dimensional joint, with a life if constants apply to its energy."""
     given, modulus, _ = design.need("loop", "joint.modulus_mpa", "cycle.dwell_minutes")
-    profile = design.cycle
-    if profile.minutes is None:
-        raise PhmError("incomplete_design", "the design lacks cycle.ramp_minutes or cycle.cycle_hours")
+    profile, seconds = design.cycle, design.need_seconds()
     name, law = law_of(given.creep, design.alloy, profile.t_max_c, notes)
     shear = modulus  # only Darveaux's plastic flow reads it
     if name == "darveaux":
@@ -151,8 +149,7 @@ def loop(design: Design, notes: Notes) -> LoopResult:
     stiffness, per_c = _load(given, profile.swing_c)
     if given.linear is not None:
         notes.assume(f"The linear analyses ran over {profile.swing_c / 2:g} K. Another cycle needs its own.")
-    up, hot, down, cold = (60 * each for each in profile.minutes)
-    cycle = Cycle(profile.t_min_c, profile.t_max_c, (up, hot, down, cold), per_c)
+    cycle = Cycle(profile.t_min_c, profile.t_max_c, seconds, per_c)
     found = stable_loop(Joint(law, 1 / (1 / stiffness + 1 / modulus), shear), cycle)
     history, response = found.history, found.response
     notes.assume("The solder's modulus and the assembly's stiffness do not change with temperature.")

@@ -12,13 +12,12 @@ from phm.core.notes import Notes
 from phm.life.answers import answers_of, darveaux_sd, factor_sd, inherit, save, stretched
 from phm.life.from_design.design import Design
 from phm.life.from_design.energy import EnergyResult
+from phm.life.simulated.method import Method
 
 SAME_C = 3.0  # between the life's temperatures and the tested design's
 SAME_HOURS = 0.25  # the same for the cycle's length, in its logarithm
 # Factors within which the carried life holds nine times in ten, beyond Darveaux's own for relative predictions.
-OTHER_PACE_FACTOR = (
-    2.0  # from his half-hour cycle to his twelve-hour one, this model misses by 1.5 times, and a like one by 1.7
-)
+OTHER_PACE_FACTOR = 2.0  # from his half-hour cycle to his twelve-hour one, such models miss by 1.5 to 1.7 times
 PACE_RATIOS = (6.0, 24.0)  # between which that factor holds. It is less for a smaller change, and more for a larger
 OTHER_BUILD_FACTOR = 2.5  # between his four assemblies
 LEAD_FREE_FACTOR = 2.0  # for each unit of ln energy: between Mirza's hot and cold cycles, it misses by that
@@ -40,7 +39,7 @@ def carried(
     life: SavedLife,
     own: EnergyResult,
     tested: EnergyResult,
-    tin_lead: bool,
+    method: Method,
     notes: Notes,
 ) -> dict[str, Any]:
     """The fields of `own` that change once its life is scaled by what the anchor's test showed."""
@@ -59,7 +58,7 @@ def carried(
     factors = (
         OTHER_PACE_FACTOR**pace,
         OTHER_BUILD_FACTOR if _build(design) != _build(anchor) else 1.0,
-        1.0 if tin_lead else LEAD_FREE_FACTOR**change,
+        1.0 if method.tin_lead else LEAD_FREE_FACTOR**change,
     )
     spread = published("energy")["darveaux"]["exponent_spread"] * change
     sd = math.hypot(darveaux_sd("relative"), spread, *map(factor_sd, factors))
@@ -83,9 +82,8 @@ def carried(
         name: None if value is None or name == "growth_exponent" else value * scale ** (-1 if "growth" in name else 1)
         for name, value in own.joint
     }
-    count = design.simulation.sample_size if design.simulation else 32
     anchored = {"energy_mpa": tested.energy_mpa, "characteristic_life": life.characteristic_life, "life_ratio": ratio}
-    first = float(curve.quantile(median_rank(1.0, count)))
+    first = float(curve.quantile(median_rank(1.0, method.how.sample_size)))
     return {"joint": joint, "first_failure": first, "anchor": anchored} | answers_of(saved, design, notes)
 
 

@@ -16,7 +16,7 @@ from phm.life.from_design.energy import EnergyResult, correlate
 from phm.life.from_design.joint_loop import assembly_of
 from phm.life.simulated.anchoring import carried, require_tested
 from phm.life.simulated.geometry import assembly_in
-from phm.life.simulated.method import Method, cycle_in, method_of
+from phm.life.simulated.method import Method, method_of
 from phm.life.simulated.results import Interface, ShearLoop, SimulatedJoint, SimulateRequest, SimulationResult
 
 ROUGH_FACTOR = 20.0  # Mirza's packages, rebuilt with guesses, come out 6 to 24 times too long-lived
@@ -75,7 +75,7 @@ def simulate(request: SimulateRequest, notes: Notes) -> SimulationResult:
             _correlated(own, found, Notes()),
             _correlated(tested, _run(tested, "Simulating the anchor", notes), Notes()),
         )
-        fields = dict(lives[0]) | carried(request, tested.design, request.anchor_life, *lives, method.tin_lead, notes)
+        fields = dict(lives[0]) | carried(request, tested.design, request.anchor_life, *lives, method, notes)
     assembly, (seconds, *columns) = own.assembly, found.loop.T
     joints = [
         _joint(assembly, site, study.SIDES[energies.argmax()], energies.max())
@@ -105,7 +105,8 @@ def simulate(request: SimulateRequest, notes: Notes) -> SimulationResult:
 def _prepared(design: Design, notes: Notes) -> Prepared:
     method = method_of(design, notes)
     assembly = assembly_in(design, "tin-lead" if method.tin_lead else "lead-free", method.averaging.layer, notes)
-    return Prepared(design, method, assembly, cycle_in(design))
+    cycle = study.Cycle(design.cycle.t_min_c, design.cycle.t_max_c, design.need_seconds())
+    return Prepared(design, method, assembly, cycle)
 
 
 def _run(prepared: Prepared, task: str, notes: Notes) -> study.Cycled:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from models.design.creep import Law
-from models.design.solid.study import Averaging, Cycle
+from models.design.solid.study import Averaging
 from phm.calibration.alloys import same_alloy
 from phm.calibration.constants import creep_sets, energy_sets, named
 from phm.core.errors import PhmError
@@ -42,15 +42,6 @@ def method_of(design: Design, notes: Notes) -> Method:
     how = given.model_copy(update=used | {"mesh": "quarter", "analysis": "nonlinear", "law": name})
     fraction = STOYANOV_FRACTION if averaging == "most_damaged" else 1.0
     return Method(how, law, Averaging(layer_um / 1e3, fraction), tin_lead, found.mesh is None or not tin_lead)
-
-
-def cycle_in(design: Design) -> Cycle:
-    """The design's cycle, in seconds."""
-    design.need("cycle.dwell_minutes")
-    if (minutes := design.cycle.minutes) is None:
-        raise PhmError("incomplete_design", "the design lacks cycle.ramp_minutes or cycle.cycle_hours")
-    up, hot, down, cold = (60 * each for each in minutes)
-    return Cycle(design.cycle.t_min_c, design.cycle.t_max_c, (up, hot, down, cold))
 
 
 def _anand_for(alloy: str, *, notes: Notes) -> str:
