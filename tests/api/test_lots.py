@@ -8,7 +8,7 @@ import pytest
 
 import phm
 from phm.fleet.lots.simulated import SERVICE, SimulatedLot
-from tests.api.servers import WAIT
+from tests.api.servers import WAIT, until
 from tests.cases import case
 
 TODAY = datetime.date.today()
@@ -202,6 +202,7 @@ def test_reports_that_come_at_once_are_all_counted(lot):
     with ThreadPoolExecutor(6) as pool:
         sent = list(pool.map(lambda number: lot.tell(number, "usage", cycles=600 + number % 3), range(24)))
     assert {each.status_code for each in sent} == {200}
+    until(lambda: lot.get()["pending"] == 0)  # a revision between two pages would reorder the units
     assert sorted(each["equivalent"]["median"] for each in lot.listed(limit=5)) == sorted([600, 601, 602] * 8)
     assert lot.get()["counts"]["in_service"] == 24
 
@@ -218,6 +219,8 @@ def test_names_stay_text(lot):
     assert "\"'=1+1" in lot.http.get("/v1/assets.csv", params={"lot": lot.name}).text
     for body in (b"", b"[]", b"[1]", b'{"asset": "a"}', json.dumps([{"asset": "a\nb", "cycles": 1}]).encode()):
         assert lot.http.post(f"{lot.path}/assets", content=body).status_code == 422, body
+    until(lambda: lot.get()["pending"] == 0)
+    assert lot.http.delete(lot.path).status_code == 204  # other tests on this server search for "%"
 
 
 def test_a_calibration_is_fitted_from_uploads_that_name_no_files(http, request):
